@@ -1,0 +1,131 @@
+"""Theorem 1 for a problem: the fewest questions that any δ-correct test can average."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from qenv.bounds.programme import Design, solve
+from qenv.errors import InputError
+from qenv.information import divergences
+from qenv.problem import Problem
+
+_POPULATION_NODES = 400
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The lower bound at one ability. On a bank, a level is an item's position from 0.
+
+    Attributes:
+        ability: The ability that it is for.
+        m_star: Questions needed for each nat of evidence.
+        levels: The one or two optimal levels.
+        weights: The share of the questions at each.
+        dual_weight: The dual's λ.
+        duality_gap: How far, as a share, the primal may be from the optimum.
+        lower_bound: m* · kl(δ, 1 − δ). Less inside a zone, where two grades are right.
+        paper_bound: The paper's looser m* · log(1/2.4δ); None inside a zone.
+        single_level: The best level for a test that is held to one.
+        single_m_star: Questions for each nat at that level.
+        case: C1, C2 or C3; None for the lowest and highest grades, which have one constraint.
+    """
+
+    ability: float
+    m_star: float
+    levels: tuple[float, ...]
+    weights: tuple[float, ...]
+    dual_weight: float
+    duality_gap: float
+    lower_bound: float
+    paper_bound: float | None
+    single_level: float
+    single_m_star: float
+    case: str | None
+
+
+def lower_bound(problem: Problem, ability: float) -> Bound:
+    """Solve Theorem 1, primal and dual, for a candidate of this ability."""
+    ability = problem._checked_ability(ability)
+    design = optimal_design(problem, ability)
+    if math.isinf(design.m_star):
+        if ability in problem.cuts and not problem.zone:
+            raise InputError(f"ability {ability:g} is on a cut, where no test can end; give a zone")
+        raise InputError(f"no question tells ability {ability:g} from the nearest cut")
+    single = optimal_design(problem, ability, single=True)
+    grade, dual_weight = int(problem.grade(ability)), design.dual_weight
+    case: str | None = {0.0: "C1", 1.0: "C2"}.get(dual_weight, "C3")
+    if grade in (0, len(problem.cuts)):
+        case, dual_weight = None, float(grade > 0)
+    paper_nats = max(0.0, -math.log(2.4 * problem.delta))
+    in_zone = len(_right_grades(problem, ability)) > 1
+    return Bound(
+        ability=ability,
+        m_star=design.m_star,
+        levels=design.levels,
+        weights=design.weights,
+        dual_weight=dual_weight,
+        duality_gap=design.gap,
+        lower_bound=_fewest_questions(problem, ability),
+        paper_bound=None if in_zone else design.m_star * paper_nats,
+        single_level=single.levels[0],
+        single_m_star=single.m_star,
+        case=case,
+    )
+
+
+def optimal_design(
+    problem: Problem, ability: float, grade: int | None = None, single: bool = False
+) -> Design:
+    """The quickest way to establish a grade: by default, the ability's own."""
+    return solve(
+        lambda levels: divergences(problem, ability, levels, grade),
+        problem._interval or problem._menu,
+        single,
+    )
+
+
+def questions_per_nat(problem: Problem, ability: float) -> float:
+    return optimal_design(problem, ability).m_star
+
+
+def mean_lower_bound(problem: Problem) -> float:
+    """The bound averaged over the problem's candidates, each counted up to the cap."""
+    if problem.ability is not None:
+        abilities = [problem.ability]
+    else:
+        abilities = problem._population.spread(_POPULATION_NODES).tolist()
+    return float(np.mean([min(_fewest_questions(problem, p), problem.cap) for p in abilities]))
+
+
+def nats_needed(delta: float, miss: float | None = None) -> float:
+    """kl(1 − miss, δ): the evidence that lifts a grade's chance from δ to 1 − miss (or 1 − δ)."""
+    miss = delta if miss is None else min(miss, 1 - delta)
+    if miss == 1:  # 1 − δ rounds to 1
+        return 0.0
+    return (1 - miss) * math.log((1 - miss) / delta) + miss * math.log(miss / (1 - delta))
+
+
+def _right_grades(problem: Problem, ability: float) -> list[int]:
+    grades = np.arange(len(problem.cuts) + 1)
+    return [int(grade) for grade in grades[problem.accepts(grades, ability)]]
+
+
+def _fewest_questions(problem: Problem, ability: float) -> float:
+    delta = problem.delta
+    costs = [optimal_design(problem, ability, g).m_star for g in _right_grades(problem, ability)]
+    if len(costs) == 1:
+        return costs[0] * nats_needed(delta)
+
+    # Inside a zone a test may split the 1 − δ between two grades. Each share must stand out from
+    # the δ that its rivals allow it, so the bound is lowest where the two demands are equal.
+    def demands(share: float) -> tuple[float, float]:
+        first, second = nats_needed(delta, 1 - share), nats_needed(delta, delta + share)
+        return costs[0] * first, costs[1] * second
+
+    low, high = 0.0, 1 - delta
+    for _ in range(50):
+        share = (low + high) / 2
+        first, second = demands(share)
+        low, high = (share, high) if first < second else (low, share)
+    return max(demands(share))

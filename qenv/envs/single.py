@@ -1,0 +1,78 @@
+"""The environment for one candidate at a time."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from qenv.arrays import Bools, Floats
+from qenv.envs import spaces
+from qenv.envs.episodes import RENDER_MODES, Episodes
+from qenv.evidence import checked_actions
+from qenv.kernels.layout import CAPPED, RUNNING
+from qenv.problem import Problem
+from qenv.tasks import task
+from qenv.view import View
+
+
+class QuestioningEnv(gym.Env[Floats, Any]):
+    """A candidate of hidden ability. Each action is a question and costs 1.
+
+    ``problem`` and ``options`` are as for ``qenv.task``.
+    """
+
+    metadata = {"render_modes": RENDER_MODES, "render_fps": 4}  # noqa: RUF012
+
+    def __init__(
+        self, problem: str | Problem, *, render_mode: str | None = None, **options: Any
+    ) -> None:
+        self.problem = task(problem, **options)
+        self.render_mode = render_mode
+        self.action_space = spaces.action_space(self.problem)
+        self.observation_space = spaces.observation_space(self.problem)
+        self._episodes = Episodes(self.problem, 1, render_mode)
+        self._slots = np.zeros(1, np.int64)
+        self._action = np.zeros(1, np.int64)
+        self._levels = 0 if self.problem._interval else len(self.problem._menu)
+        self._running = False
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Floats, dict[str, Any]]:
+        """Start with a new candidate. ``options={"ability": p}`` chooses the ability."""
+        super().reset(seed=seed)
+        self._episodes.start(self._slots, [self.np_random], options)
+        self._running = True
+        observation, _, _, _, info = self._report()
+        return observation, info
+
+    def step(self, action: Any) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
+        if not self._running:
+            raise gym.error.ResetNeeded("no episode is running: call reset() before step()")
+        if type(action) in (int, np.int64) and 0 <= action < self._levels:
+            self._action[0] = action  # the usual case, spared the cost of NumPy's checks
+            self._episodes.ask(self._slots, self._action)
+        else:
+            self._episodes.ask(self._slots, checked_actions(self.problem, action, 1))
+        return self._report()
+
+    def action_masks(self) -> Bools:
+        """Which actions can still give evidence."""
+        return np.asarray(self._episodes.masks(self._slots)[0])
+
+    def view(self) -> View:
+        """What an agent may know: ``env.step(agent.act(env.unwrapped.view())[0])``."""
+        return self._episodes.view(self._slots)
+
+    def render(self) -> Any:
+        return self._episodes.render(0)
+
+    def _report(self) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
+        episodes = self._episodes
+        _, _, _, answer, estimate, _, glr, _, ending = episodes.evidence.status.item()
+        info = {"answer": answer, "estimate": estimate, "glr": glr}
+        if ending != RUNNING:
+            self._running = False
+            info |= {key: value.item() for key, value in episodes.outcomes(self._slots).items()}
+        truncated = ending == CAPPED
+        return episodes.observations[0].copy(), -1.0, not (self._running or truncated), truncated, info

@@ -1,0 +1,144 @@
+"""The native vector environment: many candidates in each call of the kernels."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.utils import seeding
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from qenv.arrays import Array, Bools, Floats, Ints
+from qenv.envs import spaces
+from qenv.envs.episodes import RENDER_MODES, Episodes
+from qenv.errors import InputError, whole
+from qenv.evidence import checked_actions
+from qenv.kernels.layout import CAPPED, RUNNING
+from qenv.problem import Problem
+from qenv.tasks import task
+from qenv.view import View
+
+
+class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
+    """Equal, step for step, to ``SyncVectorEnv`` over ``QuestioningEnv`` with the same seeds."""
+
+    metadata: dict[str, Any] = {  # noqa: RUF012
+        "render_modes": RENDER_MODES,
+        "render_fps": 4,
+        "autoreset_mode": AutoresetMode.NEXT_STEP,
+    }
+
+    def __init__(
+        self,
+        problem: str | Problem,
+        num_envs: int = 1,
+        *,
+        render_mode: str | None = None,
+        max_episode_steps: int | None = None,
+        autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
+        **options: Any,
+    ) -> None:
+        self.problem = task(problem, **options)
+        self.num_envs = whole("num_envs", num_envs)
+        self.render_mode = render_mode
+        self.metadata = self.metadata | {"autoreset_mode": AutoresetMode(autoreset_mode)}
+        self.single_action_space = spaces.action_space(self.problem)
+        self.single_observation_space = spaces.observation_space(self.problem)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self._time_limit = None  # as in ``gym.make``, −1 means none
+        if max_episode_steps not in (None, -1):
+            self._time_limit = whole("max_episode_steps", max_episode_steps)
+        self._episodes = Episodes(self.problem, self.num_envs, render_mode)
+        self._slots = np.arange(self.num_envs)
+        self._generators: list[Any] = [None] * self.num_envs
+        self._started = np.zeros(self.num_envs, bool)
+        self._over = np.zeros(self.num_envs, bool)
+
+    def reset(
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
+    ) -> tuple[Floats, dict[str, Any]]:
+        """Environment i gets ``seed + i``. The options are ``ability`` and ``reset_mask``."""
+        options = dict(options or {})
+        mask = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, bool)))
+        if mask.dtype != bool or mask.shape != (self.num_envs,):
+            raise InputError(f"reset_mask must be {self.num_envs} booleans")
+        seeds = self._seeds(seed)
+        slots = self._slots[mask]
+        for slot in slots:
+            if seeds[slot] is not None or self._generators[slot] is None:
+                self._generators[slot] = seeding.np_random(seeds[slot])[0]
+        self._episodes.start(slots, self._generators, options)
+        self._started[slots], self._over[slots] = True, False
+        return self._episodes.observations.copy(), self._infos(slots)
+
+    def step(self, actions: Array) -> tuple[Floats, Array, Array, Array, dict[str, Any]]:
+        mode, episodes = self.metadata["autoreset_mode"], self._episodes
+        if not self._started.all() or (mode == AutoresetMode.DISABLED and self._over.any()):
+            raise gym.error.ResetNeeded("an environment has no running episode: call reset()")
+        actions = checked_actions(self.problem, actions, self.num_envs)
+        running = self._slots[~self._over]
+        rewards = np.where(self._over, 0.0, -1.0)
+        episodes.ask(running, actions[running])
+        if len(running) < self.num_envs:
+            episodes.start(self._slots[self._over], self._generators)
+
+        status = episodes.evidence.status
+        truncated = status["ending"] == CAPPED
+        terminated = (status["ending"] != RUNNING) & ~truncated
+        if self._time_limit:
+            truncated |= status["asked"] >= self._time_limit
+        self._over = terminated | truncated
+        final = self._restart_now() if mode == AutoresetMode.SAME_STEP and self._over.any() else {}
+        return episodes.observations.copy(), rewards, terminated, truncated, self._infos() | final
+
+    def action_masks(self) -> Bools:
+        """[environment, action]: which actions can still give evidence."""
+        return self._episodes.masks(self._slots)
+
+    def view(self) -> View:
+        """What an agent may know: ``envs.step(agent.act(envs.view()))``."""
+        return self._episodes.view(self._slots)
+
+    def render(self) -> tuple[Any, ...]:
+        return tuple(self._episodes.render(slot) for slot in range(self.num_envs))
+
+    def _seeds(self, seed: int | Sequence[int | None] | None) -> Sequence[int | None]:
+        if seed is None:
+            return [None] * self.num_envs
+        if isinstance(seed, int | np.integer):
+            return range(seed, seed + self.num_envs)
+        if len(seed) != self.num_envs:
+            raise InputError(f"there are {len(seed)} seeds for {self.num_envs} environments")
+        return seed
+
+    def _restart_now(self) -> dict[str, Any]:
+        """Reset the finished environments, and return their last words for the ``info``."""
+        over, slots = self._over, self._slots[self._over]
+        observations = np.full(self.num_envs, None, object)
+        for slot, observation in zip(slots, self._episodes.observations[slots], strict=True):
+            observations[slot] = observation
+        final = {"final_obs": observations, "final_info": self._infos(slots)}
+        self._episodes.start(slots, self._generators)
+        self._over = np.zeros_like(over)
+        return final | {"_final_obs": over, "_final_info": over.copy()}
+
+    def _infos(self, slots: Ints | None = None) -> dict[str, Any]:
+        status = self._episodes.evidence.status
+        rows = slice(None) if slots is None else slots
+        infos = self._masked({key: status[key][rows] for key in ("answer", "estimate", "glr")}, rows)
+        ended = self._slots[rows][status["ending"][rows] != RUNNING]
+        return infos | self._masked(self._episodes.outcomes(ended), ended) if len(ended) else infos
+
+    def _masked(self, values: dict[str, Array], rows: Ints | slice) -> dict[str, Array]:
+        """Gymnasium's batched form: an array for each key, and a ``_key`` mask of who has it."""
+        infos = {}
+        for key, value in values.items():
+            infos[key] = np.zeros(self.num_envs, value.dtype)
+            infos[f"_{key}"] = np.zeros(self.num_envs, bool)
+            infos[key][rows], infos[f"_{key}"][rows] = value, True
+        return infos

@@ -1,0 +1,47 @@
+"""A problem's description in plain data, by which stored files recognise it."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from qenv.problem import Problem
+
+
+def fingerprint(problem: Problem) -> dict[str, Any]:
+    menu = problem._menu
+    # Weighted sums rather than a hash, which rounding on another machine would change.
+    chances = problem._response(menu, np.linspace(*problem.ability_range, 9)[:, None])
+    checksums = chances @ (2 + np.cos(np.arange(len(menu))))
+    if problem._interval:
+        questions = f"levels from {menu[0]:g} to {menu[-1]:g}"
+    else:
+        questions = f"{len(menu)} {'items' if problem.bank else 'levels'}"
+    return {
+        "name": problem.name,
+        "questions": questions,
+        "cuts": list(problem.cuts),
+        "zone": problem.zone,
+        "ability_range": list(problem.ability_range),
+        "observation": problem.observation,
+        "model": checksums.round(8).tolist(),
+        "delta": problem.delta,
+        "threshold": problem.threshold,
+        "max_questions": problem.cap,
+        "distribution": problem.distribution,
+        "margin": problem.margin,
+        "ability": problem.ability,
+    }
+
+
+def difference(
+    stored: Mapping[str, Any], given: Mapping[str, Any], ignoring: Collection[str] = ()
+) -> str | None:
+    """The first way in which two fingerprints differ, in words."""
+    for key, value in stored.items():
+        if key == "model":
+            if not np.allclose(value, given[key], rtol=0, atol=1e-6):
+                return "its response model or item parameters differ"
+        elif key != "name" and key not in ignoring and value != given[key]:
+            return f"it has {key} = {value}, not {given[key]}"
+    return None

@@ -1,0 +1,1 @@
+"""The compiled kernels: the one implementation of all that happens after each answer."""

@@ -1,0 +1,39 @@
+"""Random numbers addressed by (key, counter), so that no draw depends on batching or order."""
+
+import numpy as np
+
+from qenv.arrays import Array, Floats, Ints
+from qenv.kernels.jit import kernel
+
+
+@kernel
+def scramble(key: np.uint64, counter: int) -> np.uint64:
+    """The ``counter``-th output of the SplitMix64 generator that starts at ``key``."""
+    bits = key + np.uint64(counter + 1) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@kernel
+def uniform(key: np.uint64, counter: int) -> float:
+    return float(scramble(key, counter) >> np.uint64(11)) * 2.0**-53
+
+
+@kernel
+def _fill_keys(parents: Array, counters: Ints, out: Array) -> None:
+    for i in range(len(out)):
+        out[i] = scramble(parents[i], counters[i])
+
+
+def subkeys(parents: Array, counters: Ints | int) -> Array:
+    """Keys of independent streams, one for each pair of parent key and counter."""
+    shape = np.broadcast(parents, counters).shape
+    out = np.empty(shape, np.uint64)
+    _fill_keys(np.full(shape, parents, np.uint64), np.full(shape, counters, np.int64), out)
+    return out
+
+
+def uniforms(keys: Array, counters: Ints | int) -> Floats:
+    """``uniform`` for many keys."""
+    return (subkeys(keys, counters) >> np.uint64(11)) * 2.0**-53

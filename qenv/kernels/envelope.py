@@ -1,0 +1,83 @@
+"""The appendix's lower-envelope solver for the lower bound's linear programme.
+
+The dual's constraints f₁ y₁ + f₂ y₂ ≤ 1 that lie on the lower envelope are the points (f₁, f₂) on
+the upper convex hull. The scan works on the points, where a zero needs no infinite intercept.
+"""
+
+import numpy as np
+
+from qenv.arrays import Bools, Floats, Ints
+from qenv.kernels.jit import kernel
+
+
+def descending(first: Floats, second: Floats) -> Ints:
+    """The order that the scan needs, along the last axis: the O(k log k) step."""
+    return np.lexsort((-second, -first)).astype(np.int32)
+
+
+@kernel
+def first_available(order: Ints, available: Bools) -> int:
+    for level in order:
+        if available[level]:
+            return int(level)
+    return int(order[0])
+
+
+@kernel
+def best_pair(
+    f1: Floats, f2: Floats, by_f1: Ints, by_f2: Ints, available: Bools, hull: Ints
+) -> tuple[int, int, float, float]:
+    """Theorem 1's x₁ and x₂ (as indices), x₁'s weight w, and λ. ``hull`` is working space."""
+    best_for_f1, best_for_f2 = first_available(by_f1, available), first_available(by_f2, available)
+    if f2[best_for_f1] >= f1[best_for_f1]:  # case C2
+        return best_for_f1, best_for_f1, 1.0, 1.0
+    if f1[best_for_f2] >= f2[best_for_f2]:  # case C1
+        return best_for_f2, best_for_f2, 1.0, 0.0
+
+    size = 0
+    for level in by_f1:
+        if not available[level] or (size and f2[level] <= f2[hull[size - 1]]):
+            continue  # used up, or dominated
+        while size > 1:
+            a, b = hull[size - 2], hull[size - 1]
+            if (f2[b] - f2[a]) * (f1[a] - f1[level]) > (f2[level] - f2[a]) * (f1[a] - f1[b]):
+                break
+            size -= 1
+        hull[size] = level
+        size += 1
+        if f2[level] == f2[best_for_f2]:
+            break
+
+    k = 1  # the optimum is where the hull crosses f₁ = f₂
+    while f2[hull[k]] < f1[hull[k]]:
+        k += 1
+    a, b = hull[k - 1], hull[k]
+    weight = (f2[b] - f1[b]) / ((f2[b] - f1[b]) + (f1[a] - f2[a]))
+    dual = (f2[b] - f2[a]) / ((f2[b] - f2[a]) + (f1[a] - f1[b]))
+    return int(a), int(b), float(weight), float(dual)
+
+
+@kernel
+def draw_from_pairs(
+    f1: Floats,
+    f2: Floats,
+    by_f1: Ints,
+    by_f2: Ints,
+    cells: Ints,
+    available: Bools,
+    draws: Floats,
+    hull: Ints,
+    out: Ints,
+) -> None:
+    """Algorithm 1's choice in many episodes, each with its own row of the tables."""
+    for i, cell in enumerate(cells):
+        a, b, weight, _ = best_pair(
+            f1[cell], f2[cell], by_f1[cell], by_f2[cell], available[i], hull
+        )
+        out[i] = a if draws[i] < weight else b
+
+
+@kernel
+def take_first(orders: Ints, cells: Ints, available: Bools, out: Ints) -> None:
+    for i, cell in enumerate(cells):
+        out[i] = first_available(orders[cell], available[i])

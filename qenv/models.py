@@ -1,0 +1,160 @@
+"""Response models: h(x, p), the chance that ability p answers a question of level x rightly."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qenv.arrays import Floats
+from qenv.errors import InputError, number, positive
+
+
+class Model(ABC):
+    """A response function. Levels and abilities broadcast against each other."""
+
+    @abstractmethod
+    def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, Floats]:
+        """log(1 − h) and log h, each accurate where the other rounds to 0."""
+
+    def __call__(self, level: ArrayLike, ability: ArrayLike) -> Floats:
+        return np.exp(self.log_chances(level, ability)[1])
+
+    def divergence(self, level: ArrayLike, ability: ArrayLike, other: ArrayLike) -> Floats:
+        """The paper's f(x) = d(h(x, p) | h(x, u)): evidence per question against ``other``."""
+        wrong, right = self.log_chances(level, ability)
+        other_wrong, other_right = self.log_chances(level, other)
+        nats = np.exp(right) * (right - other_right) + np.exp(wrong) * (wrong - other_wrong)
+        return np.maximum(nats, 0.0)
+
+
+class Odds(Model):
+    """The paper's family h = g(p) / (g(p) + k(x)), known by log g and log k."""
+
+    @abstractmethod
+    def log_g(self, ability: ArrayLike) -> Floats: ...
+
+    @abstractmethod
+    def log_k(self, level: ArrayLike) -> Floats: ...
+
+    def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, Floats]:
+        return logistic_log_chances(self.log_g(ability) - self.log_k(level))
+
+
+@dataclass(frozen=True)
+class Ratio(Odds):
+    """h = g(p) / (g(p) + k(x)) for positive, increasing g and k. By default, p / (p + x)."""
+
+    g: Callable[[Any], Any] = np.positive
+    k: Callable[[Any], Any] = np.positive
+
+    def log_g(self, ability: ArrayLike) -> Floats:
+        return np.log(_apply(self.g, ability))
+
+    def log_k(self, level: ArrayLike) -> Floats:
+        return np.log(_apply(self.k, level))
+
+
+@dataclass(frozen=True)
+class Logit(Odds):
+    """The paper's equation (1): h = exp(bp) / (exp(bp) + exp(ax + c))."""
+
+    a: float = 1.0
+    b: float = 1.0
+    c: float = 0.0
+
+    def __post_init__(self) -> None:
+        number("a", self.a, low=0)
+        positive("b", self.b)
+        number("c", self.c)
+
+    def log_g(self, ability: ArrayLike) -> Floats:
+        return self.b * np.asarray(ability, float)
+
+    def log_k(self, level: ArrayLike) -> Floats:
+        return self.a * np.asarray(level, float) + self.c
+
+
+@dataclass(frozen=True)
+class Logistic(Model):
+    """h = guessing + (ceiling − guessing) σ(slope (p − x)): like items at every level."""
+
+    slope: float = 1.0
+    guessing: float = 0.0
+    ceiling: float = 1.0
+
+    def __post_init__(self) -> None:
+        positive("slope", self.slope)
+        if number("guessing", self.guessing, 0, 1) >= number("ceiling", self.ceiling, 0, 1):
+            raise InputError(f"guessing ({self.guessing}) must be below ceiling ({self.ceiling})")
+
+    def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, Floats]:
+        logit = self.slope * np.subtract(ability, level, dtype=float)
+        return logistic_log_chances(logit, self.guessing, self.ceiling)
+
+
+@dataclass(frozen=True)
+class Function(Model):
+    """A user's own h(x, p)."""
+
+    h: Callable[[Any, Any], Any]
+
+    def __call__(self, level: ArrayLike, ability: ArrayLike) -> Floats:
+        return _apply(self.h, level, ability)
+
+    def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, Floats]:
+        chance = self(level, ability)
+        return np.log1p(-chance), np.log(chance)
+
+
+def logistic(logit: Floats) -> Floats:
+    """σ(logit), with its relative accuracy kept in the lower tail."""
+    return 1 / (1 + np.exp(np.minimum(-logit, 700.0)))
+
+
+def logistic_log_chances(
+    logit: Floats, guessing: float | Floats = 0.0, ceiling: float | Floats = 1.0
+) -> tuple[Floats, Floats]:
+    """log(1 − h) and log h for the four-parameter curve, however steep."""
+    tail = np.log1p(np.exp(-np.abs(logit)))
+    wrong, right = -np.maximum(logit, 0) - tail, np.minimum(logit, 0) - tail
+    if np.any(guessing) or np.any(ceiling != 1):
+        span = np.log(ceiling - guessing)
+        with np.errstate(divide="ignore"):
+            wrong = np.logaddexp(np.log(1 - ceiling), span + wrong)
+            right = np.logaddexp(np.log(guessing), span + right)
+    return wrong, right
+
+
+def check_model(model: Model, levels: Floats, abilities: Floats) -> None:
+    """Refuse a model that leaves (0, 1) or falls with ability: the guarantee rests on both."""
+    try:
+        with np.errstate(all="ignore"):
+            wrong, right = model.log_chances(levels[:, None], abilities)
+            chances = model(levels[:, None], abilities)
+    except (TypeError, ValueError, ArithmeticError) as error:
+        raise InputError(f"the model failed when called as h(level, ability): {error}") from error
+    for row, column in np.argwhere(~np.isfinite(wrong + right))[:1]:
+        raise InputError(
+            "the model must lie strictly between 0 and 1, but "
+            f"h({levels[row]:g}, {abilities[column]:g}) = {chances[row, column]:g}"
+        )
+    rises = np.diff(right - wrong)
+    for row, column in np.argwhere(rises < -1e-9)[:1]:
+        raise InputError(
+            f"the model must rise with ability, but at level {levels[row]:g} it falls "
+            f"between abilities {abilities[column]:g} and {abilities[column + 1]:g}"
+        )
+    if rises.sum(axis=1).max() <= 0:
+        raise InputError("the model must rise with ability, but it is flat at every level")
+
+
+def _apply(function: Callable[..., Any], *arguments: ArrayLike) -> Floats:
+    """Call a user's function on arrays, even if it was written for single numbers."""
+    arrays = np.broadcast_arrays(*(np.asarray(argument, float) for argument in arguments))
+    try:
+        return np.broadcast_to(np.asarray(function(*arrays), float), arrays[0].shape)
+    except (TypeError, ValueError):
+        return np.asarray(np.vectorize(function, otypes=[float])(*arrays))

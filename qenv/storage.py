@@ -1,0 +1,102 @@
+"""Stored files: written whole or not at all, and each marked with its format and version."""
+
+import json
+import os
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib import metadata
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from qenv.arrays import Array
+from qenv.errors import InputError
+
+FilePath = str | os.PathLike[str]
+PARTIAL = ".partial"  # the ending of a file that is still being written
+VERSIONS = {"policy": 1, "checkpoint": 1, "exam": 1, "results": 1, "study": 1}
+
+
+@contextmanager
+def file_errors(verb: str, path: FilePath) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot {verb} {path}: {error.strerror or error}") from error
+
+
+@contextmanager
+def damage_errors(path: FilePath) -> Iterator[None]:
+    """Blame the file for whatever goes wrong while its contents are taken apart."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, EOFError) as error:
+        raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from error
+
+
+def write_atomically(path: FilePath, content: str | bytes) -> None:
+    path = Path(path)
+    partial = path.with_name(f"{path.name}.{os.getpid()}{PARTIAL}")
+    with file_errors("write", path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with partial.open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def encode_document(kind: str, content: Mapping[str, Any]) -> str:
+    document = {"format": f"qenv-{kind}", "version": VERSIONS[kind], **content}
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def read_document(path: FilePath, kind: str) -> dict[str, Any]:
+    with file_errors("read", path), damage_errors(path):
+        return decode_document(Path(path).read_bytes(), kind, path)
+
+
+def decode_document(content: str | bytes, kind: str, path: FilePath) -> dict[str, Any]:
+    document = json.loads(content)
+    if not isinstance(document, dict) or document.pop("format", None) != f"qenv-{kind}":
+        raise InputError(f"{path} is not a qenv {kind} file")
+    check_version(path, kind, document.pop("version", None))
+    return document
+
+
+def check_version(path: FilePath, kind: str, version: object) -> None:
+    if version != VERSIONS[kind] or isinstance(version, bool):
+        raise InputError(
+            f"{path} has {kind} format version {version!r}, but this qenv reads version "
+            f"{VERSIONS[kind]}; if it came from a later release, upgrade qenv"
+        )
+
+
+def encode_arrays(arrays: Mapping[str, Array]) -> bytes:
+    buffer = BytesIO()
+    np.savez(buffer, allow_pickle=False, **arrays)
+    return buffer.getvalue()
+
+
+def read_arrays(path: FilePath) -> dict[str, Array]:
+    with file_errors("read", path), Path(path).open("rb") as file:
+        try:
+            with np.load(file, allow_pickle=False) as archive:
+                return dict(archive)
+        except (ValueError, TypeError, EOFError, zipfile.BadZipFile) as error:
+            raise InputError(f"{path} is damaged: it is not an archive of plain arrays") from error
+
+
+def package_versions(*extra: str) -> dict[str, str]:
+    names = ("gymnasium", "numba", "numpy", "scipy", *extra)
+    from qenv import __version__
+
+    return {"qenv": __version__} | {name: metadata.version(name) for name in names}

@@ -1,0 +1,119 @@
+"""The built-in tasks, and Gymnasium ids for them and for users' problems."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from qenv.bank import Bank
+from qenv.errors import InputError, choice
+from qenv.models import Logistic, Ratio
+from qenv.problem import Interval, Problem
+
+
+def _synthetic_bank() -> Bank:
+    # RandomState, since NumPy promises that its stream will never change.
+    rng = np.random.RandomState(2020)
+    return Bank(
+        a=rng.lognormal(0.0, 0.3, 300).round(3),
+        b=rng.normal(0.0, 1.2, 300).round(3),
+        c=rng.uniform(0.05, 0.25, 300).round(3),
+        scale=1.7,
+    )
+
+
+_PAPER = Problem(
+    Ratio(),
+    name="Paper",
+    levels=range(1, 21),
+    cuts=(4, 7, 10),
+    ability_range=(1, 13),
+    margin=1,
+    max_questions=20_000,
+)
+_MASTERY = Problem(_synthetic_bank(), name="Mastery", cuts=(0,), zone=0.25, distribution="normal")
+_PROBLEMS = (
+    _PAPER,
+    _PAPER.replace(name="PaperContinuous", levels=Interval(1, 20)),
+    Problem(
+        Logistic(3),
+        name="Quick",
+        levels=np.linspace(-3, 3, 13),
+        cuts=(-1, 1),
+        ability_range=(-3, 3),
+        margin=0.4,
+        delta=0.1,
+        max_questions=200,
+    ),
+    Problem(
+        Logistic(1.7),
+        name="Placement",
+        levels=np.linspace(-4, 4, 33),
+        cuts=(-2.4, -0.8, 0.8, 2.4),
+        margin=0.3,
+        max_questions=1_000,
+    ),
+    Problem(
+        Logistic(12, guessing=0.1, ceiling=0.9),
+        name="TwoLevel",
+        levels=np.linspace(-4, 4, 33),
+        cuts=(-2.25, -0.75, 0.75, 2.25),
+        ability_range=(-3.75, 3.75),
+        margin=0.5,
+        delta=0.001,
+        max_questions=500,
+    ),
+    _MASTERY,
+    _MASTERY.replace(name="Bank", cuts=(-0.8, 0.8)),
+    Problem(
+        Logistic(3),
+        name="Tiny",
+        levels=(-1, 0, 1),
+        cuts=(0,),
+        ability_range=(-3, 3),
+        margin=0.8,
+        delta=0.1,
+        max_questions=12,
+        observation="counts",
+    ),
+)
+TASKS: Mapping[str, Problem] = MappingProxyType({problem.name: problem for problem in _PROBLEMS})
+
+
+def task(problem: str | Problem, /, **options: Any) -> Problem:
+    """A task by name (or a problem of your own), with the options that ``gym.make`` takes.
+
+    The options are ``Problem``'s fields, and for a bank task ``bank`` (anything that ``read_bank``
+    takes) and its ``scale``. An option that is None is not given.
+    """
+    if not isinstance(problem, Problem):
+        name = str(problem).removeprefix("qenv/").removesuffix("-v0")
+        problem = TASKS[choice("task", name, TASKS)]
+    options = {name: value for name, value in options.items() if value is not None}
+    if not options:
+        return problem
+    bank, scale = options.pop("bank", problem.bank), options.pop("scale", None)
+    if bank is not problem.bank or scale is not None:
+        if not problem.bank:
+            raise InputError(f"{problem.name} has no item bank: bank and scale go with task Bank")
+        from qenv.readers import read_bank
+
+        options["model"] = read_bank(bank, scale=scale)
+    changed = problem.replace(**options)
+    if changed.bank:
+        from qenv.caps import warn_if_weak
+
+        warn_if_weak(changed)
+    return changed
+
+
+def register(id: str, problem: str | Problem) -> None:
+    """Give a problem an id for ``gym.make`` and ``gym.make_vec``."""
+    gym.register(
+        id,
+        entry_point="qenv.envs:QuestioningEnv",
+        vector_entry_point="qenv.envs:QuestioningVectorEnv",
+        kwargs={"problem": problem},
+    )
