@@ -1,0 +1,80 @@
+"""The interface that every agent has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qenv.arrays import Array, Floats, Ints
+from qenv.errors import InputError
+from qenv.problem import Problem
+from qenv.simulation import Chooser
+from qenv.view import View
+
+
+class DoesNotApply(InputError):
+    """The agent is sound, but not for this problem. A study passes over such pairs."""
+
+
+class Agent(ABC):
+    """Chooses the next question in many episodes at once.
+
+    An agent's choice should depend on the view alone, with ``view.uniform()`` for randomness.
+    Its results are then the same however episodes are batched.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    @abstractmethod
+    def act(self, view: View) -> ArrayLike:
+        """One of the environment's actions for each episode in the view."""
+
+
+class FunctionAgent(Agent):
+    """Wraps a plain ``observation -> action`` function."""
+
+    def __init__(self, problem: Problem, function: Callable[[Floats], Any]) -> None:
+        super().__init__(problem)
+        self._function = function
+
+    def act(self, view: View) -> Array:
+        return np.array([self._function(observation) for observation in view.observation])
+
+
+class Informed(Agent):
+    """An agent that is told the ability. Only the oracle is one."""
+
+    def act(self, view: View) -> Array:
+        raise InputError("the oracle must be told the ability, which only a simulation can do")
+
+    @abstractmethod
+    def act_knowing(self, view: View, abilities: Floats) -> ArrayLike: ...
+
+
+def chooser(agent: Agent) -> Chooser:
+    """How a simulation calls an agent. The abilities stop here, unless it is the oracle."""
+    return agent.act_knowing if isinstance(agent, Informed) else lambda view, _: agent.act(view)
+
+
+def menu_actions(problem: Problem, choices: Ints) -> Array:
+    """The actions that ask these entries of the problem's menu."""
+    return level_actions(problem, problem._menu[choices]) if problem._interval else choices
+
+
+def level_actions(problem: Problem, levels: Floats) -> Array:
+    """The actions that ask these levels, which the problem must offer."""
+    if problem._interval:
+        return problem._interval.action(levels)[:, None]
+    return np.searchsorted(problem._menu, levels)
+
+
+def best_actions(problem: Problem, view: View, scores: Floats) -> Array:
+    """The available entry of the menu with the highest score, in each episode."""
+    if problem.bank:
+        scores = np.where(view.available, scores, -np.inf)
+    # Ties go to the first, whatever BLAS's rounding, which varies with the size of the batch.
+    top = scores.max(axis=1, keepdims=True)
+    return menu_actions(problem, (scores >= top - 1e-10 * np.abs(top)).argmax(axis=1))

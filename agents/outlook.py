@@ -1,0 +1,47 @@
+"""What the evidence that is still lacking will cost, in questions."""
+
+import numpy as np
+
+from qenv.arrays import Floats
+from qenv.bounds.theorem import nats_needed
+from qenv.kernels.layout import ABOVE, BELOW
+from qenv.problem import Problem
+from qenv.tables import grid_for, tables_for
+from qenv.view import View
+
+OVERSHOOT = 1.0  # nats by which a statistic is taken to pass its bar
+_BEST_ITEMS = 10  # a bank's best item can be asked only once, so its rate is a mean over a few
+
+
+class Outlook:
+    """Prices each test's nats at each ability. Tests are numbered as in ``kernels.layout``."""
+
+    def __init__(self, problem: Problem) -> None:
+        grid, cuts = grid_for(problem), np.arange(len(problem.cuts))
+        self.nulls = (len(grid) + 3 * cuts[:, None] + [BELOW, ABOVE]).ravel()
+        nulls = tables_for(problem).points[self.nulls, None, None]
+        # [test, ability, level]: the nats that a question is expected to add.
+        self.rates = problem._response.divergence(problem._menu, grid[:, None], nulls)
+        best = np.sort(self.rates)[..., -(_BEST_ITEMS if problem.bank else 1) :].mean(axis=2)
+        is_above = problem.grade(grid) > cuts[:, None]
+        is_needed = np.stack([is_above, ~is_above], axis=1).reshape(best.shape)
+        # [test, ability]: questions for each nat, or 0 if that ability's grade does not need it.
+        self.prices = is_needed / np.maximum(best, nats_needed(problem.delta) / problem.cap)
+        self._prior = problem._population.belief(grid)
+
+    def posterior(self, view: View) -> Floats:
+        posterior = view.posterior * self._prior
+        return np.asarray(posterior / posterior.sum(axis=1, keepdims=True))
+
+    def costs(self, view: View) -> Floats:
+        """[test, episode, ability]: the questions that passing the test would take."""
+        debts = owed(view.lacking.reshape(len(view), -1))
+        return np.asarray(debts.T[:, :, None] * self.prices[:, None, :])
+
+    def questions_left(self, view: View) -> Floats:
+        """The posterior mean of the slowest test's cost."""
+        return np.asarray((self.posterior(view) * self.costs(view).max(axis=0)).sum(axis=1))
+
+
+def owed(lacking: Floats) -> Floats:
+    return (lacking + OVERSHOOT) * (lacking > 0)

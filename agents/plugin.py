@@ -1,0 +1,113 @@
+"""The paper's Algorithm 1: ask what would be optimal if the estimate were the ability."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from qenv.agents.base import Agent, DoesNotApply, Informed, level_actions
+from qenv.agents.cells import Cells
+from qenv.agents.ranking import Ranking
+from qenv.arrays import Array, Floats, Ints
+from qenv.bounds.programme import solve
+from qenv.errors import InputError, number
+from qenv.information import divergences
+from qenv.kernels.envelope import descending, draw_from_pairs
+from qenv.problem import Interval, Problem
+from qenv.thresholds import grid_size
+from qenv.view import View
+
+
+class Plugin(Agent):
+    """Algorithm 1: draws between the two levels that are optimal at the estimate.
+
+    Like the other agents it starts from the middle of the ability range. The paper starts with
+    the easiest level, which ``first_level="easiest"`` restores.
+    """
+
+    _single = False
+
+    def __init__(self, problem: Problem, first_level: float | str | None = None) -> None:
+        super().__init__(problem)
+        self._first = None if first_level is None else self._first_action(first_level)
+        self._cells = Cells(problem)
+        self._choose = self._plan_for_bank() if problem.bank else self._plan_for_levels()
+
+    def act(self, view: View) -> Array:
+        actions = self._choose(view, self._cells.locate(view.estimate))
+        if self._first is not None:
+            starting = view.asked == 0
+            if self.problem.bank:  # a replayed examinee may not have met the item
+                starting &= view.available[:, self._first[0]]
+            actions[starting] = self._first[0]
+        return actions
+
+    def _levels(self) -> Floats | Interval:
+        return self.problem._interval or self.problem._menu
+
+    def _plan_for_levels(self) -> Callable[[View, Ints], Array]:
+        """Levels never run out, so each cell's programme is solved once."""
+        designs = [
+            solve(partial(divergences, self.problem, ability), self._levels(), self._single)
+            for ability in self._cells.centres
+        ]
+        lower, upper = (
+            level_actions(self.problem, np.array([design.levels[k] for design in designs]))
+            for k in (0, -1)
+        )
+        weights = np.array([design.weights[0] for design in designs])
+        return partial(_draw_level, np.concatenate([lower, upper]), weights)
+
+    def _plan_for_bank(self) -> Callable[[View, Ints], Array]:
+        """The programme is solved at each question, over the unused items."""
+        f1, f2 = divergences(self.problem, self._cells.centres, self.problem._menu)
+        if self._single or len(self.problem.cuts) == 1:
+            return Ranking(np.minimum(f1, f2)).best
+        return partial(_draw_item, (f1, f2, descending(f1, f2), descending(f2, f1)))
+
+    def _first_action(self, level: float | str) -> Array:
+        problem, menu = self.problem, self.problem._menu
+        if level == "easiest":
+            log_wrong, _ = problem._response.log_chances(menu, sum(problem.ability_range) / 2)
+            level = menu[(problem.bank.b if problem.bank else log_wrong).argmin()]
+        level = number("first_level, if not 'easiest',", level, menu[0], menu[-1])
+        if not problem._interval:
+            nearest = float(menu[np.abs(menu - level).argmin()])
+            if abs(nearest - level) > 1e-9:
+                raise InputError(f"first_level {level:g} is no level; the nearest is {nearest:g}")
+            level = nearest
+        return level_actions(problem, np.array([level]))
+
+
+class PluginSingle(Plugin):
+    """Algorithm 1 held to the one level that is best at the estimate."""
+
+    _single = True
+
+
+class PluginGrid(Plugin):
+    """Algorithm 1 on the paper's grid X_δ, for an interval of levels."""
+
+    def _levels(self) -> Floats:
+        if not self.problem._interval:
+            raise DoesNotApply("plugin-grid needs an interval of levels, as in PaperContinuous")
+        # The paper fixes the grid's size and even spacing; we take the middles of equal parts.
+        size = grid_size(self.problem.delta)
+        return self.problem._interval.level((2 * np.arange(size) + 1) / size - 1)
+
+
+class Oracle(Informed, Plugin):
+    """Algorithm 1 told the ability: a yardstick, not a policy."""
+
+    def act_knowing(self, view: View, abilities: Floats) -> Array:
+        return self._choose(view, self._cells.locate(abilities))
+
+
+def _draw_level(actions: Array, weights: Floats, view: View, cells: Ints) -> Array:
+    return np.asarray(actions[cells + len(weights) * (view.uniform() >= weights[cells])])
+
+
+def _draw_item(tables: tuple[Floats, Floats, Ints, Ints], view: View, cells: Ints) -> Array:
+    items, hull = np.empty(len(view), np.int64), np.empty_like(tables[2][0])
+    draw_from_pairs(*tables, cells, view.available, view.uniform(), hull, items)
+    return items

@@ -1,0 +1,110 @@
+"""The native vector environment behind Stable-Baselines3's own interface."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AutoresetMode
+from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
+
+from qenv.agents.outlook import Outlook
+from qenv.arrays import Array, Floats
+from qenv.envs import QuestioningVectorEnv
+from qenv.problem import Problem
+
+
+class SB3VecEnv(VecEnv):
+    """``num_envs`` episodes of a problem, for any Stable-Baselines3 algorithm.
+
+    Args:
+        problem: A problem, or a task's name.
+        num_envs: How many episodes run at once.
+        reward_scale: Multiplies every reward.
+        shaping: The weight of potential-based shaping, whose potential is minus an estimate of
+            the questions left. It changes the speed of learning but not the best policy.
+        gamma: The learner's discount, which shaping must share.
+    """
+
+    def __init__(
+        self,
+        problem: str | Problem,
+        num_envs: int,
+        *,
+        reward_scale: float = 1.0,
+        shaping: float = 0.0,
+        gamma: float = 1.0,
+    ) -> None:
+        self._envs = QuestioningVectorEnv(problem, num_envs, autoreset_mode=AutoresetMode.DISABLED)
+        self._reward_scale, self._shaping, self._gamma = reward_scale, shaping, gamma
+        self._outlook = Outlook(self._envs.problem) if shaping else None
+        self._potentials: Floats = np.zeros(num_envs)
+        self._first_potential = 0.0
+        self._lengths = np.zeros(num_envs, int)
+        self._actions: Array = np.zeros(num_envs, int)
+        self._next_seeds: list[int] | None = None
+        spaces = self._envs.single_observation_space, self._envs.single_action_space
+        super().__init__(num_envs, *spaces)
+
+    def seed(self, seed: int | None = None) -> list[int]:
+        """Spaced out, because seed + i would give runs s and s + 1 nearly the same episodes."""
+        self._next_seeds = np.random.default_rng(seed).integers(2**63, size=self.num_envs).tolist()
+        return self._next_seeds
+
+    def reset(self) -> Floats:
+        observations, _ = self._envs.reset(seed=self._next_seeds, options=self._options[0])
+        self._next_seeds, self._lengths[:] = None, 0
+        self._reset_options()
+        self._potentials = self._potential()
+        self._first_potential = float(self._potentials[0])
+        return observations
+
+    def step_async(self, actions: Array) -> None:
+        self._actions = actions
+
+    def step_wait(self) -> VecEnvStepReturn:
+        observations, rewards, terminated, truncated, info = self._envs.step(self._actions)
+        potentials = np.where(terminated, 0.0, self._potential())
+        rewards += self._gamma * potentials - self._potentials
+        self._lengths += 1
+        dones = terminated | truncated
+        infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
+        if dones.any():
+            for i in np.flatnonzero(dones).tolist():
+                length = int(self._lengths[i])
+                infos[i] = {
+                    "terminal_observation": observations[i],
+                    "TimeLimit.truncated": bool(truncated[i]),
+                    "is_success": bool(info["is_success"][i]),
+                    "episode": {"r": -float(length), "l": length},
+                }
+            observations, _ = self._envs.reset(options={"reset_mask": dones})
+            potentials[dones], self._lengths[dones] = self._first_potential, 0
+        self._potentials = potentials
+        return observations, (rewards * self._reward_scale).astype(np.float32), dones, infos
+
+    def close(self) -> None:
+        self._envs.close()
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        return [getattr(self._envs, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        raise AttributeError("the episodes share one problem, which is fixed when they are built")
+
+    def env_method(
+        self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
+    ) -> list[Any]:
+        """For methods with a result for each episode, such as ``action_masks``."""
+        results: Sequence[Any] = getattr(self._envs, method_name)(*args, **kwargs)
+        return [results[i] for i in self._get_indices(indices)]
+
+    def env_is_wrapped(
+        self, wrapper_class: type[gym.Wrapper[Any, Any, Any, Any]], indices: VecEnvIndices = None
+    ) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
+
+    def _potential(self) -> Floats:
+        if self._outlook is None:
+            return np.zeros(self.num_envs)
+        return -self._shaping * self._outlook.questions_left(self._envs.view())

@@ -1,0 +1,54 @@
+"""A learner's weights and optimisers as plain arrays, since Stable-Baselines3's files unpickle."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from stable_baselines3.common.base_class import BaseAlgorithm
+
+from qenv.storage import (
+    damage_errors,
+    decode_document,
+    encode_arrays,
+    encode_document,
+    read_arrays,
+    write_atomically,
+)
+
+
+def save_checkpoint(path: Path, model: BaseAlgorithm, about: dict[str, Any]) -> None:
+    tensors = {}
+    for part, state in model.get_parameters().items():
+        if "optimizer" in part:
+            for index, moments in state["state"].items():
+                tensors |= {f"{part}/{index}/{name}": value for name, value in moments.items()}
+        else:
+            tensors |= {f"{part}/{name}": value for name, value in state.items()}
+    if (temperature := getattr(model, "log_ent_coef", None)) is not None:
+        tensors["log_ent_coef"] = temperature
+    arrays = {name: tensor.detach().numpy() for name, tensor in tensors.items()}
+    arrays["about"] = np.array(encode_document("checkpoint", about))
+    write_atomically(path, encode_arrays(arrays))
+
+
+def read_about(path: Path) -> dict[str, Any]:
+    with damage_errors(path):
+        return decode_document(str(read_arrays(path)["about"]), "checkpoint", path)
+
+
+def restore(path: Path, model: BaseAlgorithm) -> None:
+    arrays = read_arrays(path)
+    parameters: dict[str, Any] = model.get_parameters()
+    with damage_errors(path):
+        for key in arrays.keys() - {"about", "log_ent_coef"}:
+            part, *index, name = key.split("/")
+            target = parameters[part]
+            if index:
+                target = target["state"].setdefault(int(index[0]), {})
+            elif target[name].shape != arrays[key].shape:
+                raise ValueError(f"{key} has shape {arrays[key].shape}")
+            target[name] = torch.from_numpy(arrays[key])
+        model.set_parameters(parameters)
+        if (temperature := getattr(model, "log_ent_coef", None)) is not None:
+            temperature.data.copy_(torch.from_numpy(arrays["log_ent_coef"]))

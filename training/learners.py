@@ -1,0 +1,57 @@
+"""Building a Stable-Baselines3 learner from a recipe, and taking its policy out as arrays."""
+
+from typing import Any
+
+import torch
+from sb3_contrib import MaskablePPO
+from stable_baselines3 import DQN, PPO, SAC
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.utils import LinearSchedule
+
+from qenv.agents.learned import Network
+from qenv.problem import Problem
+from qenv.training.adapter import SB3VecEnv
+from qenv.training.recipe import Recipe
+
+_ACTIVATIONS = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU}
+
+
+def build(problem: Problem, recipe: Recipe, seed: int) -> BaseAlgorithm:
+    algorithms: dict[str, Any] = {"ppo": MaskablePPO if problem.bank else PPO, "dqn": DQN, "sac": SAC}
+    envs = SB3VecEnv(
+        problem,
+        recipe.envs,
+        reward_scale=recipe.reward_scale,
+        shaping=recipe.shaping,
+        gamma=recipe.gamma,
+    )
+    model: BaseAlgorithm = algorithms[recipe.algo](
+        "MlpPolicy",
+        envs,
+        learning_rate=LinearSchedule(recipe.learning_rate, 0.0, end_fraction=1.0),
+        gamma=recipe.gamma,
+        policy_kwargs={"net_arch": recipe.layers, "activation_fn": _ACTIVATIONS[recipe.activation]},
+        seed=seed,
+        device="cpu",
+        **recipe.options,
+    )
+    return model
+
+
+def export(model: BaseAlgorithm, problem: Problem, recipe: Recipe, about: dict[str, Any]) -> Network:
+    """The layers that choose the action, without the critic."""
+    policy: Any = model.policy
+    if recipe.algo == "dqn":
+        modules, output = list(policy.q_net.q_net), "argmax"
+    elif recipe.algo == "sac":
+        modules, output = [*policy.actor.latent_pi, policy.actor.mu], "tanh"
+    else:
+        modules = [*policy.mlp_extractor.policy_net, policy.action_net]
+        output = "clip" if problem._interval else "argmax"
+    layers = [
+        (module.weight.detach().numpy().T.copy(), module.bias.detach().numpy().copy())
+        for module in modules
+        if isinstance(module, torch.nn.Linear)
+    ]
+    sizes = [len(layers[0][0]), *(len(biases) for _, biases in layers)]
+    return Network(layers, about | {"sizes": sizes, "activation": recipe.activation, "output": output})

@@ -1,0 +1,62 @@
+"""Hyperparameters, which live as data in recipes.toml."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qenv.agents.base import DoesNotApply
+from qenv.agents.learned import ALGORITHMS
+from qenv.errors import choice, number, whole
+from qenv.problem import Problem
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to train one algorithm on one problem.
+
+    Attributes:
+        algo: ppo, dqn or sac. On a bank, ppo is MaskablePPO.
+        steps: Questions to train for.
+        envs: Episodes run at once.
+        layers: The widths of the hidden layers.
+        activation: tanh or relu.
+        learning_rate: Its starting value; it falls in a straight line to 0.
+        gamma: The discount. At 0.99, 500 questions and 5,000 look alike.
+        reward_scale: Keeps values near 1.
+        shaping: The weight of potential-based shaping; 0 for none.
+        validation_episodes: Played for each point of the learning curve.
+        options: Further arguments to the algorithm's constructor.
+    """
+
+    algo: str
+    steps: int
+    envs: int
+    layers: list[int]
+    activation: str
+    learning_rate: float
+    gamma: float
+    reward_scale: float
+    shaping: float
+    validation_episodes: int
+    options: Mapping[str, Any]
+
+    def __post_init__(self) -> None:
+        vars(self)["steps"] = whole("steps", self.steps)
+        number("shaping", self.shaping, low=0)
+
+
+def recipe_for(problem: Problem, algo: str, **changes: Any) -> Recipe:
+    """The algorithm's defaults, overlaid with the task's entry and then with ``changes``."""
+    choice("algorithm", algo, ALGORITHMS)
+    if algo == "sac" and not problem._interval:
+        raise DoesNotApply("sac needs an interval of levels, as in PaperContinuous; use ppo")
+    if algo == "dqn" and (problem._interval or problem.bank):
+        raise DoesNotApply("dqn needs a list of levels and has no action masks; use ppo")
+    entries = tomllib.loads(Path(__file__).with_name("recipes.toml").read_text("utf-8"))[algo]
+    default, kind = entries["default"], "Bank" if problem.bank else ""
+    own = entries.get(problem.name, entries.get(kind, {}))
+    given = {name: value for name, value in changes.items() if value is not None}
+    options = default["options"] | own.get("options", {}) | given.get("options", {})
+    return Recipe(algo=algo, **(default | own | given | {"options": options}))

@@ -1,0 +1,91 @@
+"""One training run and its folder."""
+
+import dataclasses
+from collections.abc import Callable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from qenv.agents.learned import DESCRIPTION, Network
+from qenv.errors import InputError, whole
+from qenv.fingerprint import difference, fingerprint
+from qenv.problem import Problem
+from qenv.storage import FilePath, damage_errors, file_errors, package_versions
+from qenv.tasks import TASKS, task
+from qenv.training.recipe import Recipe, recipe_for
+
+CHECKPOINT = "checkpoint.npz"
+_EXTRA = ("torch", "stable_baselines3", "sb3_contrib", "tensorboard")
+
+
+def require_extra() -> None:
+    if missing := [name for name in _EXTRA if find_spec(name) is None]:
+        raise InputError(
+            f"training needs the train extra ({missing[0]} is not installed): "
+            'run pip install ".[train]" in a clone of qenv'
+        )
+
+
+def train(
+    problem: str | Problem,
+    out: FilePath,
+    *,
+    algo: str = "ppo",
+    steps: int | None = None,
+    seed: int = 0,
+    shaping: float | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Path:
+    """Train a policy into the folder ``out``, which can then be given as an agent.
+
+    The same call resumes an interrupted run, and leaves a finished one as it is. ``steps`` and
+    ``shaping`` default to the task's recipe. ``progress`` is told the steps done and due.
+    """
+    problem, out = task(problem), Path(out)
+    recipe = recipe_for(problem, algo, steps=steps, shaping=shaping)
+    seed = whole("seed", seed, low=0, high=2**32 - 1)
+    require_extra()
+    about = _new_run(problem, recipe, seed)
+    if (out / DESCRIPTION).exists():
+        _check_same_run(out, dict(Network.load(out).description), about)
+        return out
+    with file_errors("create", out):
+        out.mkdir(parents=True, exist_ok=True)
+
+    from qenv.training.checkpoint import read_about
+    from qenv.training.loop import learn
+
+    if (out / CHECKPOINT).exists():
+        about = _check_same_run(out, read_about(out / CHECKPOINT), about)
+    learn(problem, recipe, about, out / CHECKPOINT, progress or (lambda done, due: None)).save(out)
+    (out / CHECKPOINT).unlink(missing_ok=True)
+    return out
+
+
+def _new_run(problem: Problem, recipe: Recipe, seed: int) -> dict[str, Any]:
+    command, described = None, fingerprint(problem)
+    if problem.name in TASKS and not difference(described, fingerprint(TASKS[problem.name])):
+        command = (
+            f"qenv train --task {problem.name} --algo {recipe.algo} --steps {recipe.steps} "
+            f"--shaping {recipe.shaping:g} --seed {seed} --out DIR"
+        )
+    return {
+        "command": command,
+        "problem": described,
+        "recipe": dataclasses.asdict(recipe),
+        "seed": seed,
+        "packages": package_versions(*_EXTRA[:3]),
+        "steps": 0,
+        "seconds": 0.0,
+        "curve": [],
+    }
+
+
+def _check_same_run(out: Path, stored: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    with damage_errors(out):
+        reason = difference(stored["problem"], new["problem"]) or difference(
+            stored["recipe"] | {"seed": stored["seed"]}, new["recipe"] | {"seed": new["seed"]}
+        )
+    if reason:
+        raise InputError(f"{out} holds a different training run ({reason}); choose another folder")
+    return stored
