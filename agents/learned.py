@@ -12,7 +12,7 @@ from qenv.agents.base import Agent, DoesNotApply, best_actions
 from qenv.arrays import Array, Floats
 from qenv.errors import InputError, choice
 from qenv.evidence import observation_size
-from qenv.fingerprint import difference, fingerprint
+from qenv.fingerprint import CANDIDATES_AND_CAP, difference, fingerprint
 from qenv.problem import Problem
 from qenv.storage import (
     damage_errors,
@@ -30,7 +30,7 @@ SHIPPED = Path(__file__).with_name("policies")
 _ACTIVATIONS = {"tanh": np.tanh, "relu": lambda x: np.maximum(x, 0.0)}
 _OUTPUTS = ("argmax", "clip", "tanh")
 # A policy sees progress as a share of each bar, so it carries over when only these change.
-_FREE = ("delta", "threshold", "max_questions", "distribution", "margin", "ability")
+_FREE = ("delta", "threshold", *CANDIDATES_AND_CAP)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,9 @@ class Network:
             sizes = list(description["sizes"])
         arrays = read_arrays(folder / WEIGHTS)
         with damage_errors(folder / WEIGHTS):
-            layers = [(arrays[f"weights_{k}"], arrays[f"biases_{k}"]) for k in range(len(sizes) - 1)]
+            layers = [
+                (arrays[f"weights_{k}"], arrays[f"biases_{k}"]) for k in range(len(sizes) - 1)
+            ]
             for (weights, biases), shape in zip(layers, pairwise(sizes), strict=True):
                 if (weights.shape, biases.shape) != (shape, shape[1:]):
                     raise ValueError(f"a layer has shape {weights.shape}, not {shape}")

@@ -65,7 +65,8 @@ class Lookahead(Agent):
 
     def _progress(self, view: View, posterior: Floats) -> Floats:
         """[episode, level]: the questions' worth of evidence for each ability's slowest test."""
-        costs = self._outlook.costs(view)
+        debts = owed(view.lacking.reshape(len(view), -1))
+        costs = debts.T[:, :, None] * self._outlook.prices[:, None, :]  # [test, episode, ability]
         slowest = np.maximum(costs.max(axis=0), 1e-300)
         progress = np.zeros((len(view), self._priced_rates.shape[2]))
         for test, side in enumerate(self._sides):

@@ -35,7 +35,9 @@ class Fixed(Agent):
         if problem.bank:
             scores = fisher_information(problem, problem.cuts).sum(axis=0)
         else:
-            rates = np.minimum(*divergences(problem, problem._population.spread(400), problem._menu))
+            rates = np.minimum(
+                *divergences(problem, problem._population.spread(400), problem._menu)
+            )
             slowest = nats_needed(problem.delta) / problem.cap  # any slower meets the cap
             scores = -(1 / np.maximum(rates, slowest)).mean(axis=0)
         self._ranking = Ranking(scores[None])

@@ -33,14 +33,10 @@ class Outlook:
         posterior = view.posterior * self._prior
         return np.asarray(posterior / posterior.sum(axis=1, keepdims=True))
 
-    def costs(self, view: View) -> Floats:
-        """[test, episode, ability]: the questions that passing the test would take."""
-        debts = owed(view.lacking.reshape(len(view), -1))
-        return np.asarray(debts.T[:, :, None] * self.prices[:, None, :])
-
     def questions_left(self, view: View) -> Floats:
-        """The posterior mean of the slowest test's cost."""
-        return np.asarray((self.posterior(view) * self.costs(view).max(axis=0)).sum(axis=1))
+        """A rough estimate: the posterior mean cost of all that the tests still lack."""
+        debts = owed(view.lacking.reshape(len(view), -1))
+        return np.asarray((debts * (self.posterior(view) @ self.prices.T)).sum(axis=1))
 
 
 def owed(lacking: Floats) -> Floats:

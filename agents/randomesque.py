@@ -6,7 +6,7 @@ import numpy as np
 
 from qenv.agents.base import Agent
 from qenv.arrays import Array
-from qenv.errors import whole
+from qenv.errors import InputError, whole
 from qenv.view import View
 
 
@@ -15,6 +15,8 @@ class Randomesque(Agent):
 
     def __init__(self, agent: Agent, top_k: int) -> None:
         super().__init__(agent.problem)
+        if not agent.problem.bank:
+            raise InputError("top_k controls the exposure of a bank's items: it needs a bank")
         self._agent, self._top_k = agent, whole("top_k", top_k, high=1_000)
 
     def act(self, view: View) -> Array:

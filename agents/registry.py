@@ -1,12 +1,13 @@
 """Agents by name."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-from qenv.agents.base import Agent, FunctionAgent
+from qenv.agents.base import Agent, DoesNotApply, FunctionAgent
 from qenv.agents.fisher import Cut, Fisher
 from qenv.agents.kl import PosteriorKL
 from qenv.agents.learned import Learned, Network, shipped
@@ -16,10 +17,12 @@ from qenv.agents.optimal import Optimal
 from qenv.agents.plugin import Oracle, Plugin, PluginGrid, PluginSingle
 from qenv.agents.randomesque import Randomesque
 from qenv.errors import InputError, choice
+from qenv.fingerprint import CANDIDATES_AND_CAP, difference, fingerprint
 from qenv.problem import Problem
 from qenv.references import is_reference, load_reference
 
-AgentSource = str | Path | Callable[..., Any]
+AgentSource = str | Path | Agent | Callable[..., Any]
+Builder = Callable[[Problem], Agent]
 
 _FACTORIES: dict[str, Callable[..., Agent]] = {
     "plugin": Plugin,
@@ -63,25 +66,37 @@ def make_agent(
     """Build an agent for a problem.
 
     Args:
-        source: A name in ``AGENTS``, a folder written by ``qenv train``, an ``Agent`` subclass,
-            an ``observation -> action`` function, or ``module:attribute`` naming one of those two.
+        source: A name in ``AGENTS``, a folder written by ``qenv train``, an ``Agent`` or its class,
+            an ``observation -> action`` function, or ``module:attribute`` naming one of those.
         problem: The agent gets a copy without its fixed ability, if it has one.
         first_level: The plug-in agents' first question: a level, or ``"easiest"``.
         top_k: On a bank, ask a random one of the agent's k best items.
     """
-    if problem.ability is not None:
-        problem = problem.replace(ability=None, max_questions=problem.cap)
+    return builder_for(source, first_level=first_level, top_k=top_k)(problem)
+
+
+def builder_for(
+    source: AgentSource, *, first_level: float | str | None = None, top_k: int | None = None
+) -> Builder:
+    """What builds the agent. It has read all that it needs, so it can be sent to a worker."""
     if first_level is not None and source not in PLUGINS:
         raise InputError(f"first_level goes with the agents {', '.join(PLUGINS)}")
-    if top_k is not None and (source not in RANKERS or not problem.bank):
-        raise InputError(f"top_k goes with an item bank and the agents {', '.join(RANKERS)}")
-    options = {} if first_level is None else {"first_level": first_level}
-    agent = factory_for(source)(problem, **options)
+    if top_k is not None and source not in RANKERS:
+        raise InputError(f"top_k goes with the agents {', '.join(RANKERS)}")
+    factory = _factory(source)
+    if first_level is not None:
+        factory = partial(factory, first_level=first_level)
+    return partial(build, factory, top_k=top_k)
+
+
+def build(factory: Builder, problem: Problem, top_k: int | None = None) -> Agent:
+    if problem.ability is not None:
+        problem = problem.replace(ability=None, max_questions=problem.cap)
+    agent = factory(problem)
     return agent if top_k is None else Randomesque(agent, top_k)
 
 
-def factory_for(source: AgentSource) -> Callable[..., Agent]:
-    """What builds the agent from a problem."""
+def _factory(source: AgentSource) -> Callable[..., Agent]:
     if isinstance(source, str) and source in _FACTORIES:
         return _FACTORIES[source]
     if isinstance(source, str | Path) and str(source) and Path(source).is_dir():
@@ -94,8 +109,18 @@ def factory_for(source: AgentSource) -> Callable[..., Agent]:
         return _FACTORIES[choice("agent", source, AGENTS)]
     else:
         found = source
+    if isinstance(found, Agent):
+        return partial(_already_built, found)
     if isinstance(found, type) and issubclass(found, Agent):
+        if inspect.isabstract(found):
+            raise InputError(f"{source} must define act(self, view)")
         return found
     if isinstance(found, type) or not callable(found):
-        raise InputError(f"{source} must be a subclass of Agent or a function of the observation")
+        raise InputError(f"{source} must be an Agent, its class, or a function of the observation")
     return partial(FunctionAgent, function=found)
+
+
+def _already_built(agent: Agent, problem: Problem) -> Agent:
+    if why := difference(fingerprint(agent.problem), fingerprint(problem), CANDIDATES_AND_CAP):
+        raise DoesNotApply(f"the agent was built for a different problem: {why}")
+    return agent

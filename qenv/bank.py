@@ -28,6 +28,7 @@ class Bank(Model):
     d: Floats  # the upper asymptote
     scale: float
     ids: tuple[str, ...]
+    name: str  # of the source file, if there was one
     layout: str  # how the source was understood
     left_out: tuple[str, ...]  # ids of the source's unusable items
 
@@ -40,6 +41,7 @@ class Bank(Model):
         d: ArrayLike = 1.0,
         scale: float = 1.0,
         ids: Sequence[object] | None = None,
+        name: str = "",
         layout: str = "a,b,c,d",
         left_out: Sequence[str] = (),
     ) -> None:
@@ -53,7 +55,7 @@ class Bank(Model):
         names = tuple(map(str, range(1, table.shape[1] + 1) if ids is None else ids))
         if len(names) != table.shape[1]:
             raise InputError(f"there are {len(names)} ids for {table.shape[1]} items")
-        if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        if repeated := [item for item, count in Counter(names).items() if count > 1]:
             raise InputError(f"item ids must differ, but these repeat: {some(repeated)}")
         for fault, items in faults(*table).items():
             if items.any():
@@ -62,6 +64,7 @@ class Bank(Model):
             zip("abcd", table, strict=True),
             scale=positive("scale", scale),
             ids=names,
+            name=name,
             layout=layout,
             left_out=tuple(left_out),
         )

@@ -105,12 +105,9 @@ class Evidence:
             step.record(self.tables, self.state, slots, actions, answers, observations)
 
     def last_question(self, slot: int) -> Step:
-        problem, status = self.problem, self.status[slot]
-        if problem._interval:
-            level = problem._interval.level(status["action"])
-        else:
-            level = (problem.bank.b if problem.bank else problem._menu)[int(status["action"])]
-        return float(level), int(status["answer"]), float(status["estimate"])
+        status = self.status[slot]
+        level = self.problem._level(status["action"])
+        return level, int(status["answer"]), float(status["estimate"])
 
     def observe(self, slots: Ints) -> Floats:
         out = np.empty((len(slots), observation_size(self.problem)), np.float32)

@@ -7,6 +7,9 @@ import numpy as np
 
 from qenv.problem import Problem
 
+CANDIDATES = ("distribution", "margin", "ability")  # keys that only a simulation heeds
+CANDIDATES_AND_CAP = (*CANDIDATES, "max_questions")
+
 
 def fingerprint(problem: Problem) -> dict[str, Any]:
     menu = problem._menu
@@ -37,11 +40,14 @@ def fingerprint(problem: Problem) -> dict[str, Any]:
 def difference(
     stored: Mapping[str, Any], given: Mapping[str, Any], ignoring: Collection[str] = ()
 ) -> str | None:
-    """The first way in which two fingerprints differ, in words."""
+    """The first way in which two fingerprints, or records that hold them, differ. In words."""
     for key, value in stored.items():
-        if key == "model":
+        if isinstance(value, Mapping) and isinstance(given.get(key), Mapping):
+            if why := difference(value, given[key], ignoring):
+                return why
+        elif key == "model":
             if not np.allclose(value, given[key], rtol=0, atol=1e-6):
                 return "its response model or item parameters differ"
-        elif key != "name" and key not in ignoring and value != given[key]:
-            return f"it has {key} = {value}, not {given[key]}"
+        elif key != "name" and key not in ignoring and value != given.get(key):
+            return f"it has {key} = {value!s:.60}, not {given.get(key)!s:.60}"
     return None

@@ -154,6 +154,12 @@ class Problem:
         stretches = tuple((a, b) for a, b in zip(starts, stops, strict=True) if a < b)
         return Population(stretches, normal=self.distribution == "normal")
 
+    def _level(self, action: float) -> float:
+        """The level that an action asks; on a bank, the item's difficulty."""
+        if self._interval:
+            return float(self._interval.level(action))
+        return float((self.bank.b if self.bank else self._menu)[int(action)])
+
     def _checked_ability(self, ability: object) -> float:
         return number("ability", ability, *self.ability_range)
 

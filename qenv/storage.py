@@ -54,9 +54,9 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
             partial.unlink(missing_ok=True)
 
 
-def encode_document(kind: str, content: Mapping[str, Any]) -> str:
+def encode_document(kind: str, content: Mapping[str, Any], indent: int | None = 1) -> str:
     document = {"format": f"qenv-{kind}", "version": VERSIONS[kind], **content}
-    return json.dumps(document, indent=1, allow_nan=False) + "\n"
+    return json.dumps(document, indent=indent, allow_nan=False) + "\n"
 
 
 def read_document(path: FilePath, kind: str) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from qenv.bank import Bank
 from qenv.errors import InputError, choice
 from qenv.models import Logistic, Ratio
 from qenv.problem import Interval, Problem
+from qenv.references import is_reference, load_reference
 
 
 def _synthetic_bank() -> Bank:
@@ -83,11 +84,15 @@ TASKS: Mapping[str, Problem] = MappingProxyType({problem.name: problem for probl
 
 
 def task(problem: str | Problem, /, **options: Any) -> Problem:
-    """A task by name (or a problem of your own), with the options that ``gym.make`` takes.
+    """A task, a problem or ``module:attribute`` naming one, with ``gym.make``'s options.
 
     The options are ``Problem``'s fields, and for a bank task ``bank`` (anything that ``read_bank``
     takes) and its ``scale``. An option that is None is not given.
     """
+    if isinstance(problem, str) and is_reference(problem):
+        reference, problem = problem, load_reference(problem)
+        if not isinstance(problem, Problem):
+            raise InputError(f"{reference} must be a qenv.Problem, not {type(problem).__name__}")
     if not isinstance(problem, Problem):
         name = str(problem).removeprefix("qenv/").removesuffix("-v0")
         problem = TASKS[choice("task", name, TASKS)]

@@ -8,10 +8,10 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from qenv.agents.outlook import Outlook
 from qenv.arrays import Array, Floats
 from qenv.envs import QuestioningVectorEnv
 from qenv.problem import Problem
+from qenv.training.shaping import Shaping
 
 
 class SB3VecEnv(VecEnv):
@@ -36,10 +36,8 @@ class SB3VecEnv(VecEnv):
         gamma: float = 1.0,
     ) -> None:
         self._envs = QuestioningVectorEnv(problem, num_envs, autoreset_mode=AutoresetMode.DISABLED)
-        self._reward_scale, self._shaping, self._gamma = reward_scale, shaping, gamma
-        self._outlook = Outlook(self._envs.problem) if shaping else None
-        self._potentials: Floats = np.zeros(num_envs)
-        self._first_potential = 0.0
+        self._reward_scale, self._shaping_weight = reward_scale, shaping
+        self._shaping = Shaping(self._envs.problem, gamma) if shaping else None
         self._lengths = np.zeros(num_envs, int)
         self._actions: Array = np.zeros(num_envs, int)
         self._next_seeds: list[int] | None = None
@@ -55,17 +53,15 @@ class SB3VecEnv(VecEnv):
         observations, _ = self._envs.reset(seed=self._next_seeds, options=self._options[0])
         self._next_seeds, self._lengths[:] = None, 0
         self._reset_options()
-        self._potentials = self._potential()
-        self._first_potential = float(self._potentials[0])
         return observations
 
     def step_async(self, actions: Array) -> None:
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
+        bonus = self._shaping.bonus(self._envs._episodes, self._actions) if self._shaping else 0.0
         observations, rewards, terminated, truncated, info = self._envs.step(self._actions)
-        potentials = np.where(terminated, 0.0, self._potential())
-        rewards += self._gamma * potentials - self._potentials
+        rewards = self._reward_scale * (rewards + self._shaping_weight * bonus)
         self._lengths += 1
         dones = terminated | truncated
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
@@ -79,9 +75,8 @@ class SB3VecEnv(VecEnv):
                     "episode": {"r": -float(length), "l": length},
                 }
             observations, _ = self._envs.reset(options={"reset_mask": dones})
-            potentials[dones], self._lengths[dones] = self._first_potential, 0
-        self._potentials = potentials
-        return observations, (rewards * self._reward_scale).astype(np.float32), dones, infos
+            self._lengths[dones] = 0
+        return observations, rewards.astype(np.float32), dones, infos
 
     def close(self) -> None:
         self._envs.close()
@@ -103,8 +98,3 @@ class SB3VecEnv(VecEnv):
         self, wrapper_class: type[gym.Wrapper[Any, Any, Any, Any]], indices: VecEnvIndices = None
     ) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
-
-    def _potential(self) -> Floats:
-        if self._outlook is None:
-            return np.zeros(self.num_envs)
-        return -self._shaping * self._outlook.questions_left(self._envs.view())

@@ -17,7 +17,11 @@ _ACTIVATIONS = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU}
 
 
 def build(problem: Problem, recipe: Recipe, seed: int) -> BaseAlgorithm:
-    algorithms: dict[str, Any] = {"ppo": MaskablePPO if problem.bank else PPO, "dqn": DQN, "sac": SAC}
+    algorithms: dict[str, Any] = {
+        "ppo": MaskablePPO if problem.bank else PPO,
+        "dqn": DQN,
+        "sac": SAC,
+    }
     envs = SB3VecEnv(
         problem,
         recipe.envs,
@@ -38,7 +42,9 @@ def build(problem: Problem, recipe: Recipe, seed: int) -> BaseAlgorithm:
     return model
 
 
-def export(model: BaseAlgorithm, problem: Problem, recipe: Recipe, about: dict[str, Any]) -> Network:
+def export(
+    model: BaseAlgorithm, problem: Problem, recipe: Recipe, about: dict[str, Any]
+) -> Network:
     """The layers that choose the action, without the critic."""
     policy: Any = model.policy
     if recipe.algo == "dqn":
@@ -54,4 +60,6 @@ def export(model: BaseAlgorithm, problem: Problem, recipe: Recipe, about: dict[s
         if isinstance(module, torch.nn.Linear)
     ]
     sizes = [len(layers[0][0]), *(len(biases) for _, biases in layers)]
-    return Network(layers, about | {"sizes": sizes, "activation": recipe.activation, "output": output})
+    return Network(
+        layers, about | {"sizes": sizes, "activation": recipe.activation, "output": output}
+    )

@@ -15,6 +15,7 @@ from qenv.tasks import TASKS, task
 from qenv.training.recipe import Recipe, recipe_for
 
 CHECKPOINT = "checkpoint.npz"
+MOST_SEED = 2**32 - 1
 _EXTRA = ("torch", "stable_baselines3", "sb3_contrib", "tensorboard")
 
 
@@ -41,9 +42,18 @@ def train(
     The same call resumes an interrupted run, and leaves a finished one as it is. ``steps`` and
     ``shaping`` default to the task's recipe. ``progress`` is told the steps done and due.
     """
-    problem, out = task(problem), Path(out)
+    problem = task(problem)
     recipe = recipe_for(problem, algo, steps=steps, shaping=shaping)
-    seed = whole("seed", seed, low=0, high=2**32 - 1)
+    return train_with(problem, recipe, whole("seed", seed, 0, MOST_SEED), Path(out), progress)
+
+
+def train_with(
+    problem: Problem,
+    recipe: Recipe,
+    seed: int,
+    out: Path,
+    progress: Callable[[int, int], None] | None = None,
+) -> Path:
     require_extra()
     about = _new_run(problem, recipe, seed)
     if (out / DESCRIPTION).exists():
@@ -83,9 +93,7 @@ def _new_run(problem: Problem, recipe: Recipe, seed: int) -> dict[str, Any]:
 
 def _check_same_run(out: Path, stored: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     with damage_errors(out):
-        reason = difference(stored["problem"], new["problem"]) or difference(
-            stored["recipe"] | {"seed": stored["seed"]}, new["recipe"] | {"seed": new["seed"]}
-        )
+        reason = difference({key: stored[key] for key in ("problem", "recipe", "seed")}, new)
     if reason:
         raise InputError(f"{out} holds a different training run ({reason}); choose another folder")
     return stored

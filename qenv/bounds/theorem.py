@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qenv.arrays import Floats
 from qenv.bounds.programme import Design, solve
 from qenv.errors import InputError
 from qenv.information import divergences
 from qenv.problem import Problem
-
-_POPULATION_NODES = 400
 
 
 @dataclass(frozen=True)
@@ -89,13 +88,17 @@ def questions_per_nat(problem: Problem, ability: float) -> float:
     return optimal_design(problem, ability).m_star
 
 
+def capped_bounds(problem: Problem, abilities: Floats) -> Floats:
+    """The bound at each ability, or the cap where that is lower."""
+    return np.array([min(_fewest_questions(problem, p), problem.cap) for p in abilities.tolist()])
+
+
 def mean_lower_bound(problem: Problem) -> float:
-    """The bound averaged over the problem's candidates, each counted up to the cap."""
+    """The capped bound, averaged over the problem's candidates."""
     if problem.ability is not None:
-        abilities = [problem.ability]
-    else:
-        abilities = problem._population.spread(_POPULATION_NODES).tolist()
-    return float(np.mean([min(_fewest_questions(problem, p), problem.cap) for p in abilities]))
+        return float(capped_bounds(problem, np.array([problem.ability]))[0])
+    nodes = 400 if len(problem._menu) < 10_000 else 40
+    return float(capped_bounds(problem, problem._population.spread(nodes)).mean())
 
 
 def nats_needed(delta: float, miss: float | None = None) -> float:

@@ -38,7 +38,9 @@ class Episodes:
     ) -> None:
         """Begin an episode in each slot, with one number from that slot's generator."""
         ability = self._chosen_ability(options or {})
-        keys = np.array([generators[s].bit_generator.random_raw() for s in slots.tolist()], np.uint64)
+        keys = np.array(
+            [generators[s].bit_generator.random_raw() for s in slots.tolist()], np.uint64
+        )
         self._keys[slots] = keys
         self.evidence.clear(slots)
         self.candidates.draw(slots, keys, ability)

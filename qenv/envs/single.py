@@ -75,4 +75,10 @@ class QuestioningEnv(gym.Env[Floats, Any]):
             self._running = False
             info |= {key: value.item() for key, value in episodes.outcomes(self._slots).items()}
         truncated = ending == CAPPED
-        return episodes.observations[0].copy(), -1.0, not (self._running or truncated), truncated, info
+        return (
+            episodes.observations[0].copy(),
+            -1.0,
+            not (self._running or truncated),
+            truncated,
+            info,
+        )

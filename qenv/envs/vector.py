@@ -130,7 +130,9 @@ class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
     def _infos(self, slots: Ints | None = None) -> dict[str, Any]:
         status = self._episodes.evidence.status
         rows = slice(None) if slots is None else slots
-        infos = self._masked({key: status[key][rows] for key in ("answer", "estimate", "glr")}, rows)
+        infos = self._masked(
+            {key: status[key][rows] for key in ("answer", "estimate", "glr")}, rows
+        )
         ended = self._slots[rows][status["ending"][rows] != RUNNING]
         return infos | self._masked(self._episodes.outcomes(ended), ended) if len(ended) else infos
 

@@ -1,0 +1,76 @@
+"""``qenv bound``."""
+
+import dataclasses
+import math
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import qenv
+from qenv.cli import options as o
+from qenv.cli.output import results_only, say, say_json
+
+if TYPE_CHECKING:
+    from qenv.bounds import Bound
+
+
+def bound(
+    ability: Annotated[float, Option(metavar="P", help="The candidate's ability.")],
+    task: o.Task = None,
+    delta: o.Delta = None,
+    threshold: o.Threshold = None,
+    max_questions: o.Cap = None,
+    bank: o.BankFile = None,
+    cuts: o.Cuts = None,
+    zone: o.Zone = None,
+    scale: o.Scale = None,
+    encoding: o.Encoding = None,
+    assumptions: Annotated[
+        bool, Option("--assumptions", help="Also check the paper's assumptions.")
+    ] = False,
+    json: o.Json = False,
+) -> None:
+    """The fewest questions that any test can average, and what to ask."""
+    from qenv.bounds import check_assumptions
+
+    with results_only():
+        rule = {"delta": delta, "threshold": threshold, "max_questions": max_questions}
+        problem = o.problem_from(task, bank, cuts, scale, encoding, zone=zone, **rule)
+        result = qenv.lower_bound(problem, ability)
+        findings = check_assumptions(problem) if assumptions else []
+    if json:
+        fields = {k: None if v == math.inf else v for k, v in dataclasses.asdict(result).items()}
+        if problem.bank:
+            fields["items"] = [problem.bank.ids[int(level)] for level in result.levels]
+        if assumptions:
+            fields["assumptions"] = [dataclasses.asdict(finding) for finding in findings]
+        say_json({"task": problem.name, "delta": problem.delta, **fields})
+        return
+    say(f"{problem.name}, ability {ability:g}, δ = {problem.delta:g}")
+    for name, value in _lines(problem, result).items():
+        say(f"  {name:<18} {value}")
+    for finding in findings:
+        say(f"{'holds' if finding.holds else 'FAILS'}  {finding.assumption}")
+        say(f"       {finding.consequence}")
+
+
+def _lines(problem: qenv.Problem, result: "Bound") -> dict[str, str]:
+    def named(level: float) -> str:
+        return f"item {problem.bank.ids[int(level)]}" if problem.bank else f"level {level:.4g}"
+
+    shares = zip(result.levels, result.weights, strict=True)
+    in_zone = result.paper_bound is None
+    how = "inside a zone, where two grades are right" if in_zone else "m* · kl(δ, 1−δ)"
+    price = result.single_m_star / result.m_star
+    lines = {
+        "lower bound": f"{result.lower_bound:,.2f} questions, {how}",
+        "the paper's bound": ""
+        if in_zone
+        else f"{result.paper_bound:,.2f} questions, m* · log(1/2.4δ)",
+        "m*": f"{result.m_star:.6g} questions per nat",
+        "ask": " and ".join(f"{named(level)} ({weight:.1%})" for level, weight in shares),
+        "held to one": f"{named(result.single_level)}: {result.single_m_star:.6g}, {price:.3f} times m*",
+        "dual": f"λ = {result.dual_weight:.4f}, duality gap {result.duality_gap:.1e}",
+        "case": result.case or "",
+    }
+    return {name: value for name, value in lines.items() if value}

@@ -1,0 +1,125 @@
+"""``qenv compare`` and ``qenv study``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import qenv
+from qenv.cli import options as o
+from qenv.cli.output import progress_bar, results_only, say, say_json, say_table, tell
+
+if TYPE_CHECKING:
+    from qenv.evaluation import Results
+
+
+def compare(
+    task: o.Task = None,
+    agents: Annotated[
+        str | None, Option(metavar="A,B", help="Names, policy folders or module:attribute.")
+    ] = None,
+    episodes: Annotated[
+        int | None, Option(metavar="N", help="Default: 10,000, or 1,000 where tests are long.")
+    ] = None,
+    seed: o.Seed = 0,
+    delta: o.Delta = None,
+    threshold: o.Threshold = None,
+    ability: o.Ability = None,
+    max_questions: o.Cap = None,
+    bank: o.BankFile = None,
+    cuts: o.Cuts = None,
+    zone: o.Zone = None,
+    scale: o.Scale = None,
+    responses: Annotated[
+        Path | None, Option(metavar="FILE", help="Replay real examinees' answers to the bank.")
+    ] = None,
+    encoding: o.Encoding = None,
+    top_k: Annotated[
+        int | None, Option(metavar="K", help="Ask a random one of the K best items.")
+    ] = None,
+    first_level: Annotated[
+        str | None, Option(metavar="X", help="The plug-in's first question: a level, or easiest.")
+    ] = None,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write CSV and a report here.")] = None,
+    json: o.Json = False,
+) -> None:
+    """Compare agents on the same candidates."""
+    from qenv import evaluation
+
+    if responses is not None and bank is None:
+        raise qenv.InputError("--responses needs --bank, to say what the items are")
+    with results_only(), progress_bar("Comparing") as progress:
+        rule = {"delta": delta, "threshold": threshold, "max_questions": max_questions}
+        problems = o.problems_from(
+            task, bank, cuts, scale, encoding, zone=zone, ability=ability, **rule
+        )
+        recorded = None
+        if responses is not None and problems[0].bank:
+            recorded = qenv.read_responses(responses, problems[0].bank, encoding=encoding)
+            tell(f"Read the answers of {len(recorded):,} examinees from {responses}.")
+        results = evaluation.compare(
+            problems,
+            None if agents is None else o.names(agents),
+            episodes=episodes,
+            seed=seed,
+            responses=recorded,
+            top_k=top_k,
+            first_level=_level(first_level),
+            out=out,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    _show(results, out, json)
+
+
+def study(
+    file: Annotated[Path, Argument(metavar="FILE.toml", help="The study.")],
+    out: Annotated[Path | None, Option(metavar="DIR", help="Default: results/FILE.")] = None,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+    json: o.Json = False,
+) -> None:
+    """Run a grid of comparisons. Run it again to resume."""
+    from qenv.evaluation import run_study
+
+    out = out or Path("results") / file.stem
+    with results_only(), progress_bar("Studying") as progress:
+        results = run_study(file, out, jobs=jobs, scheduler=scheduler, progress=progress)
+    for line in results.skipped:
+        tell(f"Not run: {line}")
+    _show(results, out, json)
+
+
+def _level(text: str | None) -> float | str | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
+def _show(results: "Results", out: Path | None, json: bool) -> None:
+    from qenv.evaluation import display
+    from qenv.evaluation.folder import REPORT
+    from qenv.evaluation.sections import grouped, setting_of
+
+    if json:
+        say_json([row.as_dict() for row in results.rows])
+        for note in display.notes(results.rows[:1])[1:]:
+            tell(note)
+    else:
+        for index, rows in enumerate(grouped(results.rows, setting_of)):
+            if index:
+                say()
+            say(display.problem_name(rows[0]))
+            say(display.setting(rows[0]))
+            say_table(display.ranking(rows))
+            for note in display.notes(rows):
+                say(note)
+        if table := display.seed_table(results.seeds):
+            say()
+            say_table(table)
+    if out is not None:
+        tell(f"Wrote {out / REPORT} and the CSV files beside it.")

@@ -1,0 +1,55 @@
+"""Printing. Results go to standard output, and everything else to standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
+from typing import Any
+
+from qenv.text import printable
+
+
+def say(line: str = "") -> None:
+    print(printable(line))
+
+
+def tell(line: str) -> None:
+    print(printable(line), file=sys.stderr)
+
+
+def say_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def results_only() -> AbstractContextManager[Any]:
+    """Whatever a user's agent prints goes to standard error, so that JSON stays JSON."""
+    return redirect_stdout(sys.stderr)
+
+
+def say_table(rows: Sequence[Mapping[str, str]], align: str = "right") -> None:
+    """At its natural width: a terminal that is too narrow wraps it, but nothing is cut."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, name in enumerate(rows[0]):
+        table.add_column(name, justify="right" if index and align == "right" else "left")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row.values()))
+    Console(width=10_000).print(table)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    from rich.console import Console
+    from rich.progress import Progress, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = *Progress.get_default_columns(), TimeElapsedColumn()
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        job = bar.add_task(label, total=None)
+        yield lambda done, due: bar.update(job, completed=done, total=due)

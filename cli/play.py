@@ -1,0 +1,101 @@
+"""``qenv play``."""
+
+import math
+import secrets
+from typing import Annotated, Any
+
+from typer import Option
+
+import qenv
+from qenv.cli import options as o
+from qenv.cli.output import say
+from qenv.errors import some, whole
+
+
+def play(
+    task: Annotated[str | None, Option(metavar="NAME", help="Default: Quick.")] = None,
+    seed: Annotated[int | None, Option(metavar="S", help="Meet the same candidate again.")] = None,
+    delta: o.Delta = None,
+    threshold: o.Threshold = None,
+    ability: o.Ability = None,
+    max_questions: o.Cap = None,
+    bank: o.BankFile = None,
+    cuts: o.Cuts = None,
+    zone: o.Zone = None,
+    scale: o.Scale = None,
+    encoding: o.Encoding = None,
+) -> None:
+    """Be the examiner, then see what plugin needed for the same candidate."""
+    from qenv.agents import make_agent
+
+    rule = {"delta": delta, "threshold": threshold, "max_questions": max_questions}
+    task = task or ("Bank" if bank else "Quick")
+    problem = o.problem_from(task, bank, cuts, scale, encoding, zone=zone, ability=ability, **rule)
+    seed = secrets.randbelow(10**6) if seed is None else whole("seed", seed, low=0)
+    env = qenv.QuestioningEnv(problem, render_mode="ansi")
+    say(
+        f"A candidate's ability is hidden. Place it among the cuts {some(f'{c:g}' for c in problem.cuts)}"
+    )
+    say("in as few questions as you can: the test stops when every cut has a full bar.")
+    say(f"Type {_what_to_type(problem)}, or q to give up.")
+
+    def ask_the_person() -> Any:
+        print("\n" + env.render())
+        return _read_action(env)
+
+    yours = _episode(env, seed, ask_the_person)
+    print("\n" + env.render())
+    agent = make_agent("plugin", problem)
+    theirs = _episode(env, seed, lambda: agent.act(env.view()))
+    say(f"The ability was {theirs['ability']:.2f}, in grade {theirs['true_grade']}.")
+    say(f"You:    {_verdict(yours)}")
+    say(f"plugin: {_verdict(theirs)}")
+    say(f"To meet this candidate again, add --seed {seed}")
+
+
+def _episode(env: "qenv.QuestioningEnv", seed: int, choose: Any) -> dict[str, Any]:
+    """The last ``info``, with the number of questions. An action of None gives up."""
+    (_, info), asked = env.reset(seed=seed), 0
+    while "decided" not in info and (action := choose()) is not None:
+        *_, info = env.step(action)
+        asked += 1
+    return info | {"asked": asked}
+
+
+def _verdict(info: dict[str, Any]) -> str:
+    count = f"{info['asked']} question{'s' * (info['asked'] != 1)}"
+    if not info.get("decided"):
+        return f"{'undecided' if 'decided' in info else 'gave up'} after {count}"
+    return f"{count}, grade {info['grade']} ({'right' if info['is_success'] else 'wrong'})"
+
+
+def _what_to_type(problem: qenv.Problem) -> str:
+    levels = problem.bank.b if problem.bank else problem._menu
+    span = f"from {levels.min():.3g} to {levels.max():.3g}"
+    if problem.bank:
+        return f"a difficulty {span} (the nearest unused item is asked)"
+    return f"a level {span}" + ("" if problem._interval else " (the nearest is asked)")
+
+
+def _read_action(env: "qenv.QuestioningEnv") -> Any:
+    from qenv.agents.base import best_actions
+
+    problem = env.problem
+    levels = problem.bank.b if problem.bank else problem._menu
+    while True:
+        try:
+            typed = input("level> ").strip()
+        except EOFError:
+            return None
+        if typed.lower() in ("q", "quit", "exit"):
+            return None
+        try:
+            level = float(typed.replace("−", "-").replace(",", "."))
+        except ValueError:
+            level = math.nan
+        if not float(f"{levels.min():.3g}") <= level <= float(f"{levels.max():.3g}"):
+            say(f"Type {_what_to_type(problem)}, or q.")
+        elif problem._interval:
+            return problem._interval.action([level])
+        else:
+            return best_actions(problem, env.view(), -abs(levels - level)[None])

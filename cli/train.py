@@ -1,0 +1,46 @@
+"""``qenv train``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from qenv.cli import options as o
+from qenv.cli.output import progress_bar, say
+
+
+def train(
+    out: Annotated[Path, Option(metavar="DIR", help="The policy's folder.")],
+    task: o.Task = None,
+    algo: Annotated[str, Option(metavar="NAME", help="ppo, dqn or sac.")] = "ppo",
+    steps: Annotated[int | None, Option(metavar="N", help="Default: the task's recipe.")] = None,
+    shaping: Annotated[
+        float | None, Option(metavar="W", help="The weight of reward shaping; 0 turns it off.")
+    ] = None,
+    seed: o.Seed = 0,
+    delta: o.Delta = None,
+    threshold: o.Threshold = None,
+    ability: o.Ability = None,
+    max_questions: o.Cap = None,
+    bank: o.BankFile = None,
+    cuts: o.Cuts = None,
+    zone: o.Zone = None,
+    scale: o.Scale = None,
+    encoding: o.Encoding = None,
+) -> None:
+    """Train a policy. Run it again to resume."""
+    from qenv import training
+    from qenv.agents.learned import Network
+    from qenv.evaluation.curves import write_curve
+
+    rule = {"delta": delta, "threshold": threshold, "max_questions": max_questions}
+    problem = o.problem_from(task, bank, cuts, scale, encoding, zone=zone, ability=ability, **rule)
+    with progress_bar("Training") as progress:
+        training.train(
+            problem, out, algo=algo, steps=steps, seed=seed, shaping=shaping, progress=progress
+        )
+    write_curve(out)
+    about = Network.load(out).description
+    say(f"{algo} on {problem.name}: {about['steps']:,} steps in {about['seconds']:.0f} s.")
+    say(f"The learning curve is {out / 'curve.png'}. To test the policy, give qenv compare")
+    say(f"the same problem options and --agents plugin,{out}")

@@ -1,0 +1,234 @@
+"""The report's figures. A section is the runs on one problem under one stopping rule."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from qenv.evaluation.display import agent_name
+from qenv.evaluation.plotting import BOUND, COLOURS, look
+from qenv.evaluation.statistics import mean
+from qenv.evaluation.summary import Summary
+from qenv.kernels.layout import RIGHT, WRONG
+from qenv.simulation import Played
+
+_SIZE = (7.2, 3.8)
+_ABILITY_BINS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One run, with what the figures need of it."""
+
+    row: Summary
+    played: Played
+    bound_curve: Sequence[Sequence[float]]
+    look: Mapping[str, Any]  # the same for an agent in every figure
+
+
+def ranking(entries: Sequence[Entry]) -> Figure:
+    figure = Figure(figsize=(_SIZE[0], 1.1 + 0.28 * len(entries)))
+    axes = figure.subplots()
+    entries = sorted(entries, key=lambda entry: -entry.row.mean_questions)
+    for place, entry in enumerate(entries):
+        row = entry.row
+        axes.errorbar(row.mean_questions, place, xerr=_reach(row), capsize=3, **entry.look)
+    axes.axvline(entries[0].row.lower_bound, label="lower bound", **BOUND)
+    axes.set_yticks(range(len(entries)), [_label(entry.row) for entry in entries])
+    axes.set(xlabel="mean questions", ylim=(-0.6, len(entries) - 0.4))
+    axes.grid(axis="y", color="0.92")
+    _log_scale(axes, "x")
+    return _with_legend(figure, axes)
+
+
+def against_ability(entries: Sequence[Entry]) -> Figure:
+    """From runs at fixed abilities if there are several, and otherwise from binned episodes."""
+    figure, axes = _new("ability", "mean questions")
+    fixed = [entry for entry in entries if entry.row.ability is not None]
+    drawn = [entry for entry in entries if entry.row.ability is None]
+    if len({entry.row.ability for entry in fixed}) > 1 or not drawn:
+        _series(axes, fixed, lambda row: (row.ability, row.mean_questions, *[_reach(row)] * 2))
+    else:
+        for entry in drawn:
+            axes.errorbar(*_binned(entry.played), label=_label(entry.row), **entry.look)
+    if drawn:
+        axes.plot(*drawn[0].bound_curve, label="lower bound", **BOUND)
+    else:
+        _bound(axes, {entry.row.ability: entry.row.lower_bound for entry in fixed})
+    for cut in entries[0].row.cuts:
+        axes.axvline(cut, color="0.85", zorder=0)
+    _log_scale(axes, "y")
+    axes.set_ylim(bottom=max(axes.get_ylim()[0], 0.5))
+    return _with_legend(figure, axes)
+
+
+def against_delta(entries: Sequence[Entry]) -> Figure:
+    figure, axes = _new("δ", "mean questions")
+    _series(axes, entries, lambda row: (row.delta, row.mean_questions, *[_reach(row)] * 2))
+    _bound(axes, {entry.row.delta: entry.row.lower_bound for entry in entries})
+    _delta_axis(axes, entries)
+    _log_scale(axes, "y")
+    return _with_legend(figure, axes)
+
+
+def errors_against_delta(entries: Sequence[Entry]) -> Figure:
+    figure, axes = _new("δ", "error rate")
+    _series(
+        axes,
+        entries,
+        lambda r: (
+            r.delta,
+            r.error_rate,
+            r.error_rate - r.error_rate_low,
+            r.error_rate_high - r.error_rate,
+        ),
+    )
+    _delta_axis(axes, entries)
+    axes.plot(axes.get_xlim(), axes.get_xlim(), label="δ", scalex=False, **BOUND)
+    # Linear below one error in the whole run, so that a rate of 0 can be drawn.
+    resolution = 10.0 ** -np.ceil(np.log10(max(entry.row.episodes for entry in entries)))
+    axes.set_yscale("symlog", linthresh=resolution, linscale=0.4)
+    axes.set_ylim(0, 1)
+    return _with_legend(figure, axes)
+
+
+def lengths(entries: Sequence[Entry]) -> Figure:
+    figure, axes = _new("questions", "share of tests that were longer")
+    for entry in entries:
+        values, counts = np.unique(entry.played.outcomes["questions"], return_counts=True)
+        longer = 1 - counts.cumsum() / counts.sum()
+        line = {**entry.look, "markevery": 0.25, "label": _label(entry.row)}
+        axes.step([values[0], *values], [1, *longer], where="post", **line)
+    _log_scale(axes, "x")
+    return _with_legend(figure, axes)
+
+
+def sample_episodes(entries: Sequence[Entry]) -> Figure:
+    """The first candidates, as each agent questioned them."""
+    count = len(entries[0].played.traces)
+    figure = Figure(figsize=(_SIZE[0] * 1.3, 0.9 + 1.25 * len(entries)))
+    grid = figure.subplots(len(entries), count, squeeze=False, sharey=True)
+    for panels, entry in zip(grid, entries, strict=True):
+        panels[0].set_ylabel(_label(entry.row, 16), fontsize=9)
+        for axes, trace, outcome in zip(
+            panels, entry.played.traces, entry.played.outcomes, strict=False
+        ):
+            levels, answers, estimates = np.array(trace).reshape(-1, 3).T
+            turns = np.arange(1, len(trace) + 1)
+            axes.axhline(outcome["ability"], label="ability", **BOUND)
+            axes.plot(turns, estimates, color="0.6", linewidth=1, label="estimate")
+            for answer, mark, name in ((RIGHT, "o", "level, right"), (WRONG, "x", "level, wrong")):
+                shown = answers == answer
+                style = {
+                    "color": COLOURS[1 - answer],
+                    "markersize": 3,
+                    "rasterized": len(trace) > 200,
+                }
+                axes.plot(turns[shown], levels[shown], mark, label=name, **style)
+            axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    for axes in grid[-1]:
+        axes.set_xlabel("question")
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    return figure
+
+
+def exposure(entries: Sequence[Entry]) -> Figure:
+    figure, axes = _new("items, most used first", "share of candidates who met it")
+    for entry in entries:
+        rates = np.sort(entry.played.exposure)[::-1] / entry.row.episodes
+        axes.plot(
+            np.arange(len(rates)) + 1, rates, markevery=0.2, label=_label(entry.row), **entry.look
+        )
+    return _with_legend(figure, axes)
+
+
+def learning_curves(policies: Sequence[Mapping[str, Any]]) -> Figure:
+    """Of policies trained on one problem, from their descriptions."""
+    figure, axes = _new("share of the training run", "mean questions on validation episodes")
+    algos = list({policy["recipe"]["algo"]: None for policy in policies})
+    for policy in policies:
+        algo = policy["recipe"]["algo"]
+        steps, questions = np.array([(p["steps"], p["questions"]) for p in policy["curve"]]).T
+        label = f"{algo}, {policy['steps']:,} steps"
+        axes.plot(
+            steps / policy["steps"], questions, label=label, alpha=0.8, **look(algos.index(algo))
+        )
+    axes.axhline(policies[0]["plugin_questions"], color="0.4", linestyle=":", label="plugin")
+    axes.axhline(policies[0]["lower_bound"], label="lower bound", **BOUND)
+    _log_scale(axes, "y")
+    return _with_legend(figure, axes)
+
+
+def _new(xlabel: str, ylabel: str) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=_SIZE)
+    return figure, figure.add_subplot(xlabel=xlabel, ylabel=ylabel)
+
+
+def _label(row: Summary, most: int = 32) -> str:
+    """Short, and safe from Matplotlib, which takes $ for mathematics and hides a leading _."""
+    name = agent_name(row)
+    name = name if len(name) <= most else f"{name[: most // 2]}…{name[-most // 2 + 1 :]}"
+    return (" " * name.startswith("_") + name).replace("$", r"\$")
+
+
+def _reach(row: Summary) -> float:
+    return (row.mean_questions_high or row.mean_questions) - row.mean_questions
+
+
+def _series(
+    axes: Axes, entries: Iterable[Entry], point: Callable[[Summary], tuple[Any, ...]]
+) -> None:
+    """A line for each agent. ``point`` gives x, y and the interval's reach down and up."""
+    agents = defaultdict(list)
+    for entry in entries:
+        agents[entry.row.agent, entry.row.top_k, entry.row.first_level].append(entry)
+    for own in agents.values():
+        x, y, *reach = np.array(sorted(point(entry.row) for entry in own)).T
+        axes.errorbar(x, y, reach, label=_label(own[0].row), linewidth=1.2, **own[0].look)
+
+
+def _bound(axes: Axes, bounds: Mapping[Any, float]) -> None:
+    x, y = zip(*sorted(bounds.items()), strict=True)
+    axes.plot(x, y, label="lower bound", marker="_", markersize=12, **BOUND)
+
+
+def _binned(played: Played) -> Any:
+    """Mean ability, mean questions and the interval's reach; NaN breaks the line at a margin."""
+    abilities, questions = played.outcomes["ability"], played.outcomes["questions"]
+    bins = np.digitize(abilities, np.histogram_bin_edges(abilities, _ABILITY_BINS)[1:-1])
+    points = np.full((_ABILITY_BINS, 3), np.nan)
+    for k in np.unique(bins):
+        value, _, high = mean(questions[bins == k])
+        points[k] = abilities[bins == k].mean(), value, high - value
+    return points.T
+
+
+def _delta_axis(axes: Axes, entries: Sequence[Entry]) -> None:
+    deltas = [entry.row.delta for entry in entries]
+    axes.set(xscale="log", xlim=(max(deltas) * 2, min(deltas) / 2))
+    axes.set_xticks(sorted(set(deltas)), [f"{delta:g}" for delta in sorted(set(deltas))])
+    axes.set_xticks([], minor=True)
+
+
+def _log_scale(axes: Axes, which: str) -> None:
+    """With plain numbers on the ticks."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    low, high = axis.get_view_interval()
+    steps = (1, 1.5, 2, 3, 5, 7) if high < 12 * low else (1, 2, 5) if high < 2_000 * low else (1,)
+    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _with_legend(figure: Figure, axes: Axes) -> Figure:
+    handles = {
+        label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(list(handles.values()), list(handles), loc="outside right upper", fontsize=9)
+    return figure

@@ -1,0 +1,77 @@
+"""Comparing agents on the same candidates."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from qenv.agents.base import DoesNotApply
+from qenv.agents.registry import AgentSource
+from qenv.errors import InputError, some
+from qenv.evaluation.execution import Progress, execute
+from qenv.evaluation.results import Results
+from qenv.evaluation.runs import Run, check_options, enter, episodes_for, label_of
+from qenv.problem import Problem
+from qenv.readers import Responses
+from qenv.storage import FilePath
+from qenv.tasks import task
+
+DEFAULT_AGENTS = ("random", "staircase", "fisher", "plugin", "lookahead", "ppo")
+
+
+def compare(
+    problem: str | Problem | Sequence[str | Problem] = "TwoLevel",
+    agents: Sequence[AgentSource] | Mapping[str, AgentSource] | None = None,
+    *,
+    episodes: int | None = None,
+    seed: int = 0,
+    responses: Responses | None = None,
+    top_k: int | None = None,
+    first_level: float | str | None = None,
+    out: FilePath | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Run every agent on the same candidates, with the same random draws.
+
+    Args:
+        problem: A problem or a task's name, or several.
+        agents: Whatever ``make_agent`` takes; in a dict, under labels of your choice.
+        episodes: By default 10,000, or 1,000 where tests run to hundreds of questions.
+        seed: Fixes the candidates and the draws.
+        responses: Replay these real examinees in place of simulated ones.
+        top_k: For the agents that rank a bank's items: ask a random one of the k best.
+        first_level: For the plug-in agents: the first question.
+        out: A folder for the episodes, the CSV files and the report. An interrupted run resumes.
+        jobs: The number of local processes.
+        scheduler: A Dask scheduler's address, in place of ``jobs``.
+        progress: Is told the pieces done and the pieces due.
+    """
+    problems = [task(p) for p in ([problem] if isinstance(problem, str | Problem) else problem)]
+    sources = _labelled(DEFAULT_AGENTS if agents is None else agents)
+    if not problems or not sources:
+        raise InputError("a comparison needs at least one problem and one agent")
+    check_options(list(sources.values()), top_k, first_level)
+    runs, skipped = [], []
+    for one in problems:
+        count = episodes_for(one, episodes, responses)
+        for label, source in sources.items():
+            try:
+                entrant = enter(label, source, one, top_k, first_level)
+            except DoesNotApply as error:
+                if agents is not None:
+                    raise
+                skipped.append(f"{label} on {one.name}: {error}")
+            else:
+                runs.append(Run(one, entrant, count, seed, responses))
+    about = {"title": "Comparison of agents", "configuration": None, "skipped": skipped}
+    return execute(runs, about, out=out, jobs=jobs, scheduler=scheduler, progress=progress)
+
+
+def _labelled(agents: Sequence[AgentSource] | Mapping[str, AgentSource]) -> dict[str, AgentSource]:
+    if isinstance(agents, Mapping):
+        return dict(agents)
+    agents = [agents] if isinstance(agents, str) else agents
+    labels = [label_of(source) for source in agents]
+    if repeated := [label for label, count in Counter(labels).items() if count > 1]:
+        raise InputError(f"agents need different names, but these repeat: {some(repeated)}")
+    return dict(zip(labels, agents, strict=True))

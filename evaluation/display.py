@@ -1,0 +1,132 @@
+"""Figures in words and cells: what the terminal, the report and the leaderboard all show."""
+
+import math
+from collections.abc import Sequence
+
+from qenv.evaluation.seeds import SeedSummary
+from qenv.evaluation.summary import Summary
+from qenv.text import printable
+from qenv.thresholds import THRESHOLDS
+
+Table = list[dict[str, str]]
+
+
+def agent_name(row: Summary) -> str:
+    notes = [
+        "told the ability" if row.told_ability else "",
+        "" if row.training_seed is None else f"seed {row.training_seed}",
+        "" if row.top_k is None else f"top {row.top_k}",
+        "" if row.first_level is None else f"first {row.first_level}",
+    ]
+    return printable(row.agent + "".join(f" ({note})" for note in notes if note))
+
+
+def problem_name(row: Summary) -> str:
+    cuts = f"cut{'s' * (len(row.cuts) > 1)} {', '.join(f'{cut:g}' for cut in row.cuts)}"
+    return printable(f"{row.bank or row.task}: {cuts}" + f", zone {row.zone:g}" * (row.zone > 0))
+
+
+def setting(row: Summary) -> str:
+    ability = "" if row.ability is None else f", ability {row.ability:g}"
+    who = "episodes" if row.agreement is None else "real examinees"
+    return f"δ = {row.delta:g}, {row.threshold} rule{ability}, {row.episodes:,} {who}"
+
+
+def notes(rows: Sequence[Summary]) -> list[str]:
+    """What a reader must know to take the table rightly."""
+    row = rows[0]
+    lines = [
+        f"Lower bound: {questions(row.lower_bound)} questions. Intervals are 95%.",
+        f"The {row.threshold} rule: {THRESHOLDS[row.threshold]}.",
+    ]
+    if any(other.undecided_rate for other in rows):
+        lines.append("Undecided tests count at their full length; their grades are only guesses.")
+    if row.zone:
+        lines.append(
+            "Inside a zone either neighbouring grade is right; the strict rate allows one."
+        )
+    if row.agreement is not None:
+        lines.append(
+            "Errors and agreement are against the grade from the whole test. The guarantee "
+            "assumes that the model fits these examinees."
+        )
+    return lines
+
+
+def ranking(rows: Sequence[Summary], full: bool = False) -> Table:
+    """The rows of one setting, fewest questions first. ``full`` adds what a wide page has room for."""
+    table = []
+    for row in sorted(rows, key=lambda row: row.mean_questions):
+        cells = {
+            "agent": agent_name(row),
+            "questions": plus_minus(row.mean_questions, row.mean_questions_high),
+            "× bound": f"{row.mean_questions / row.lower_bound:.2f}" if row.lower_bound else "",
+        }
+        if full and row.minus_plugin is not None and row.over_plugin is not None:
+            cells["− plugin"] = plus_minus(
+                row.minus_plugin, row.minus_plugin_high, row.mean_questions
+            )
+            cells["÷ plugin"] = ratio(row.over_plugin, row.over_plugin_low, row.over_plugin_high)
+        if full:
+            quantiles = row.median_questions, row.p90_questions, row.p99_questions
+            cells["median, 90%, 99%"] = ", ".join(map(str, quantiles))
+        cells["errors, %"] = percent(row.error_rate, row.error_rate_low, row.error_rate_high)
+        if row.zone:
+            cells["strict, %"] = f"{100 * row.strict_error_rate:.2f}"
+        cells["undecided, %"] = f"{100 * row.undecided_rate:.2f}"
+        if row.agreement is not None:
+            cells["agreement"] = f"{row.agreement:.3f}"
+        if row.exposure:
+            cells["top exposure"] = f"{max(row.exposure.values()):.2f}"
+        table.append(cells)
+    return table
+
+
+def seed_table(rows: Sequence[SeedSummary]) -> Table:
+    table = []
+    for row in rows:
+        if row.ability is None:
+            ends = [questions(q) for q in (row.fewest_questions, row.most_questions) if q]
+            table.append(
+                {
+                    "task": printable(row.bank or row.task),
+                    "rule, δ": f"{row.threshold}, {row.delta:g}" if row.delta else "",
+                    "agent": row.agent,
+                    "seeds": str(row.seeds),
+                    "best to worst": " to ".join(ends),
+                    "IQM ÷ plugin": ratio(row.iqm, row.iqm_low, row.iqm_high),
+                    "P(beats plugin)": ratio(
+                        row.improvement, row.improvement_low, row.improvement_high, 2
+                    ),
+                    "chosen seed": "" if row.chosen_seed is None else str(row.chosen_seed),
+                    "cost of a seed": f"{row.steps / 1e6:.1f}M steps, {row.seconds:.0f} s",
+                }
+            )
+    return table
+
+
+def questions(value: float) -> str:
+    return f"{value:,.{_decimals(value)}f}"
+
+
+def plus_minus(value: float, high: float | None, like: float | None = None) -> str:
+    decimals = _decimals(like or value)
+    return f"{value:,.{decimals}f}" + ("" if high is None else f" ± {high - value:,.{decimals}f}")
+
+
+def ratio(value: float | None, low: float | None, high: float | None, decimals: int = 3) -> str:
+    if value is None:
+        return ""
+    return f"{value:.{decimals}f}" + (
+        "" if low is None else f" [{low:.{decimals}f}, {high:.{decimals}f}]"
+    )
+
+
+def percent(value: float, low: float, high: float) -> str:
+    """With enough decimals to show the interval's upper end."""
+    decimals = max(2, -math.floor(math.log10(100 * high)))
+    return ratio(100 * value, 100 * low, 100 * high, decimals)
+
+
+def _decimals(value: float) -> int:
+    return 2 if abs(value) < 100 else 1 if abs(value) < 1_000 else 0

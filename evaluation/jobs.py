@@ -1,0 +1,57 @@
+"""The two things that a worker does. Both take and give plain values, so no disk is shared."""
+
+import tempfile
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from qenv.agents.base import Agent, chooser
+from qenv.agents.learned import Network
+from qenv.agents.registry import Builder
+from qenv.arrays import Ints
+from qenv.evaluation.runs import Training
+from qenv.problem import Problem
+from qenv.simulation import Played, simulate
+from qenv.training.run import train_with
+
+_TRACED = 3  # episodes of each run kept in full, for the report
+
+
+@dataclass(eq=False)
+class Player:
+    """Plays a run's pieces. A worker builds the agent once, however many pieces it gets."""
+
+    problem: Problem
+    builder: Builder
+    seed: int
+
+    def play(self, episodes: range, recorded: Ints | None) -> Played:
+        traced = _TRACED if episodes.start == 0 else 0
+        choose = chooser(self._agent)
+        return simulate(self.problem, choose, self.seed, episodes, recorded=recorded, traced=traced)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _received, (self._parcel,)
+
+    @cached_property
+    def _agent(self) -> Agent:
+        return self.builder(self.problem)
+
+    @cached_property
+    def _parcel(self) -> bytes:
+        return bytes(cloudpickle.dumps((self.problem, self.builder, self.seed)))
+
+
+@lru_cache(maxsize=2)
+def _received(parcel: bytes) -> Player:
+    return Player(*cloudpickle.loads(parcel))
+
+
+def train_policy(training: Training) -> Network:
+    with tempfile.TemporaryDirectory() as folder:
+        return Network.load(
+            train_with(training.problem, training.recipe, training.seed, Path(folder))
+        )

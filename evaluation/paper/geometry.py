@@ -1,0 +1,84 @@
+"""Figures 1 and 2: the lower bound's geometry."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from qenv.arrays import Floats
+from qenv.bounds import lower_bound, peak_level
+from qenv.evaluation.plotting import BOUND, COLOURS
+from qenv.information import divergences
+from qenv.problem import Interval
+from qenv.tasks import task
+
+Drawn = tuple[Figure, list[dict[str, Any]]]  # a figure and its data
+
+
+def primal_and_dual() -> Drawn:
+    """On TwoLevel's response function, where the two views need two levels to show their shape."""
+    problem, ability = task("TwoLevel", levels=Interval(-4, 4)), 0.1
+    bound, levels = lower_bound(problem, ability), np.linspace(-1.2, 1.2, 481)
+    f1, f2 = divergences(problem, ability, levels)
+    blend = bound.dual_weight * f1 + (1 - bound.dual_weight) * f2
+    chosen, height = np.array(bound.levels), 1 / bound.m_star
+
+    figure = Figure(figsize=(9, 3.7))
+    primal, dual = figure.subplots(1, 2, sharey=True)
+    for axes in (primal, dual):
+        _curves(axes, levels, f1, f2)
+        axes.axhline(height, label=f"$1/m^* = {height:.3f}$", **BOUND)
+        axes.set_xticks([-1, *chosen, 0, 1], ["−1", "$x_1$", "$x_2$", "0", "1"])
+    for ends, colour in zip(divergences(problem, ability, chosen), COLOURS, strict=False):
+        primal.plot(chosen, ends, ":o", color=colour)
+    crossing = np.dot(bound.levels, bound.weights)
+    primal.plot(
+        crossing, height, "k*", markersize=11, label=f"optimum, $w = {bound.weights[0]:.2f}$"
+    )
+    primal.set(title="(a) Primal: raise the crossing of the two chords", ylabel="nats per question")
+    label = rf"$\lambda f_1 + (1-\lambda) f_2$, $\lambda = {bound.dual_weight:.2f}$"
+    dual.plot(levels, blend, color=COLOURS[2], linewidth=2.4, label=label)
+    dual.plot(chosen, [height] * len(chosen), "k*", markersize=11)
+    dual.set(title="(b) Dual: lower the highest point of the blend")
+    handles = {
+        name: handle
+        for axes in (primal, dual)
+        for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=5)
+    optimum = {"ability": ability, "m_star": bound.m_star, "x1": chosen[0], "x2": chosen[-1]}
+    columns = zip(levels, f1, f2, blend, strict=True)
+    return figure, [{"level": x, "f1": a, "f2": b, "blend": c, **optimum} for x, a, b, c in columns]
+
+
+def three_cases() -> Drawn:
+    """As in the paper, p and uᵢ stay fixed while uᵢ₊₁ moves."""
+    ability, below, levels = 5.3, 4.0, np.linspace(1, 14, 261)
+    figure, data = Figure(figsize=(9.6, 3.5)), []
+    for axes, above in zip(figure.subplots(1, 3, sharey=True), (6.7, 7.4, 7.02), strict=True):
+        problem = task("PaperContinuous", cuts=(below, above), margin=0)
+        bound, (f1, f2) = lower_bound(problem, ability), divergences(problem, ability, levels)
+        _curves(axes, levels, 1e3 * f1, 1e3 * f2)
+        for rival, colour, name in zip(
+            (below, above), COLOURS, ("$x_1^*$", "$x_2^*$"), strict=False
+        ):
+            axes.axvline(
+                peak_level(problem, ability, rival), color=colour, linestyle=":", label=name
+            )
+        axes.plot(bound.levels[0], 1e3 / bound.m_star, "k*", markersize=11, label="optimum")
+        where = {"C1": "ask at $x_2^*$", "C2": "ask at $x_1^*$", "C3": "ask where $f_1 = f_2$"}
+        axes.set_title(f"{bound.case}, $u_{{i+1}} = {above:g}$: {where[str(bound.case)]}")
+        case = {"case": bound.case, "upper_cut": above, "optimal_level": bound.levels[0]}
+        data += [
+            case | {"level": x, "f1": a, "f2": b} for x, a, b in zip(levels, f1, f2, strict=True)
+        ]
+    figure.axes[0].set_ylabel("millinats per question")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    return figure, data
+
+
+def _curves(axes: Axes, levels: Floats, f1: Floats, f2: Floats) -> None:
+    axes.plot(levels, f1, color=COLOURS[0], label="$f_1$")
+    axes.plot(levels, f2, color=COLOURS[1], label="$f_2$")
+    axes.set_xlabel("level $x$")

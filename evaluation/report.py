@@ -1,0 +1,117 @@
+"""The files that people read: CSV tables and one self-contained HTML page."""
+
+import base64
+import dataclasses
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+from qenv.evaluation import charts, display
+from qenv.evaluation.charts import Entry
+from qenv.evaluation.folder import EXPOSURE, REPORT, SEEDS, SUMMARY
+from qenv.evaluation.plotting import encode, look, styled
+from qenv.evaluation.results import Results
+from qenv.evaluation.sections import grouped, section_of, setting_of
+from qenv.evaluation.summary import Summary
+from qenv.storage import VERSIONS, write_atomically
+from qenv.text import as_csv, printable
+
+_SAMPLED_AGENTS = 6
+
+
+def write_report(results: Results, folder: Path) -> None:
+    rows = list(enumerate(results.rows))
+    write_atomically(folder / SUMMARY, as_csv({"run": k, **_flat(row)} for k, row in rows))
+    if results.seeds:
+        write_atomically(folder / SEEDS, as_csv(map(dataclasses.asdict, results.seeds)))
+    if any(row.exposure for row in results.rows):
+        exposures = (
+            {"run": k, "agent": row.agent, "item": item, "exposure": rate}
+            for k, row in rows
+            for item, rate in (row.exposure or {}).items()
+        )
+        write_atomically(folder / EXPOSURE, as_csv(exposures))
+
+    page = Path(__file__).with_name("templates").joinpath("report.html").read_text("utf-8")
+    template = jinja2.Template(page, autoescape=True, undefined=jinja2.StrictUndefined)
+    with styled():
+        html = template.render(
+            title=printable(results._manifest["title"]),
+            sections=[_section(results, entries) for entries in sections(results)],
+            seeds=display.seed_table(results.seeds),
+            skipped=list(map(printable, results.skipped)),
+            packages=results._manifest["packages"],
+            version=VERSIONS["results"],
+        )
+    write_atomically(folder / REPORT, html)
+
+
+def sections(results: Results) -> list[list[Entry]]:
+    """The runs to show, by problem and rule."""
+    manifest, looks, entries = results._manifest, dict[Any, Any](), []
+    for k in results._leading:
+        row, curve = results.rows[k], manifest["facts"][manifest["runs"][k]["facts"]]["bound_curve"]
+        own = looks.setdefault((row.agent, row.top_k, row.first_level), look(len(looks)))
+        entries.append(Entry(row, results._played[k], curve, own))
+    return grouped(entries, lambda entry: section_of(entry.row))
+
+
+def _flat(row: Summary) -> dict[str, Any]:
+    fields = {name: value for name, value in vars(row).items() if name != "exposure"}
+    return fields | {"cuts": str(list(row.cuts))}
+
+
+def _section(results: Results, entries: Sequence[Entry]) -> dict[str, Any]:
+    settings = grouped(entries, lambda entry: setting_of(entry.row))
+    settings.sort(key=lambda setting: setting[0].row.ability is not None)
+    tables = [
+        (display.setting(rows[0]), display.ranking(rows, full=True))
+        for rows in ([entry.row for entry in setting] for setting in settings)
+    ]
+    row = entries[0].row
+    return {
+        "title": f"{display.problem_name(row)} ({row.threshold} rule)",
+        "tables": tables,
+        "notes": display.notes([entry.row for entry in settings[0]]),
+        "figures": [
+            (caption, base64.b64encode(encode(figure, "svg")).decode())
+            for caption, figure in _figures(results, entries, settings[0])
+        ],
+    }
+
+
+def _figures(
+    results: Results, entries: Sequence[Entry], main: Sequence[Entry]
+) -> Iterator[tuple[str, Figure]]:
+    """``main`` is the section's first setting; each figure varies one thing from it."""
+    row = main[0].row
+    same_delta = [entry for entry in entries if entry.row.delta == row.delta]
+    same_ability = [entry for entry in entries if entry.row.ability == row.ability]
+    lone = " A study with several deltas draws the curves."
+    hint = lone * all(entry.row.delta == row.delta for entry in same_ability)
+    yield "The ranking, with 95% intervals.", charts.ranking(main)
+    yield "Questions against ability. Grey lines are cuts.", charts.against_ability(same_delta)
+    yield f"Questions against δ.{hint}", charts.against_delta(same_ability)
+    yield (
+        f"Error rate against δ, with exact intervals.{hint}",
+        charts.errors_against_delta(same_ability),
+    )
+    yield "How long the tests were.", charts.lengths(main)
+    if row.exposure:
+        yield "Item exposure.", charts.exposure(main)
+    policies = [
+        policy
+        for group in results._seed_groups
+        for other, policy in group
+        if setting_of(other) == setting_of(row)
+    ]
+    if policies:
+        yield "Learning curves, one for each training seed.", charts.learning_curves(policies)
+    best = sorted(main, key=lambda entry: entry.row.mean_questions)[:_SAMPLED_AGENTS]
+    yield (
+        "Sample episodes: the first candidates, as the best agents met them.",
+        charts.sample_episodes(best),
+    )

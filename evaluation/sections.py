@@ -1,0 +1,27 @@
+"""Sorting a study's runs into what is shown together."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from typing import TypeVar
+
+from qenv.evaluation.summary import Summary
+
+T = TypeVar("T")
+
+
+def grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
+    """In the order of first appearance."""
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return list(groups.values())
+
+
+def section_of(row: Summary) -> Hashable:
+    """One problem under one stopping rule."""
+    return row.task, row.bank, row.cuts, row.zone, row.threshold, row.agreement is None
+
+
+def setting_of(row: Summary) -> Hashable:
+    """Runs that belong in one ranking."""
+    return section_of(row), row.delta, row.ability, row.max_questions, row.seed, row.episodes

@@ -1,0 +1,84 @@
+"""Figures across training seeds. The unit is a training run, never an episode."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qenv.evaluation.statistics import interquartile_mean, probability_of_improvement
+from qenv.evaluation.summary import Summary, spread
+
+ALL_TASKS = "all"
+Trained = tuple[Summary, Mapping[str, Any]]  # a run, and its policy's description
+
+
+@dataclass(frozen=True)
+class SeedSummary:
+    """One algorithm on one problem, or with task "all" on every problem at once.
+
+    Attributes:
+        iqm: The interquartile mean of the seeds' mean questions over ``plugin``'s.
+        improvement: The probability that a seed beats ``plugin``.
+        fewest_questions, most_questions: The best and the worst seed's mean.
+        chosen_seed: The seed that did best on the validation episodes, which no study uses.
+        steps, seconds: One training run's mean cost, in questions and in processor time.
+    """
+
+    task: str
+    bank: str | None
+    threshold: str | None
+    delta: float | None
+    ability: float | None
+    agent: str
+    seeds: int
+    iqm: float | None
+    iqm_low: float | None
+    iqm_high: float | None
+    improvement: float | None
+    improvement_low: float | None
+    improvement_high: float | None
+    fewest_questions: float | None
+    most_questions: float | None
+    chosen_seed: int | None
+    steps: int
+    seconds: float
+
+
+def across_seeds(groups: Sequence[Sequence[Trained]]) -> list[SeedSummary]:
+    """Each group is one algorithm's seeds on one problem."""
+    strata = defaultdict(list)
+    for group in groups:
+        if group[0][0].ability is None and group[0][0].over_plugin is not None:
+            strata[group[0][0].agent].append(group)
+    overall = [_summary(tasks) for tasks in strata.values() if len(tasks) > 1]
+    return [*(_summary([group]) for group in groups), *overall]
+
+
+def chosen(group: Sequence[Trained]) -> Summary:
+    return min(group, key=lambda trained: trained[1]["validation_questions"])[0]
+
+
+def _summary(groups: Sequence[Sequence[Trained]]) -> SeedSummary:
+    first, is_one = groups[0][0][0], len(groups) == 1
+    ratios = [np.array([row.over_plugin for row, _ in group]) for group in groups]
+    has_plugin = first.over_plugin is not None
+    policies = [policy for group in groups for _, policy in group]
+    means = [row.mean_questions for row, _ in groups[0]]
+    own: dict[str, Any] = {
+        **{key: getattr(first, key) for key in ("bank", "threshold", "delta", "ability")},
+        "fewest_questions": min(means),
+        "most_questions": max(means),
+        "chosen_seed": chosen(groups[0]).training_seed,
+    }
+    return SeedSummary(
+        task=first.task if is_one else ALL_TASKS,
+        agent=first.agent,
+        seeds=len(policies),
+        **(own if is_one else dict.fromkeys(own)),
+        **spread("iqm", interquartile_mean(ratios) if has_plugin else None),
+        **spread("improvement", probability_of_improvement(ratios) if has_plugin else None),
+        steps=round(np.mean([policy["steps"] for policy in policies])),
+        seconds=float(np.mean([policy["seconds"] for policy in policies])),
+    )

@@ -1,0 +1,107 @@
+"""A study: grids of problems and agents, written down in a file."""
+
+import json
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from qenv.agents.base import DoesNotApply
+from qenv.agents.learned import ALGORITHMS
+from qenv.agents.registry import AGENTS
+from qenv.errors import InputError, whole
+from qenv.evaluation.execution import Progress, execute
+from qenv.evaluation.results import Results
+from qenv.evaluation.runs import Entrant, Run, Training, check_options, enter, episodes_for
+from qenv.evaluation.study_file import read_study
+from qenv.fingerprint import fingerprint
+from qenv.problem import Problem
+from qenv.readers import Responses, read_bank, read_responses
+from qenv.references import is_reference
+from qenv.storage import FilePath
+from qenv.tasks import task
+from qenv.training.recipe import recipe_for
+from qenv.training.run import MOST_SEED, require_extra
+
+
+def run_study(
+    file: FilePath,
+    out: FilePath | None = None,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Run a study file. The other arguments are as for ``compare``."""
+    path = Path(file)
+    document, grids = read_study(path)
+    plan = _Plan(path.parent)
+    runs = [run for grid in grids for run in plan.runs(grid)]
+    if not runs:
+        raise InputError(f"no agent in {path} applies to its problems: {next(iter(plan.skipped))}")
+    title = document.get("title", path.stem)
+    about = {"title": title, "configuration": document, "skipped": list(plan.skipped)}
+    return execute(runs, about, out=out, jobs=jobs, scheduler=scheduler, progress=progress)
+
+
+class _Plan:
+    """Turns grids into runs. Paths in the file are taken from its folder."""
+
+    def __init__(self, home: Path) -> None:
+        self._home = home
+        self._trainings: dict[str, Training] = {}
+        self.skipped: dict[str, None] = {}
+
+    def runs(self, grid: dict[str, Any]) -> Iterator[Run]:
+        check_options(grid["agents"], grid.get("top_k"), grid.get("first_level"))
+        rules = list(product(grid.get("thresholds") or [None], grid.get("deltas") or [None]))
+        shared = {key: grid.get(key) for key in ("cuts", "zone", "max_questions")}
+        for start, options, responses in self._starts(grid):
+            for threshold, delta in rules:
+                problem = task(start, **options, **shared, threshold=threshold, delta=delta)
+                entrants = [
+                    e for name in grid["agents"] for e in self._entrants(name, problem, grid)
+                ]
+                for ability in grid.get("abilities") or [None]:
+                    one = problem
+                    if ability is not None:
+                        one = task(problem, ability=ability, max_questions=shared["max_questions"])
+                    episodes = episodes_for(one, grid.get("episodes"), responses)
+                    for entrant in entrants:
+                        yield Run(one, entrant, episodes, grid.get("seed", 0), responses)
+
+    def _starts(
+        self, grid: dict[str, Any]
+    ) -> Iterator[tuple[str, dict[str, Any], Responses | None]]:
+        """Each task or bank, as the arguments of ``task``, with any responses to replay."""
+        if not grid.get("banks") and (stray := grid.keys() & {"responses", "scale", "encoding"}):
+            raise InputError(f"{min(stray)} goes with banks")
+        for name in grid.get("tasks", []):
+            yield name, {}, None
+        for name in grid.get("banks", []):
+            encoding, responses = grid.get("encoding"), None
+            bank = read_bank(self._home / name, scale=grid.get("scale"), encoding=encoding)
+            if "responses" in grid:
+                responses = read_responses(self._home / grid["responses"], bank, encoding=encoding)
+            yield "Bank", {"bank": bank}, responses
+
+    def _entrants(self, name: str, problem: Problem, grid: dict[str, Any]) -> list[Entrant]:
+        try:
+            if name in ALGORITHMS and grid.get("training_seeds"):
+                seeds, steps = grid["training_seeds"], grid.get("training_steps")
+                return [Entrant(name, self._training(problem, name, steps, s)) for s in seeds]
+            folder = self._home / name
+            is_folder = name not in AGENTS and not is_reference(name) and folder.is_dir()
+            source = folder if is_folder else name
+            return [enter(name, source, problem, grid.get("top_k"), grid.get("first_level"))]
+        except DoesNotApply as error:
+            self.skipped[f"{name} on {problem.name}: {error}"] = None
+            return []
+
+    def _training(self, problem: Problem, algo: str, steps: int | None, seed: int) -> Training:
+        """Grids that need the same policy share one training run."""
+        recipe = recipe_for(problem, algo, steps=steps)
+        require_extra()
+        training = Training(problem, recipe, whole("each of training_seeds", seed, 0, MOST_SEED))
+        key = json.dumps([fingerprint(problem), vars(recipe), seed])
+        return self._trainings.setdefault(key, training)

@@ -1,0 +1,74 @@
+"""Reading and checking a study file. docs/studies.md lists its keys."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from qenv.errors import InputError, choice
+from qenv.readers.decoding import detect_encoding
+from qenv.storage import check_version, file_errors
+
+_MOST_BYTES = 1_000_000
+_NUMBER = (int, float)
+_WORDS = {(str,): "text", (int,): "a whole number", _NUMBER: "a number"}
+_LISTS = {
+    "tasks": (str,),
+    "banks": (str,),
+    "agents": (str,),
+    "thresholds": (str,),
+    "deltas": _NUMBER,
+    "abilities": _NUMBER,
+    "training_seeds": (int,),
+    "cuts": _NUMBER,
+}
+_SINGLES = {
+    "episodes": _NUMBER,
+    "seed": (int,),
+    "zone": _NUMBER,
+    "scale": _NUMBER,
+    "max_questions": _NUMBER,
+    "training_steps": _NUMBER,
+    "top_k": (int,),
+    "first_level": (*_NUMBER, str),
+    "responses": (str,),
+    "encoding": (str,),
+}
+_TOP_ONLY = ("version", "title", "grid")
+
+
+def read_study(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """The file as written, and its grids, each with the top-level keys as defaults."""
+    with file_errors("read", path):
+        if path.stat().st_size > _MOST_BYTES:
+            raise InputError(f"{path} is over {_MOST_BYTES:,} bytes: too large for a study file")
+        try:
+            document = tomllib.loads(path.read_text(detect_encoding(path)).rstrip("\x1a"))
+        except (tomllib.TOMLDecodeError, UnicodeError) as error:
+            raise InputError(f"{path} is not valid TOML: {error}") from error
+    check_version(path, "study", document.get("version", 1))
+    tables = document.get("grid", [{}])
+    if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
+        raise InputError(f"{path}: write each grid under a [[grid]] heading")
+    if not isinstance(document.get("title", ""), str):
+        raise InputError(f"{path}: title must be text")
+    defaults = _checked(str(path), document, _TOP_ONLY)
+    grids = [defaults | _checked(f"{path}, grid {k}", table) for k, table in enumerate(tables, 1)]
+    for grid in grids:
+        if not grid.get("agents") or not (grid.get("tasks") or grid.get("banks")):
+            raise InputError(f"{path}: every grid needs agents, and tasks or banks")
+    return document, grids
+
+
+def _checked(where: str, table: dict[str, Any], also: tuple[str, ...] = ()) -> dict[str, Any]:
+    for key, value in table.items():
+        choice(f"key in {where}:", key, [*_LISTS, *_SINGLES, *also])
+        if key in _LISTS:
+            if not isinstance(value, list) or any(type(v) not in _LISTS[key] for v in value):
+                what = f"a list, each entry {_WORDS[_LISTS[key]]}"
+                raise InputError(f"{where}: {key} must be {what}, not {value!r}")
+            if len(set(value)) < len(value):
+                raise InputError(f"{where}: {key} repeats an entry")
+        elif key in _SINGLES and type(value) not in _SINGLES[key]:
+            what = _WORDS.get(_SINGLES[key], "a number or text")
+            raise InputError(f"{where}: {key} must be {what}, not {value!r}")
+    return {key: value for key, value in table.items() if key not in also}

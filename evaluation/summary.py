@@ -1,0 +1,106 @@
+"""One run's figures."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qenv.arrays import Array
+from qenv.evaluation.statistics import Estimate, mean, paired_ratio, proportion
+from qenv.simulation import Played
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One agent on one problem. ``_low`` and ``_high`` are the ends of a 95% interval.
+
+    Undecided episodes count in every figure. A figure that does not apply is None.
+    docs/studies.md explains each field.
+    """
+
+    task: str
+    bank: str | None
+    cuts: tuple[float, ...]
+    zone: float
+    threshold: str
+    delta: float
+    ability: float | None
+    max_questions: int
+    agent: str
+    told_ability: bool
+    top_k: int | None
+    first_level: float | str | None
+    training_seed: int | None
+    seed: int
+    episodes: int
+    mean_questions: float
+    mean_questions_low: float | None
+    mean_questions_high: float | None
+    median_questions: int
+    p90_questions: int
+    p99_questions: int
+    lower_bound: float
+    error_rate: float
+    error_rate_low: float
+    error_rate_high: float
+    strict_error_rate: float
+    undecided_rate: float
+    undecided_rate_low: float
+    undecided_rate_high: float
+    minus_plugin: float | None
+    minus_plugin_low: float | None
+    minus_plugin_high: float | None
+    over_plugin: float | None
+    over_plugin_low: float | None
+    over_plugin_high: float | None
+    agreement: float | None
+    agreement_low: float | None
+    agreement_high: float | None
+    exposure: dict[str, float] | None
+
+    def as_dict(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)
+
+
+def summarise(
+    record: dict[str, Any], facts: dict[str, Any], played: Played, plugin: Array | None
+) -> Summary:
+    """``plugin`` is the plug-in agent's lengths for the same candidates, if it was run."""
+    problem, outcomes = record["problem"], played.outcomes
+    questions, decided = outcomes["questions"], outcomes["decided"]
+    agrees = outcomes["grade"] == outcomes["true_grade"]
+    difference = ratio = None
+    if plugin is not None:
+        own, plugin = questions[: len(plugin)], plugin[: len(questions)]
+        difference, ratio = mean(own - plugin), paired_ratio(own, plugin)
+    median, p90, p99 = np.quantile(questions, [0.5, 0.9, 0.99], method="inverted_cdf").tolist()
+    exposure = dict(zip(facts["items"], (played.exposure / len(outcomes)).tolist(), strict=True))
+    settings = ("zone", "threshold", "delta", "ability", "max_questions")
+    entrant = ("bank", "agent", "told_ability", "top_k", "first_level", "training_seed", "seed")
+    return Summary(
+        task=problem["name"],
+        cuts=tuple(problem["cuts"]),
+        **{key: problem[key] for key in settings},
+        **{key: record[key] for key in entrant},
+        episodes=len(outcomes),
+        **spread("mean_questions", mean(questions)),
+        median_questions=median,
+        p90_questions=p90,
+        p99_questions=p99,
+        lower_bound=facts["lower_bound"],
+        **spread("error_rate", proportion(decided & ~outcomes["correct"])),
+        strict_error_rate=float((decided & ~agrees).mean()),
+        **spread("undecided_rate", proportion(~decided)),
+        **spread("minus_plugin", difference),
+        **spread("over_plugin", ratio),
+        **spread("agreement", proportion(agrees) if record["responses"] else None),
+        exposure=exposure or None,
+    )
+
+
+def spread(name: str, estimate: Estimate | None) -> dict[str, Any]:
+    """An estimate as three flat fields."""
+    values = [None if math.isnan(value) else value for value in estimate or [math.nan] * 3]
+    return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))

@@ -1,0 +1,68 @@
+"""Where jobs run: in this process, in local processes, or on a Dask cluster."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from importlib.util import find_spec
+from itertools import islice
+from typing import Any
+
+import qenv
+from qenv.errors import InputError, warn, whole
+
+Job = tuple[Any, Callable[[], Any]]  # a tag, and the work
+Pool = Callable[[Iterable[Job]], Iterator[tuple[Any, Any]]]  # gives tags and results, in any order
+_IN_FLIGHT = 512  # jobs that a scheduler holds at once
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def open_pool(jobs: int = 1, scheduler: str | None = None) -> Iterator[Pool]:
+    jobs = whole("jobs", jobs, high=1_024)
+    if scheduler is None:
+        yield partial(_in_processes, jobs) if jobs > 1 else _in_turn
+        return
+    if jobs > 1:
+        raise InputError("give jobs or a scheduler, not both")
+    if find_spec("distributed") is None:
+        raise InputError('a scheduler needs the cluster extra: run pip install ".[cluster]"')
+    from distributed import Client
+
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from error
+    with client:
+        if not client.nthreads():
+            warn(f"the scheduler at {scheduler} has no workers yet; waiting for one")
+        yield partial(_on_cluster, client)
+
+
+def _do(job: Job, version: str = qenv.__version__) -> tuple[Any, Any]:
+    if version != qenv.__version__:
+        raise InputError(f"a worker has qenv {qenv.__version__}, but this study needs {version}")
+    return job[0], job[1]()
+
+
+def _in_turn(jobs: Iterable[Job]) -> Iterator[tuple[Any, Any]]:
+    return map(_do, jobs)
+
+
+def _in_processes(count: int, jobs: Iterable[Job]) -> Iterator[tuple[Any, Any]]:
+    from joblib import Parallel, delayed, parallel_config
+
+    with parallel_config("loky", inner_max_num_threads=1):
+        parallel = Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        yield from parallel(delayed(_do)(job) for job in jobs)
+
+
+def _on_cluster(client: Any, jobs: Iterable[Job]) -> Iterator[tuple[Any, Any]]:
+    """The scheduler gives a lost worker's jobs to another."""
+    from distributed import as_completed
+
+    # A partial, so that Dask does not look inside the job's tuples for tasks of its own.
+    futures = (client.submit(partial(_do, job, qenv.__version__), pure=False) for job in jobs)
+    running = as_completed(list(islice(futures, _IN_FLIGHT)), loop=client.loop)
+    for future in running:
+        yield future.result()
+        running.update(islice(futures, 1))

@@ -1,0 +1,49 @@
+"""What the text in a cell means."""
+
+import math
+import re
+import unicodedata
+
+from qenv.errors import InputError
+from qenv.readers.sheets import Sheet
+
+MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "–", "—"}
+TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average"}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII)
+_FORCED_TEXT = re.compile(r'="(.*)"')  # how exports stop a spreadsheet reformatting a cell
+
+
+def text(cell: str) -> str:
+    """The cell without stray spaces and invisible marks."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).replace("\xa0", " ")
+    cell = cell.strip()
+    return forced[1] if cell.startswith("=") and (forced := _FORCED_TEXT.fullmatch(cell)) else cell
+
+
+def heading(cell: str) -> str:
+    """A column's name, without regard to case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", text(cell).casefold().removeprefix("items."))
+
+
+def as_number(cell: str) -> float | None:
+    """NaN if the value is missing, and None if the cell is not a number."""
+    value = text(cell).lower().removeprefix("'")
+    if value in MISSING or value.lstrip("+-") in ("inf", "infinity"):
+        return math.nan
+    value = value.replace("−", "-").replace("–", "-").replace(",", ".")
+    share = 0.01 if value.endswith("%") else 1.0
+    value = value.removesuffix("%").rstrip()
+    return float(value) * share if _NUMBER.fullmatch(value) else None
+
+
+def cell_error(sheet: Sheet, row: int, column: str, cause: str) -> InputError:
+    return InputError(f"{sheet.name}, row {row}, column {column!r}: {cause}")
+
+
+def row_too_long(sheet: Sheet, row: int, cells: int, columns: int) -> InputError:
+    return InputError(
+        f"{sheet.name}, row {row}, column {columns + 1}: the row has {cells} cells for {columns} "
+        "columns; is a comma both the separator and the decimal mark?"
+    )

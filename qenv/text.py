@@ -1,0 +1,29 @@
+"""Keeping users' text as text, wherever it is written."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+
+def printable(text: object) -> str:
+    """With control characters spelt out, so that none can act on a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def as_csv(rows: Iterable[Mapping[str, Any]]) -> str:
+    """Rows with the same keys. Text that a spreadsheet would run gets a leading apostrophe."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    for index, row in enumerate(rows):
+        if index == 0:
+            writer.writerow(row)
+        writer.writerow(map(_inert, row.values()))
+    return buffer.getvalue()
+
+
+def _inert(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    value = printable(value)
+    return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
