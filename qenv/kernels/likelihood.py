@@ -74,12 +74,12 @@ def _rises(values: Floats) -> tuple[int, int]:
 @kernel
 def _search(values: Floats) -> tuple[float, float, float]:
     """For a curve with a flat end or several peaks, whose highest may lie between low samples."""
-    last, top = len(values) - 1, values[0]
+    last, top, bottom = len(values) - 1, values[0], values[0]
     for value in values:
-        top = max(top, value)
+        top, bottom = max(top, value), min(bottom, value)
     # After all-right or all-wrong answers the curve may flatten to rounding short of its end.
     rounding = _ROUNDING * (1 + abs(top))
-    if values[0] >= top - rounding and values[last] >= top - rounding:
+    if bottom >= top - rounding:
         return last / 2, float(top), 0.0
     best = (0.0, -np.inf, 0.0)
     for j in range(last + 1):

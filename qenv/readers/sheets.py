@@ -174,11 +174,13 @@ def _workbook_rows(path: Path, title: str) -> Iterator[Row]:
 def _python_rows(table: Any) -> Iterator[Row]:
     rows: Iterable[Any]
     if hasattr(table, "columns") and hasattr(table, "to_numpy"):  # a data frame
-        rows = [list(table.columns), *table.to_numpy().tolist()]
+        names = list(table.columns)
+        is_unnamed = names == list(range(len(names)))
+        rows = [names] * (not is_unnamed) + table.to_numpy().tolist()
         index = getattr(table, "index", None)
         if index is not None and (index.name or index.dtype.kind not in "iu"):
-            names = [index.name or "", *index]
-            rows = [[name, *row] for name, row in zip(names, rows, strict=True)]
+            labels = [index.name or ""] * (not is_unnamed) + list(index)
+            rows = [[label, *row] for label, row in zip(labels, rows, strict=True)]
     elif isinstance(table, Mapping):
         if len({len(column) if np.iterable(column) else None for column in table.values()}) != 1:
             raise InputError("the table's columns must be lists of one length")

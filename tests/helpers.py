@@ -1,0 +1,58 @@
+"""What several test files need."""
+
+import warnings
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qenv
+from qenv.agents import Agent, make_agent
+from qenv.agents.base import chooser
+from qenv.evidence import Evidence
+from qenv.simulation import simulate
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "tests" / "fixtures"
+DATA = ROOT.parent / "shared" / "data"
+IDS = [f"qenv/{name}-v0" for name in qenv.TASKS]
+
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the real item banks are not at hand")
+needs_torch = pytest.mark.skipif(not find_spec("sb3_contrib"), reason="needs the train extra")
+
+
+def play(problem, agent, episodes, seed=0, **options):
+    agent = agent if isinstance(agent, Agent) else make_agent(agent, problem)
+    return simulate(problem, chooser(agent), seed, range(episodes), **options).outcomes
+
+
+def mean_questions(problem, agent, episodes):
+    return play(problem, agent, episodes)["questions"].mean()
+
+
+def evidence_after(problem, actions, answers):
+    """One history, taken in a single call of the kernel."""
+    evidence = Evidence(problem, 1)
+    slots = np.zeros(len(actions), np.int64)
+    evidence.record(slots, np.array(actions), np.array(answers, np.int64))
+    return evidence
+
+
+def random_bank(size, seed=0, slopes=(0.8, 2.5), guessing=0.25):
+    rng = np.random.default_rng(seed)
+    return qenv.Bank(
+        a=rng.uniform(*slopes, size), b=rng.normal(0, 1.2, size), c=rng.uniform(0, guessing, size)
+    )
+
+
+def bank_problem(bank, **options):
+    return qenv.Problem(bank, **{"cuts": [0], "zone": 0.3, "distribution": "normal"} | options)
+
+
+@contextmanager
+def quietly():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", qenv.InputWarning)
+        yield

@@ -1,0 +1,59 @@
+"""Slow, plain versions of the mathematics, which share no code with the kernels."""
+
+import numpy as np
+from scipy.optimize import linprog, minimize_scalar
+from scipy.special import logsumexp, rel_entr
+
+
+def kl(q, r):
+    return rel_entr(q, r) + rel_entr(1 - q, 1 - r)
+
+
+def log_likelihood(h, levels, answers):
+    """As a function of one ability or many."""
+    pairs, counts = np.unique(np.column_stack([levels, answers]), axis=0, return_counts=True)
+
+    def at(abilities):
+        chance = h(pairs[:, 0], np.asarray(abilities)[..., None])
+        return np.log(np.where(pairs[:, 1] == 1, chance, 1 - chance)) @ counts
+
+    return at
+
+
+def maximum(curve, low, high):
+    """Brent's method around every local maximum of a fine sweep."""
+    sweep = np.linspace(low, high, 2001)
+    values = np.concatenate([[-np.inf], curve(sweep), [-np.inf]])
+    peaks = np.flatnonzero((values[1:-1] >= values[:-2]) & (values[1:-1] >= values[2:]))
+    found = [low, high]
+    for k in peaks[np.argsort(-values[peaks + 1])[:5]]:
+        bounds = sweep[max(k - 1, 0)], sweep[min(k + 1, 2000)]
+        found.append(minimize_scalar(lambda p: -curve(p), bounds=bounds, options={"xatol": 1e-9}).x)
+    return max(found, key=curve)
+
+
+def glr(curve, estimate, cuts):
+    grade = np.searchsorted(cuts, estimate, side="right")
+    return curve(estimate) - max(curve(cut) for cut in cuts[max(grade - 1, 0) : grade + 1])
+
+
+def log_mixture(curve, points, weights, null):
+    return logsumexp(curve(points[weights > 0]), b=weights[weights > 0]) - curve(null)
+
+
+def m_star(f1, f2):
+    """By HiGHS: min Σt such that f₁·t ≥ 1 and f₂·t ≥ 1."""
+    result = linprog(np.ones(len(f1)), A_ub=-np.array([f1, f2]), b_ub=[-1, -1], method="highs")
+    return result.fun if result.success else np.inf
+
+
+def logistic(slope, guessing=0.0, ceiling=1.0):
+    return lambda x, p: guessing + (ceiling - guessing) / (1 + np.exp(-slope * (p - x)))
+
+
+def items(bank):
+    def h(item, p):
+        k = np.asarray(item).astype(int)
+        return logistic(bank.scale * bank.a[k], bank.c[k], bank.d[k])(bank.b[k], p)
+
+    return h

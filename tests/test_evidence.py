@@ -1,0 +1,139 @@
+"""The estimate, the GLR and the mixture's statistics, against exact optimisation."""
+
+import numpy as np
+import plain
+import pytest
+from helpers import bank_problem, evidence_after, random_bank
+from hypothesis import given
+from hypothesis import strategies as st
+
+import qenv
+from qenv.kernels.layout import VALUE
+from qenv.kernels.likelihood import exponentiate, maximise
+
+CURVES = {
+    "Paper": lambda x, p: p / (p + x),
+    "Quick": plain.logistic(3),
+    "Placement": plain.logistic(1.7),
+    "TwoLevel": plain.logistic(12, 0.1, 0.9),
+}
+
+
+def assert_exact(problem, h, levels, actions, answers):
+    status = evidence_after(problem, actions, answers).status[0]
+    curve = plain.log_likelihood(h, levels, answers)
+    best = plain.maximum(curve, *problem.ability_range)
+    assert curve(status["estimate"]) == pytest.approx(curve(best), abs=0.005)
+    is_sharp = curve(best) - max(curve(best + step) for step in (-0.01, 0.01)) > 1e-5
+    if is_sharp:  # on a plateau, any point of it is the estimate
+        assert status["estimate"] == pytest.approx(best, abs=0.005)
+    expected = plain.glr(curve, status["estimate"], problem.cuts)
+    assert status["glr"] == pytest.approx(expected, abs=0.01)
+
+
+def test_reference_history():
+    levels, answers = [2, 6, 6, 9, 5, 5, 7, 3, 12, 6] * 8, [1, 0, 1, 0, 1, 0, 0, 1, 0, 1] * 8
+    status = evidence_after(qenv.task("Paper"), np.array(levels) - 1, answers).status[0]
+    assert status["estimate"] == pytest.approx(5.508389, abs=1e-5)
+    assert status["glr"] == pytest.approx(0.543276, abs=1e-5)
+
+
+@pytest.mark.parametrize("name", CURVES)
+@pytest.mark.parametrize("length", [1, 2, 5, 30, 200, 50_000])
+def test_random_histories(name, length):
+    rng, problem = np.random.default_rng(length), qenv.task(name)
+    problem = problem.replace(max_questions=max(length, problem.cap))
+    for _ in range(4 if length > 1_000 else 40):
+        ability = rng.uniform(*problem.ability_range)
+        nearest = np.argsort(abs(problem._menu - ability))
+        actions = rng.choice(nearest[: rng.integers(1, len(nearest) + 1)], length)
+        levels = problem._menu[actions]
+        answers = rng.random(length) < CURVES[name](levels, ability)
+        assert_exact(problem, CURVES[name], levels, actions, answers)
+
+
+def test_histories_on_an_interval():
+    rng, problem = np.random.default_rng(0), qenv.task("PaperContinuous")
+    for length in (3, 40, 2_000):
+        actions = rng.uniform(-1, 1, length)
+        levels = 10.5 + 9.5 * actions
+        answers = rng.random(length) < CURVES["Paper"](levels, 5.5)
+        assert_exact(problem, CURVES["Paper"], levels, actions, answers)
+
+
+@pytest.mark.parametrize("slopes", [(0.8, 2.5), (2, 4.5)])
+def test_3pl_histories_with_two_peaks(slopes):
+    rng, bank = np.random.default_rng(1), random_bank(120, slopes=slopes, guessing=0.35)
+    problem, two_peaked = bank_problem(bank, cuts=[-1, 0.5]), 0
+    for _ in range(150):
+        items = rng.permutation(120)[: rng.integers(2, 30)]
+        answers = rng.random(len(items)) < 0.5  # answers that fit no one make the most peaks
+        assert_exact(problem, plain.items(bank), items, items, answers)
+        slope = np.diff(plain.log_likelihood(plain.items(bank), items, answers)(np.arange(-4, 4, 0.05)))
+        two_peaked += ((slope[:-1] < -1e-6) & (slope[1:] > 1e-6)).any()
+    assert two_peaked > 5
+
+
+def test_the_higher_peak_wins_though_it_lies_between_lower_samples():
+    x = np.arange(80.0)
+    position, height, _ = maximise(np.maximum(-((x - 20) ** 2), 0.1 - (x - 60.5) ** 2))
+    assert (position, height) == pytest.approx((60.5, 0.1))
+
+
+def test_a_valley_between_two_equal_ends_is_not_taken_for_a_flat_line():
+    problem = qenv.task("TwoLevel")
+    assert_exact(problem, CURVES["TwoLevel"], [-0.75, 0.75], [13, 19], [0, 1])
+    assert abs(evidence_after(problem, [13, 19], [0, 1]).status[0]["estimate"]) == 3.75
+
+
+def test_the_likelihood_recovers_from_far_below_underflow():
+    problem = qenv.task("Quick", max_questions=10_000)
+    actions, answers = np.full(10_000, 6), np.arange(10_000) < 5_000
+    assert_exact(problem, CURVES["Quick"], problem._menu[actions], actions, answers)
+
+
+@pytest.mark.parametrize("name", ["Paper", "Quick", "TwoLevel", "Mastery"])
+@pytest.mark.parametrize("answer", [0, 1])
+def test_all_right_and_all_wrong_give_the_end_of_the_range(name, answer):
+    problem = qenv.task(name)
+    for action in range(0, len(problem._menu), 3):
+        estimate = evidence_after(problem, [action], [answer]).status[0]["estimate"]
+        assert estimate == problem.ability_range[answer]
+
+
+@given(st.lists(st.tuples(st.integers(0, 32), st.booleans()), min_size=1, max_size=6))
+def test_mixture_statistics_match_a_plain_sum(history):
+    problem = qenv.task("Placement", delta=1e-200, zone=0.1, max_questions=100)
+    actions, answers = np.array(history, int).T
+    evidence = evidence_after(problem, actions, answers)
+    curve = plain.log_likelihood(CURVES["Placement"], problem._menu[actions], answers)
+    points, weights = evidence.tables.points, evidence.tables.weights.astype(float)
+    for test, row in enumerate(weights):
+        null = problem.cuts[test // 2] + (0.1 if test % 2 else -0.1)
+        expected = plain.log_mixture(curve, points, row, null)
+        assert evidence.state.tests[0, VALUE, test] == pytest.approx(expected, abs=1e-5)
+
+
+def test_the_vectorised_exponential():
+    logs, out = np.linspace(-70, 0, 4_096), np.empty(4_096, np.float32)
+    exponentiate(logs + 123.0, 123.0, out)
+    np.testing.assert_allclose(out, np.exp(logs), rtol=1e-5, atol=1e-26)
+
+
+def test_the_observation_is_the_documented_summary():
+    problem, actions, answers = qenv.task("Placement"), [16, 20, 18, 19], [1, 0, 1, 0]
+    evidence = evidence_after(problem, actions, answers)
+    grid, observation = evidence.grid, evidence.observe(np.arange(1))[0]
+    curve = plain.log_likelihood(CURVES["Placement"], problem._menu[actions], answers)
+    posterior = np.exp(curve(grid)) / np.exp(curve(grid)).sum()
+    centre = posterior @ grid
+    spread = np.sqrt(posterior @ (grid - centre) ** 2 + (grid[1] - grid[0]) ** 2 / 12)
+    values, bars = evidence.state.tests[0]
+    expected = [
+        centre / 4,
+        1 + np.log(spread / 8) / 3,
+        4 / 54,
+        *np.sqrt(posterior.reshape(20, -1).sum(axis=1)),
+        *np.clip(values / bars, -1, 1),
+    ]
+    np.testing.assert_allclose(observation, expected, atol=1e-5)
