@@ -1,6 +1,6 @@
 """Trained policies, run in NumPy. A policy is a folder with policy.json and weights.npz."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -15,6 +15,7 @@ from qenv.evidence import observation_size
 from qenv.fingerprint import CANDIDATES_AND_CAP, difference, fingerprint
 from qenv.problem import Problem
 from qenv.storage import (
+    FilePath,
     damage_errors,
     encode_arrays,
     encode_document,
@@ -27,7 +28,10 @@ from qenv.view import View
 ALGORITHMS = ("ppo", "dqn", "sac")
 DESCRIPTION, WEIGHTS = "policy.json", "weights.npz"
 SHIPPED = Path(__file__).with_name("policies")
-_ACTIVATIONS = {"tanh": np.tanh, "relu": lambda x: np.maximum(x, 0.0)}
+_ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
+    "tanh": np.tanh,
+    "relu": lambda x: np.maximum(x, 0.0),
+}
 _OUTPUTS = ("argmax", "clip", "tanh")
 # A policy sees progress as a share of each bar, so it carries over when only these change.
 _FREE = ("delta", "threshold", *CANDIDATES_AND_CAP)
@@ -49,7 +53,7 @@ class Network:
         return np.asarray(values @ weights + biases)
 
     def save(self, folder: Path) -> None:
-        arrays = {}
+        arrays: dict[str, Array] = {}
         for k, (weights, biases) in enumerate(self.layers):
             arrays |= {f"weights_{k}": weights, f"biases_{k}": biases}
         write_atomically(folder / WEIGHTS, encode_arrays(arrays))
@@ -81,7 +85,7 @@ class Network:
 class Learned(Agent):
     """Takes the trained network's best action."""
 
-    def __init__(self, problem: Problem, network: Network, source: object = "the policy") -> None:
+    def __init__(self, problem: Problem, network: Network, source: FilePath = "the policy") -> None:
         super().__init__(problem)
         with damage_errors(source):
             trained_on = network.description["problem"]

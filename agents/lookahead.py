@@ -79,4 +79,4 @@ class Lookahead(Agent):
 def _entropy(chances: Floats) -> Floats:
     """Of each level's answer, from the chances of the moves."""
     terms = -chances * np.log(chances + 1e-300)
-    return terms[:, ::2] + terms[:, 1::2]
+    return np.asarray(terms[:, ::2] + terms[:, 1::2])

@@ -64,9 +64,7 @@ def _lines(problem: qenv.Problem, result: "Bound") -> dict[str, str]:
     price = result.single_m_star / result.m_star
     lines = {
         "lower bound": f"{result.lower_bound:,.2f} questions, {how}",
-        "the paper's bound": ""
-        if in_zone
-        else f"{result.paper_bound:,.2f} questions, m* · log(1/2.4δ)",
+        "the paper's": "" if in_zone else f"{result.paper_bound:,.2f}, m* · log(1/2.4δ)",
         "m*": f"{result.m_star:.6g} questions per nat",
         "ask": " and ".join(f"{named(level)} ({weight:.1%})" for level, weight in shares),
         "held to one": f"{named(result.single_level)}: {result.single_m_star:.6g}, {price:.3f} times m*",

@@ -44,9 +44,8 @@ def problems_from(
     if bank is not None:
         options["bank"] = items = qenv.read_bank(bank, scale=scale, encoding=encoding)
         assumed = " (assumed; set it with --scale)" if scale is None else ""
-        tell(
-            f"Read {len(items):,} items from {bank}: layout {items.layout}, scale {items.scale:g}{assumed}."
-        )
+        understood = f"layout {items.layout}, scale {items.scale:g}{assumed}"
+        tell(f"Read {len(items):,} items from {bank}: {understood}.")
     else:
         options["scale"] = scale
     if cuts is not None:

@@ -33,9 +33,8 @@ def play(
     problem = o.problem_from(task, bank, cuts, scale, encoding, zone=zone, ability=ability, **rule)
     seed = secrets.randbelow(10**6) if seed is None else whole("seed", seed, low=0)
     env = qenv.QuestioningEnv(problem, render_mode="ansi")
-    say(
-        f"A candidate's ability is hidden. Place it among the cuts {some(f'{c:g}' for c in problem.cuts)}"
-    )
+    among = some(f"{cut:g}" for cut in problem.cuts)
+    say(f"A candidate's ability is hidden. Place it among the cuts {among}")
     say("in as few questions as you can: the test stops when every cut has a full bar.")
     say(f"Type {_what_to_type(problem)}, or q to give up.")
 

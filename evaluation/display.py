@@ -54,7 +54,7 @@ def notes(rows: Sequence[Summary]) -> list[str]:
 
 
 def ranking(rows: Sequence[Summary], full: bool = False) -> Table:
-    """The rows of one setting, fewest questions first. ``full`` adds what a wide page has room for."""
+    """One setting's rows, fewest questions first. ``full`` adds what a wide page has room for."""
     table = []
     for row in sorted(rows, key=lambda row: row.mean_questions):
         cells = {

@@ -13,6 +13,7 @@ from qenv.evaluation.jobs import Player, train_policy
 from qenv.evaluation.results import Results
 from qenv.evaluation.runs import Run, Training, facts_about, pieces
 from qenv.evaluation.workers import Job, open_pool
+from qenv.problem import Problem
 from qenv.simulation import Played, join
 from qenv.storage import FilePath, package_versions
 
@@ -48,7 +49,8 @@ def execute(
 def _manifest(
     runs: Sequence[Run], about: dict[str, Any]
 ) -> tuple[dict[str, Any], dict[str, Training]]:
-    records, facts = [], {}
+    records = []
+    facts: dict[Problem, tuple[int, dict[str, Any]]] = {}
     names: dict[Training, str] = {}
     for run in runs:
         if run.problem not in facts:

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from qenv.arrays import Bools, Floats
 from qenv.errors import InputError, positive, some
-from qenv.models import Model, logistic, logistic_log_chances
+from qenv.models import Curves, FourParameter
 
 MOST_ITEMS = 100_000
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Bank(Model):
+class Bank(FourParameter):
     """Items with P(right) = c + (d − c) σ(scale · a · (p − b)).
 
     As a model, its level is an item's position. ``read_bank`` builds one from a file or a table
@@ -75,14 +75,7 @@ class Bank(Model):
     def __repr__(self) -> str:
         return f"<Bank: {len(self):,} items, layout {self.layout}, scale {self.scale:g}>"
 
-    def __call__(self, level: ArrayLike, ability: ArrayLike) -> Floats:
-        logit, guessing, ceiling = self._curves(level, ability)
-        return guessing + (ceiling - guessing) * logistic(logit)
-
-    def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, Floats]:
-        return logistic_log_chances(*self._curves(level, ability))
-
-    def _curves(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    def _curves(self, level: ArrayLike, ability: ArrayLike) -> Curves:
         item = np.asarray(level).astype(np.intp)
         logit = self.scale * self.a[item] * (np.asarray(ability, float) - self.b[item])
         return logit, self.c[item], self.d[item]
@@ -92,6 +85,6 @@ def faults(a: Floats, b: Floats, c: Floats, d: Floats) -> dict[str, Bools]:
     """For each reason that an item cannot be used, the items that have it."""
     return {
         "a slope of zero or less": a <= 0,
-        "a missing parameter": ~np.isfinite([a, b, c, d]).all(axis=0),
+        "a missing parameter": ~np.isfinite(a + b + c + d),
         "asymptotes outside 0 ≤ c < d ≤ 1": (c < 0) | (d > 1) | (c >= d),
     }

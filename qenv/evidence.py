@@ -29,7 +29,7 @@ def checked_actions(problem: Problem, actions: ArrayLike, count: int) -> Array:
     if problem._interval:
         if actions.dtype.kind not in "fiu" or not np.isfinite(actions).all():
             raise InputError(f"an action must be a number in [−1, 1], not {actions.ravel()[:5]}")
-        return np.clip(actions.ravel(), -1.0, 1.0, dtype=float)
+        return actions.ravel().astype(float).clip(-1.0, 1.0)
     levels = len(problem._menu)
     if actions.dtype.kind not in "iu":
         raise InputError(f"an action must be a whole number, not {actions.ravel()[0]!r}")

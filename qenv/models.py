@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from qenv.arrays import Floats
 from qenv.errors import InputError, number, positive
 
+Curves = tuple[Floats, float | Floats, float | Floats]  # logit, guessing and ceiling
+
 
 class Model(ABC):
     """A response function. Levels and abilities broadcast against each other."""
@@ -40,7 +42,21 @@ class Odds(Model):
     def log_k(self, level: ArrayLike) -> Floats: ...
 
     def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, Floats]:
-        return logistic_log_chances(self.log_g(ability) - self.log_k(level))
+        return _logistic_log_chances(self.log_g(ability) - self.log_k(level))
+
+
+class FourParameter(Model):
+    """h = guessing + (ceiling − guessing) σ(logit)."""
+
+    @abstractmethod
+    def _curves(self, level: ArrayLike, ability: ArrayLike) -> Curves: ...
+
+    def __call__(self, level: ArrayLike, ability: ArrayLike) -> Floats:
+        logit, guessing, ceiling = self._curves(level, ability)
+        return guessing + (ceiling - guessing) / (1 + np.exp(np.minimum(-logit, 700.0)))
+
+    def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, Floats]:
+        return _logistic_log_chances(*self._curves(level, ability))
 
 
 @dataclass(frozen=True)
@@ -78,7 +94,7 @@ class Logit(Odds):
 
 
 @dataclass(frozen=True)
-class Logistic(Model):
+class Logistic(FourParameter):
     """h = guessing + (ceiling − guessing) σ(slope (p − x)): like items at every level."""
 
     slope: float = 1.0
@@ -90,9 +106,8 @@ class Logistic(Model):
         if number("guessing", self.guessing, 0, 1) >= number("ceiling", self.ceiling, 0, 1):
             raise InputError(f"guessing ({self.guessing}) must be below ceiling ({self.ceiling})")
 
-    def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, Floats]:
-        logit = self.slope * np.subtract(ability, level, dtype=float)
-        return logistic_log_chances(logit, self.guessing, self.ceiling)
+    def _curves(self, level: ArrayLike, ability: ArrayLike) -> Curves:
+        return self.slope * np.subtract(ability, level, dtype=float), self.guessing, self.ceiling
 
 
 @dataclass(frozen=True)
@@ -109,12 +124,7 @@ class Function(Model):
         return np.log1p(-chance), np.log(chance)
 
 
-def logistic(logit: Floats) -> Floats:
-    """σ(logit), with its relative accuracy kept in the lower tail."""
-    return 1 / (1 + np.exp(np.minimum(-logit, 700.0)))
-
-
-def logistic_log_chances(
+def _logistic_log_chances(
     logit: Floats, guessing: float | Floats = 0.0, ceiling: float | Floats = 1.0
 ) -> tuple[Floats, Floats]:
     """log(1 − h) and log h for the four-parameter curve, however steep."""

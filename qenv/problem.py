@@ -33,7 +33,7 @@ class Interval:
 
     def level(self, action: ArrayLike) -> Floats:
         share = (np.clip(np.asarray(action, float), -1, 1) + 1) / 2
-        return self.low + share * (self.high - self.low)
+        return np.asarray(self.low + share * (self.high - self.low))
 
     def action(self, level: ArrayLike) -> Floats:
         share = (np.asarray(level, float) - self.low) / (self.high - self.low)
@@ -111,15 +111,14 @@ class Problem:
 
     def grade(self, ability: ArrayLike) -> Ints:
         """The grade that an ability lies in. A cut belongs to the grade above it."""
-        return np.asarray(np.searchsorted(self.cuts, np.asarray(ability), side="right"))
+        return np.asarray(self._edges[1, 1:-1].searchsorted(np.asarray(ability), side="right"))
 
     def accepts(self, grade: ArrayLike, ability: ArrayLike) -> Bools:
         """Whether a grade is right for an ability: its own, or a neighbour inside a zone."""
-        cuts, grade = np.array(self.cuts), np.asarray(grade)
-        floors = np.concatenate([[-np.inf], cuts - self.zone])
-        roofs = np.concatenate([cuts + self.zone, [np.inf]])
-        within = (floors[grade] < ability) & (ability < roofs[grade])
-        return np.asarray(within | (grade == self.grade(ability)))
+        grade = np.asarray(grade)
+        if not self.zone:
+            return np.asarray(grade == self.grade(ability))
+        return np.asarray((self._edges[0, grade] < ability) & (ability < self._edges[2, grade + 1]))
 
     @cached_property
     def bank(self) -> Bank | None:
@@ -130,6 +129,11 @@ class Problem:
     def cap(self) -> int:
         """The number of questions at which a test is cut off."""
         return self.max_questions or (len(self.bank) if self.bank else _DEFAULT_CAP)
+
+    @cached_property
+    def _edges(self) -> Floats:
+        """The grades' ends in three rows: less the zone, as they are, and plus the zone."""
+        return np.add.outer([-self.zone, 0.0, self.zone], [-np.inf, *self.cuts, np.inf])
 
     @cached_property
     def _response(self) -> Model:

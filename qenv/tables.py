@@ -8,13 +8,13 @@ import numpy as np
 
 from qenv.arrays import Array, Floats
 from qenv.information import fisher_information
-from qenv.kernels.layout import ABOVE, BELOW, BINS, DOWN, RULE, UP, Tables
+from qenv.kernels.layout import ABOVE, BELOW, BIN_STEP, BINS, DOWN, RULE, UP, Tables
 from qenv.kernels.likelihood import STENCIL
 from qenv.problem import Problem
 from qenv.thresholds import THRESHOLDS, grid_size
 
 _GLR_TOLERANCE = 0.004
-_FEWEST_POINTS, _MOST_POINTS, _MOST_ENTRIES = 80, 4_000, 20_000_000
+_MOST_POINTS, _MOST_ENTRIES = 4_000, 20_000_000
 _TRIAL_POINTS = 200
 _LANES = 32  # rows are padded to a multiple of this, so that vector loops have no remainder
 _CHUNK = 4_096  # levels worked on at once, which bounds the temporaries for a large bank
@@ -66,8 +66,8 @@ def _grid_points(problem: Problem) -> int:
         nearest = math.sqrt(-2 * math.log(problem.delta) / max(information, 1e-12))
         spacing = min(spacing, 1.25 * nearest)
     most = min(_MOST_POINTS, _MOST_ENTRIES // len(problem._menu))
-    points = max(min((high - low) / spacing + 1, most), _FEWEST_POINTS)
-    return 2 * BINS * math.ceil(points / (2 * BINS))
+    points, unit = min((high - low) / spacing + 1, most), BINS * BIN_STEP
+    return unit * math.ceil(points / unit)
 
 
 def _spacing_for_interpolation(problem: Problem) -> float:

@@ -51,7 +51,9 @@ def test_plugin_on_a_bank_solves_the_programme_over_the_unused_items():
     for _ in range(10):
         used, estimate = rng.permutation(40)[:15], rng.uniform(-0.3, 0.3)
         estimate = agent._cells.centres[agent._cells.locate(estimate)]
-        shares = np.bincount(agent.act(view_at(problem, estimate, 20_000, used)), minlength=40) / 20_000
+        shares = (
+            np.bincount(agent.act(view_at(problem, estimate, 20_000, used)), minlength=40) / 20_000
+        )
         h = plain.items(bank)
         curves = np.array([plain.kl(h(range(40), estimate), h(range(40), u)) for u in (-1, 1)])
         assert not shares[used].any()
@@ -82,7 +84,9 @@ def test_fisher_cut_and_kl_maximise_what_they_say():
     problem, h, items = bank_problem(bank, cuts=[-1, 1]), plain.items(bank), np.arange(50)
 
     def information(p):
-        return ((h(items, p + 1e-5) - h(items, p - 1e-5)) / 2e-5) ** 2 / (h(items, p) * (1 - h(items, p)))
+        return ((h(items, p + 1e-5) - h(items, p - 1e-5)) / 2e-5) ** 2 / (
+            h(items, p) * (1 - h(items, p))
+        )
 
     best, second = np.argsort(-information(0.4))[:2]
     assert make_agent("fisher", problem).act(view_at(problem, 0.4)) == best
@@ -128,7 +132,11 @@ def test_all_agents_meet_the_same_candidates_and_draws():
     problem = qenv.task("Mastery")
     first, second = (traces(problem, agent, 30) for agent in ("cut", "fisher"))
     assert (play(problem, "cut", 30)["ability"] == play(problem, "random", 30)["ability"]).all()
-    unique = {b for b, count in zip(*np.unique(problem.bank.b, return_counts=True), strict=True) if count == 1}
+    unique = {
+        b
+        for b, count in zip(*np.unique(problem.bank.b, return_counts=True), strict=True)
+        if count == 1
+    }
     for one, other in zip(first, second, strict=True):
         answers = {level: answer for level, answer, _ in one if level in unique}
         assert all(answers.get(level, answer) == answer for level, answer, _ in other)
@@ -157,7 +165,10 @@ def test_randomesque_spreads_evenly_over_the_top_k(agent):
 
 def test_the_exact_value_matches_its_simulation_and_beats_plugin():
     problem = qenv.task("Tiny")
-    exact, lengths = solve_exactly(problem).mean_questions, play(problem, "optimal", 100_000)["questions"]
+    exact, lengths = (
+        solve_exactly(problem).mean_questions,
+        play(problem, "optimal", 100_000)["questions"],
+    )
     assert abs(lengths.mean() - exact) < 3 * lengths.std() / np.sqrt(len(lengths))
     assert exact < 0.8 * mean_questions(problem, "plugin", 20_000)
     assert mean_questions(problem, "ppo", 100_000) < 1.02 * lengths.mean()
@@ -176,14 +187,17 @@ def test_backward_induction_matches_a_plain_recursion():
         posterior = np.exp(curve(abilities)) / np.exp(curve(abilities)).sum()
         rights = {x: posterior @ h(x, abilities) for x in (-1, 0, 1)}
         return 1 + min(
-            right * left([*levels, x], [*answers, 1]) + (1 - right) * left([*levels, x], [*answers, 0])
+            right * left([*levels, x], [*answers, 1])
+            + (1 - right) * left([*levels, x], [*answers, 0])
             for x, right in rights.items()
         )
 
     assert solve_exactly(problem).mean_questions == pytest.approx(left([], []), rel=1e-3)
 
 
-@pytest.mark.parametrize(("agent", "name"), [("optimal", "Quick"), ("plugin-grid", "Paper"), ("sac", "Quick")])
+@pytest.mark.parametrize(
+    ("agent", "name"), [("optimal", "Quick"), ("plugin-grid", "Paper"), ("sac", "Quick")]
+)
 def test_agents_that_do_not_apply_say_so(agent, name):
     with pytest.raises(DoesNotApply, match=agent):
         make_agent(agent, qenv.task(name))
@@ -198,7 +212,9 @@ def test_plugin_meets_its_reference_figures():
 
 def test_plugin_nears_the_bound_as_delta_vanishes():
     problem = qenv.task("Paper", ability=5.5, delta=1e-12)
-    assert mean_questions(problem, "plugin", 1_000) < 1.15 * qenv.lower_bound(problem, 5.5).lower_bound
+    assert (
+        mean_questions(problem, "plugin", 1_000) < 1.15 * qenv.lower_bound(problem, 5.5).lower_bound
+    )
 
 
 @needs_data
@@ -218,4 +234,6 @@ def test_plugin_on_tcals():
     ],
 )
 def test_lookahead_beats_plugin(problem, most):
-    assert mean_questions(problem, "lookahead", 1_000) < most * mean_questions(problem, "plugin", 1_000)
+    assert mean_questions(problem, "lookahead", 1_000) < most * mean_questions(
+        problem, "plugin", 1_000
+    )

@@ -88,7 +88,8 @@ def test_two_levels_on_an_interval_agree_with_highs(ability):
 
 
 @pytest.mark.parametrize(
-    ("ability", "case", "dual_weight"), [(5.5, "C1", 0), (5.2, "C2", 1), (2, None, 0), (12, None, 1)]
+    ("ability", "case", "dual_weight"),
+    [(5.5, "C1", 0), (5.2, "C2", 1), (2, None, 0), (12, None, 1)],
 )
 def test_cases(ability, case, dual_weight):
     bound = qenv.lower_bound(qenv.task("PaperContinuous"), ability)
@@ -107,7 +108,14 @@ def test_case_c3_asks_where_the_divergences_meet():
     assert bisect_single_level(problem, 5.291) == pytest.approx(x, abs=1e-5)
 
 
-RISING = [np.positive, np.sqrt, np.square, np.log1p, lambda v: np.exp(v / 3), lambda v: v + v**3 / 9]
+RISING = [
+    np.positive,
+    np.sqrt,
+    np.square,
+    np.log1p,
+    lambda v: np.exp(v / 3),
+    lambda v: v + v**3 / 9,
+]
 family = st.tuples(st.sampled_from(RISING), st.sampled_from(RISING))
 abilities = st.floats(1.1, 12.9).filter(lambda p: min(abs(p - cut) for cut in (4, 7, 10)) > 0.05)
 
@@ -147,7 +155,9 @@ def test_the_closed_form_for_the_logit_equals_a_search():
     logit = qenv.task("Quick", model=qenv.Logit(a=2, b=3, c=0.5))
     searched = logit.replace(model=lambda x, p: 1 / (1 + np.exp(2 * x + 0.5 - 3 * p)))
     for ability in (-0.5, 0.99999, 1.8):
-        assert peak_level(logit, ability, 1) == pytest.approx(peak_level(searched, ability, 1), abs=5e-3)
+        assert peak_level(logit, ability, 1) == pytest.approx(
+            peak_level(searched, ability, 1), abs=5e-3
+        )
 
 
 def test_a_zone_moves_the_rival_to_its_far_edge():

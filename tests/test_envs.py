@@ -77,7 +77,7 @@ def test_whole_episodes_replay_from_a_seed(id):
 def test_a_pickled_env_carries_on_alike(id):
     env = gym.make(id, max_questions=30)
     env.reset(seed=0)
-    action = env.action_space.sample()
+    action = np.ones(env.action_space.shape, env.action_space.dtype)
     env.step(action)
     copy = pickle.loads(pickle.dumps(env))
     for _ in range(3):
@@ -90,7 +90,13 @@ def test_types_and_fresh_objects(id):
     env = gym.make(id, max_questions=25)
     steps = [entry for entry in run(env, 0, 100) if len(entry) == 5]
     types = {"answer": int, "estimate": float, "glr": float}
-    last = types | {"decided": bool, "grade": int, "true_grade": int, "ability": float, "is_success": bool}
+    last = types | {
+        "decided": bool,
+        "grade": int,
+        "true_grade": int,
+        "ability": float,
+        "is_success": bool,
+    }
     for observation, reward, terminated, truncated, info in steps:
         assert observation in env.observation_space
         assert (reward, type(reward), type(terminated), type(truncated)) == (-1, float, bool, bool)
@@ -133,7 +139,11 @@ def test_rendering(id):
         env.step(env.action_space.sample())
         frames[mode] = env.render()
         assert not np.array_equal(before, frames[mode])
-    assert frames["ansi"].count("┴") == frames["ansi"].count("above") == len(env.unwrapped.problem.cuts)
+    assert (
+        frames["ansi"].count("┴")
+        == frames["ansi"].count("above")
+        == len(env.unwrapped.problem.cuts)
+    )
     assert "✓" in frames["ansi"] or "✗" in frames["ansi"]
     assert (frames["rgb_array"].shape, frames["rgb_array"].dtype) == ((320, 960, 3), np.uint8)
 
@@ -180,7 +190,12 @@ def test_a_used_item_costs_a_question_and_gives_nothing():
     _, reward, _, _, again = env.step(5)
     assert (reward, again) == (-1.0, first | {"answer": -1})
     terminated, truncated, last = finish(env, 5)
-    assert (terminated, truncated, last["decided"], last["is_success"]) == (False, True, False, False)
+    assert (terminated, truncated, last["decided"], last["is_success"]) == (
+        False,
+        True,
+        False,
+        False,
+    )
 
 
 def test_an_empty_bank_terminates_undecided():
@@ -203,7 +218,14 @@ def test_actions_may_be_numpy_values(action):
 
 @pytest.mark.parametrize(
     ("name", "action"),
-    [("Quick", 13), ("Quick", -1), ("Quick", 1.5), ("Quick", "a"), ("Quick", [1, 2]), ("PaperContinuous", [np.nan])],
+    [
+        ("Quick", 13),
+        ("Quick", -1),
+        ("Quick", 1.5),
+        ("Quick", "a"),
+        ("Quick", [1, 2]),
+        ("PaperContinuous", [np.nan]),
+    ],
 )
 def test_bad_actions_are_refused(name, action):
     env = qenv.QuestioningEnv(name)
@@ -231,7 +253,9 @@ def test_reset_options_are_checked():
 
 
 def test_a_users_problem_gets_an_id():
-    problem = qenv.Problem(lambda x, p: p / (p + x), levels=[1, 3], cuts=[2], ability_range=(0.5, 9))
+    problem = qenv.Problem(
+        lambda x, p: p / (p + x), levels=[1, 3], cuts=[2], ability_range=(0.5, 9)
+    )
     qenv.register("tests/Mine-v0", problem)
     env = gym.make("tests/Mine-v0", delta=0.01)
     env.reset(seed=0, options={"ability": 8})

@@ -69,7 +69,9 @@ def test_3pl_histories_with_two_peaks(slopes):
         items = rng.permutation(120)[: rng.integers(2, 30)]
         answers = rng.random(len(items)) < 0.5  # answers that fit no one make the most peaks
         assert_exact(problem, plain.items(bank), items, items, answers)
-        slope = np.diff(plain.log_likelihood(plain.items(bank), items, answers)(np.arange(-4, 4, 0.05)))
+        slope = np.diff(
+            plain.log_likelihood(plain.items(bank), items, answers)(np.arange(-4, 4, 0.05))
+        )
         two_peaked += ((slope[:-1] < -1e-6) & (slope[1:] > 1e-6)).any()
     assert two_peaked > 5
 

@@ -31,7 +31,9 @@ def test_an_exam_and_the_environment_agree_on_the_same_answers():
     assert (exam.decided, exam.ending, exam.grade) == (True, "decided", info["grade"])
 
 
-@pytest.mark.parametrize(("name", "ability"), [("TwoLevel", 0.1), ("Bank", 0.2), ("PaperContinuous", 5.5)])
+@pytest.mark.parametrize(
+    ("name", "ability"), [("TwoLevel", 0.1), ("Bank", 0.2), ("PaperContinuous", 5.5)]
+)
 @pytest.mark.parametrize("agent", ["plugin", "random"])
 def test_a_saved_exam_resumes_exactly(name, ability, agent, tmp_path):
     whole = answer(start(name, agent, max_questions=30), ability)
@@ -41,7 +43,11 @@ def test_a_saved_exam_resumes_exactly(name, ability, agent, tmp_path):
     resumed = qenv.Exam.load(tmp_path / "exam.json", exam.problem, make_agent(agent, exam.problem))
     assert resumed.ask() == pending
     answer(resumed, ability)
-    assert (resumed.history, resumed.estimate, resumed.grade) == (whole.history, whole.estimate, whole.grade)
+    assert (resumed.history, resumed.estimate, resumed.grade) == (
+        whole.history,
+        whole.estimate,
+        whole.grade,
+    )
 
 
 def test_it_says_when_the_bank_runs_out():

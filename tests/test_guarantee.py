@@ -28,7 +28,9 @@ class Hostile(Agent):
 
 
 def gentle(**options):
-    return qenv.Problem(qenv.Logistic(1), levels=[-3, 0, 3], ability_range=(-2, 2), delta=DELTA, **options)
+    return qenv.Problem(
+        qenv.Logistic(1), levels=[-3, 0, 3], ability_range=(-2, 2), delta=DELTA, **options
+    )
 
 
 def bank_3pl(**options):

@@ -32,7 +32,10 @@ def test_each_answer_moves_the_estimate_its_own_way():
     problem, rng = bank_problem(random_bank(60)), np.random.default_rng(0)
     for _ in range(20):
         items, answers = rng.permutation(60)[:15], rng.integers(0, 2, 15)
-        path = [evidence_after(problem, items[:t], answers[:t]).status[0]["estimate"] for t in range(1, 16)]
+        path = [
+            evidence_after(problem, items[:t], answers[:t]).status[0]["estimate"]
+            for t in range(1, 16)
+        ]
         assert (np.diff(path) * (2 * answers[1:] - 1) > -1e-3).all()
 
 
@@ -68,7 +71,9 @@ def test_d_is_an_asymptote_for_catr_and_an_intercept_for_mirt():
 
 def test_slopes_above_20_and_guessing_near_1_stay_exact():
     rng = np.random.default_rng(0)
-    bank = qenv.Bank(a=np.tile([25, 1.5, 40], 20), b=rng.normal(0, 1, 60), c=np.tile([0, 0.98, 0.2], 20))
+    bank = qenv.Bank(
+        a=np.tile([25, 1.5, 40], 20), b=rng.normal(0, 1, 60), c=np.tile([0, 0.98, 0.2], 20)
+    )
     problem = bank_problem(bank)
     for agent in ("plugin", "lookahead", "fisher", "kl"):
         outcomes = play(problem, agent, 200)

@@ -27,7 +27,9 @@ X, P = np.linspace(1, 3, 5)[:, None], np.linspace(0.5, 4, 7)
 def test_models(model, expected):
     np.testing.assert_allclose(model(X, P), expected)
     np.testing.assert_allclose(model.log_chances(X, P), np.log([1 - expected, expected]))
-    np.testing.assert_allclose(model.divergence(X, P, 2.0), plain.kl(expected, model(X, 2.0)), atol=1e-12)
+    np.testing.assert_allclose(
+        model.divergence(X, P, 2.0), plain.kl(expected, model(X, 2.0)), atol=1e-12
+    )
 
 
 def test_a_bank_is_4pl_with_a_scale():
@@ -54,7 +56,10 @@ def test_a_function_of_single_numbers_works_like_the_built_in_model():
     ("options", "message"),
     [
         ({"model": lambda x, p: 0.5 + p}, r"between 0 and 1, but h\(-3, -3\) = -2.5"),
-        ({"model": lambda x, p: 1 / (1 + np.exp(p - x))}, "must rise with ability, but at level -3"),
+        (
+            {"model": lambda x, p: 1 / (1 + np.exp(p - x))},
+            "must rise with ability, but at level -3",
+        ),
         ({"model": lambda x, p: 0.5}, "flat at every level"),
         ({"model": lambda x: 0.5}, "failed when called"),
         ({"model": qenv.Ratio()}, "between 0 and 1"),

@@ -49,7 +49,8 @@ SAME = {
     "write.table": CLEAN.replace("id,a,b,c,d", '"a","b","c","d"').replace(",", " "),
     "no header": CLEAN.partition("\n")[2],
     "mirt": '"","a1","d","g","u"\né1,1.2,0.6,0.2,1\nq2,0.8,-0.2,0.1,0.95\nq3,2,-3,0,1\n',
-    "TestDesign": "ID,MODEL,PAR1,PAR2,PAR3,PAR4\né1,3PL,1.2,-0.5,0.2,\nq2,4PL,0.8,0.25,0.1,0.95\nq3,2PL,2,1.5,NA,NA\n",
+    "TestDesign": "ID,MODEL,PAR1,PAR2,PAR3,PAR4\né1,3PL,1.2,-0.5,0.2,\n"
+    "q2,4PL,0.8,0.25,0.1,0.95\nq3,2PL,2,1.5,NA,NA\n",
 }
 
 
@@ -66,7 +67,9 @@ def test_a_legacy_code_page_is_read_with_a_warning_or_by_name(read):
     assert read(CLEAN.replace("é", "ж").encode("cp1251"), encoding="cp1251").ids[0] == "ж1"
 
 
-@pytest.mark.parametrize("content", ["b\n-0.5\n1\n", "-0.5\n1\n", "Difficulty\n-0,5\n1\n", "item,b\n1,-0.5\n2,1\n"])
+@pytest.mark.parametrize(
+    "content", ["b\n-0.5\n1\n", "-0.5\n1\n", "Difficulty\n-0,5\n1\n", "item,b\n1,-0.5\n2,1\n"]
+)
 def test_b_alone(read, content):
     np.testing.assert_allclose(table(read(content)), [[1, -0.5, 0, 1], [1, 1, 0, 1]])
 
@@ -98,7 +101,12 @@ def test_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Read me first"])
     sheet = book.create_sheet("items")
-    for row in [["Form A"], [], ["id", *"abcd"], *([n, *r] for n, r in zip(NAMED, ITEMS, strict=True))]:
+    for row in [
+        ["Form A"],
+        [],
+        ["id", *"abcd"],
+        *([n, *r] for n, r in zip(NAMED, ITEMS, strict=True)),
+    ]:
         sheet.append(row)
     book.save(tmp_path / "bank.xlsx")
     assert (table(qenv.read_bank(tmp_path / "bank.xlsx")) == ITEMS).all()
@@ -109,11 +117,19 @@ def test_a_workbook(tmp_path):
 
 
 def test_unusable_items_are_counted_and_named(read):
-    content = "id,a,b,c,b2\nok,1,0,0,\nflat,0,0,0,\nneg,-1,0,0,\ngap,1,NA,0,\nsure,1,0,1,\npoly,1,0,0,2\n"
+    content = (
+        "id,a,b,c,b2\nok,1,0,0,\nflat,0,0,0,\nneg,-1,0,0,\ngap,1,NA,0,\nsure,1,0,1,\npoly,1,0,0,2\n"
+    )
     with pytest.warns(qenv.InputWarning) as caught:
         bank = read(content)
     assert (bank.ids, bank.left_out) == (("ok",), ("flat", "neg", "gap", "sure", "poly"))
-    for part in ("5 of 6", "2 for a slope of zero or less (flat, neg)", "parameter (gap)", "(sure)", "scoring (poly)"):
+    for part in (
+        "5 of 6",
+        "2 for a slope of zero or less (flat, neg)",
+        "parameter (gap)",
+        "(sure)",
+        "scoring (poly)",
+    ):
         assert part in str(caught[0].message)
 
 
@@ -180,5 +196,9 @@ def test_the_real_banks(name, size, first):
         bank = qenv.read_bank(DATA / name)
     frame = pd.read_csv(DATA / name, sep=None, engine="python")
     difficulties = frame.b if "b" in frame else frame.PAR2[frame.MODEL == "3PL"]
-    assert (len(bank), len(bank.left_out), table(bank)[0].tolist()) == (size, len(frame) - size, first)
+    assert (len(bank), len(bank.left_out), table(bank)[0].tolist()) == (
+        size,
+        len(frame) - size,
+        first,
+    )
     np.testing.assert_allclose(bank.b, difficulties)

@@ -19,7 +19,9 @@ LONG = "examinee,item,answer\nAda,q2,0\nBo,q1,0\nAda,q1,1\nBo,q3,1\nBo,q2,1\nAda
 @pytest.fixture
 def read(tmp_path):
     def from_content(content):
-        (tmp_path / "answers.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+        (tmp_path / "answers.csv").write_bytes(
+            content.encode() if isinstance(content, str) else content
+        )
         return qenv.read_responses(tmp_path / "answers.csv", BANK)
 
     return from_content

@@ -21,7 +21,9 @@ def test_values_match_scipy():
         assert s.proportion(np.arange(30) < count)[1:] == pytest.approx(exact)
     strata = [values[:5], values[5:8], values[8:13]]
     assert s.interquartile_mean(strata).value == pytest.approx(stats.trim_mean(values[:13], 0.25))
-    assert s.probability_of_improvement([np.array([0.9, 1.0]), np.array([0.5, 2, 2, 2])]).value == 0.5
+    assert (
+        s.probability_of_improvement([np.array([0.9, 1.0]), np.array([0.5, 2, 2, 2])]).value == 0.5
+    )
 
 
 def test_the_mean_covers_with_skewed_lengths():
@@ -42,7 +44,9 @@ def test_paired_figures_cover():
     assert 0.93 <= coverage(lambda rng: s.mean(np.subtract(*pair(rng))), -6) <= 0.97
 
 
-@pytest.mark.parametrize(("tasks", "seeds", "least"), [(1, 3, 0.7), (1, 5, 0.88), (6, 3, 0.9), (3, 10, 0.91)])
+@pytest.mark.parametrize(
+    ("tasks", "seeds", "least"), [(1, 3, 0.7), (1, 5, 0.88), (6, 3, 0.9), (3, 10, 0.91)]
+)
 def test_the_bootstrap_over_seeds_covers_as_documented(tasks, seeds, least):
     def estimate(rng):
         return s.interquartile_mean(list(rng.normal(1, 0.1, (tasks, seeds))))

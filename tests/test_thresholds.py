@@ -73,7 +73,15 @@ def first_stop(rule, zone, levels, answers, h=plain.logistic(3)):  # noqa: B008
 
 @pytest.mark.parametrize(
     ("rule", "zone"),
-    [("sprt", 0.2), ("glr", 0.2), ("glr", 0), ("ci", 0), ("ci", 0.2), ("heuristic", 0), ("heuristic", 0.2)],
+    [
+        ("sprt", 0.2),
+        ("glr", 0.2),
+        ("glr", 0),
+        ("ci", 0),
+        ("ci", 0.2),
+        ("heuristic", 0),
+        ("heuristic", 0.2),
+    ],
 )
 def test_each_rule_stops_where_its_definition_says(rule, zone):
     problem, rng = qenv.task("Quick", cuts=[0], zone=zone, threshold=rule), np.random.default_rng(0)
@@ -88,7 +96,9 @@ def test_each_rule_stops_where_its_definition_says(rule, zone):
 
 
 def test_peeking_at_an_interval_breaks_its_promise():
-    outcomes = play(qenv.task("Paper", threshold="ci", ability=4.2, max_questions=3000), "fisher", 600)
+    outcomes = play(
+        qenv.task("Paper", threshold="ci", ability=4.2, max_questions=3000), "fisher", 600
+    )
     assert (outcomes["decided"] & ~outcomes["correct"]).mean() > 0.1
 
 
@@ -112,7 +122,9 @@ def test_steep_items_settle_the_far_cuts(zone):
 )
 def test_the_cap_grows_with_what_is_overridden(options):
     assert play(qenv.task("Quick", **options), "plugin", 100)["decided"].all()
-    assert not play(qenv.task("Quick", max_questions=200, **options), "plugin", 100)["decided"].all()
+    assert not play(qenv.task("Quick", max_questions=200, **options), "plugin", 100)[
+        "decided"
+    ].all()
 
 
 def test_the_cap_stays_when_nothing_harder_is_asked():

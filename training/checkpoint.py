@@ -18,7 +18,7 @@ from qenv.storage import (
 
 
 def save_checkpoint(path: Path, model: BaseAlgorithm, about: dict[str, Any]) -> None:
-    tensors = {}
+    tensors: dict[str, torch.Tensor] = {}
     for part, state in model.get_parameters().items():
         if "optimizer" in part:
             for index, moments in state["state"].items():

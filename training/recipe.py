@@ -55,8 +55,7 @@ def recipe_for(problem: Problem, algo: str, **changes: Any) -> Recipe:
     if algo == "dqn" and (problem._interval or problem.bank):
         raise DoesNotApply("dqn needs a list of levels and has no action masks; use ppo")
     entries = tomllib.loads(Path(__file__).with_name("recipes.toml").read_text("utf-8"))[algo]
-    default, kind = entries["default"], "Bank" if problem.bank else ""
-    own = entries.get(problem.name, entries.get(kind, {}))
+    default, own = entries["default"], entries.get("Bank" if problem.bank else problem.name, {})
     given = {name: value for name, value in changes.items() if value is not None}
     options = default["options"] | own.get("options", {}) | given.get("options", {})
     return Recipe(algo=algo, **(default | own | given | {"options": options}))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from qenv.evaluation.paper import experiments, geometry
 from qenv.evaluation.plotting import encode, styled
-from qenv.storage import write_atomically
+from qenv.storage import file_errors, write_atomically
 from qenv.text import as_csv
 
 __all__: list[str] = []
@@ -16,7 +16,7 @@ def write_figures(
     out: Path, episodes: int, jobs: int, progress: Callable[[int, int], None]
 ) -> list[Path]:
     """Each as PNG and PDF, with its data as CSV."""
-    figures = {
+    figures: dict[str, Callable[[], geometry.Drawn]] = {
         "1-primal-and-dual": geometry.primal_and_dual,
         "2-three-cases": geometry.three_cases,
         "3-inbuilt-exploration": experiments.inbuilt_exploration,
@@ -24,6 +24,8 @@ def write_figures(
         "5-across-a-cut": partial(experiments.across_a_cut, episodes, jobs),
         "6-two-levels-against-one": partial(experiments.two_levels_against_one, episodes, jobs),
     }
+    with file_errors("write", out):
+        out.mkdir(parents=True, exist_ok=True)
     for done, (name, draw) in enumerate(figures.items()):
         progress(done, len(figures))
         with styled():

@@ -1,4 +1,4 @@
-"""Drawing an episode: the questions so far, the likelihood against the cuts, the tests' progress."""
+"""Drawing an episode: its questions, the likelihood against the cuts, the tests' progress."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -19,6 +19,8 @@ from qenv.problem import Problem
 from qenv.tasks import task
 from qenv.view import View
 
+_EVERY_STEP = ("answer", "estimate", "glr")
+
 
 class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
     """Equal, step for step, to ``SyncVectorEnv`` over ``QuestioningEnv`` with the same seeds."""
@@ -72,9 +74,10 @@ class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
         for slot in slots:
             if seeds[slot] is not None or self._generators[slot] is None:
                 self._generators[slot] = seeding.np_random(seeds[slot])[0]
+        self._episodes.observations = self._episodes.evidence.observe(self._slots)
         self._episodes.start(slots, self._generators, options)
         self._started[slots], self._over[slots] = True, False
-        return self._episodes.observations.copy(), self._infos(slots)
+        return self._episodes.observations, self._infos(slots, slots[:0])
 
     def step(self, actions: Array) -> tuple[Floats, Array, Array, Array, dict[str, Any]]:
         mode, episodes = self.metadata["autoreset_mode"], self._episodes
@@ -82,19 +85,25 @@ class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
             raise gym.error.ResetNeeded("an environment has no running episode: call reset()")
         actions = checked_actions(self.problem, actions, self.num_envs)
         running = self._slots[~self._over]
-        rewards = np.where(self._over, 0.0, -1.0)
-        episodes.ask(running, actions[running])
+        rewards = self._over - 1.0
+        episodes.observations = np.empty_like(episodes.observations)  # the last is the caller's
         if len(running) < self.num_envs:
             episodes.start(self._slots[self._over], self._generators)
+        episodes.ask(running, actions[running])
 
         status = episodes.evidence.status
-        truncated = status["ending"] == CAPPED
-        terminated = (status["ending"] != RUNNING) & ~truncated
+        ended = np.flatnonzero(status["ending"] != RUNNING)
+        terminated, truncated = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, bool)
+        truncated[ended] = status["ending"][ended] == CAPPED
+        terminated[ended] = ~truncated[ended]
         if self._time_limit:
             truncated |= status["asked"] >= self._time_limit
         self._over = terminated | truncated
-        final = self._restart_now() if mode == AutoresetMode.SAME_STEP and self._over.any() else {}
-        return episodes.observations.copy(), rewards, terminated, truncated, self._infos() | final
+        final = {}
+        if mode == AutoresetMode.SAME_STEP and self._over.any():
+            final, ended = self._restart_now(ended), ended[:0]
+        infos = self._infos(slice(None), ended) | final
+        return episodes.observations, rewards, terminated, truncated, infos
 
     def action_masks(self) -> Bools:
         """[environment, action]: which actions can still give evidence."""
@@ -116,24 +125,20 @@ class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
             raise InputError(f"there are {len(seed)} seeds for {self.num_envs} environments")
         return seed
 
-    def _restart_now(self) -> dict[str, Any]:
+    def _restart_now(self, ended: Ints) -> dict[str, Any]:
         """Reset the finished environments, and return their last words for the ``info``."""
         over, slots = self._over, self._slots[self._over]
         observations = np.full(self.num_envs, None, object)
         for slot, observation in zip(slots, self._episodes.observations[slots], strict=True):
             observations[slot] = observation
-        final = {"final_obs": observations, "final_info": self._infos(slots)}
+        final = {"final_obs": observations, "final_info": self._infos(slots, ended)}
         self._episodes.start(slots, self._generators)
         self._over = np.zeros_like(over)
         return final | {"_final_obs": over, "_final_info": over.copy()}
 
-    def _infos(self, slots: Ints | None = None) -> dict[str, Any]:
+    def _infos(self, rows: Ints | slice, ended: Ints) -> dict[str, Any]:
         status = self._episodes.evidence.status
-        rows = slice(None) if slots is None else slots
-        infos = self._masked(
-            {key: status[key][rows] for key in ("answer", "estimate", "glr")}, rows
-        )
-        ended = self._slots[rows][status["ending"][rows] != RUNNING]
+        infos = self._masked({key: status[key][rows] for key in _EVERY_STEP}, rows)
         return infos | self._masked(self._episodes.outcomes(ended), ended) if len(ended) else infos
 
     def _masked(self, values: dict[str, Array], rows: Ints | slice) -> dict[str, Array]:

@@ -23,14 +23,14 @@ def uniform(key: np.uint64, counter: int) -> float:
 @kernel
 def _fill_keys(parents: Array, counters: Ints, out: Array) -> None:
     for i in range(len(out)):
-        out[i] = scramble(parents[i], counters[i])
+        out[i] = scramble(parents[min(i, len(parents) - 1)], counters[min(i, len(counters) - 1)])
 
 
 def subkeys(parents: Array, counters: Ints | int) -> Array:
-    """Keys of independent streams, one for each pair of parent key and counter."""
-    shape = np.broadcast(parents, counters).shape
-    out = np.empty(shape, np.uint64)
-    _fill_keys(np.full(shape, parents, np.uint64), np.full(shape, counters, np.int64), out)
+    """Keys of independent streams, one for each parent key and counter. Either may be single."""
+    counters = np.array(counters, np.int64, ndmin=1)
+    out = np.empty(len(parents) if len(counters) == 1 else len(counters), np.uint64)
+    _fill_keys(parents, counters, out)
     return out
 
 

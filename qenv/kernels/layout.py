@@ -13,7 +13,7 @@ WRONG, RIGHT, NO_ANSWER = 0, 1, -1
 BELOW, AT, ABOVE = range(3)  # a cut's three landmarks: u − ε, u and u + ε
 UP, DOWN = range(2)  # a cut's two tests; test 2c + UP shows that ability is above cut c
 VALUE, BAR = range(2)  # a test's statistic, and what it must reach, both in nats
-BINS = 20
+BINS, BIN_STEP = 20, 4  # the posterior is shown in bins, each a multiple of this many points
 
 RULE = np.dtype(
     [

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from qenv.arrays import Floats
 from qenv.kernels.jit import kernel
 from qenv.kernels.layout import (
@@ -22,7 +24,7 @@ from qenv.kernels.layout import (
 )
 from qenv.kernels.likelihood import dot
 
-_TINY = 1e-300  # keeps a statistic finite when one side of a cut has no likelihood left
+_TINY = np.float32(1e-37)  # keeps a statistic finite when one side of a cut has no likelihood left
 
 
 @kernel
@@ -58,8 +60,8 @@ def update_mixture(
     for test in range(len(weights)):
         if tests[VALUE, test] < tests[BAR, test]:
             null = rule["grid"] + 3 * (test // 2) + (BELOW if test % 2 == UP else ABOVE)
-            average = max(dot(weights[test], scaled), _TINY)
-            tests[VALUE, test] = math.log(average) + peak - log_likelihood[null]
+            average = max(np.float32(dot(weights[test], scaled)), _TINY)
+            tests[VALUE, test] = np.log(average) + peak - log_likelihood[null]
 
 
 @kernel

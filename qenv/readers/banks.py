@@ -151,9 +151,7 @@ def _warn_of_doubts(sheet: Sheet, layout: Layout, rows: list[Row], scale: float 
         numeric = [k for k in layout.ignored if all(as_number(c[k]) is not None for _, c in rows)]
         if numeric:
             names = some(layout.names[k] for k in numeric)
-            warn(
-                f"{sheet.name}: every slope is taken as 1; if one of {names} is the slope, name it a"
-            )
+            warn(f"{sheet.name}: every slope is taken as 1; if it is among {names}, name it a")
 
 
 def _warn_of_faults(sheet: Sheet, ids: list[str], found: dict[int, Fault]) -> None:

@@ -29,7 +29,7 @@ def heading(cell: str) -> str:
 
 def as_number(cell: str) -> float | None:
     """NaN if the value is missing, and None if the cell is not a number."""
-    value = text(cell).lower().removeprefix("'")
+    value = unicodedata.normalize("NFKC", text(cell)).lower().removeprefix("'")
     if value in MISSING or value.lstrip("+-") in ("inf", "infinity"):
         return math.nan
     value = value.replace("−", "-").replace("–", "-").replace(",", ".")

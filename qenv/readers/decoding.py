@@ -31,7 +31,7 @@ def detect_encoding(path: Path, given: str | None = None) -> str:
         even, odd = head[0::2].count(0), head[1::2].count(0)
         if max(even, odd) > len(head) / 4 > 10 * min(even, odd):
             return "utf-16-be" if even > odd else "utf-16-le"
-        raise InputError(f"{path} is not a text file; save it as CSV or xlsx")
+        raise InputError(f"{path} is not a text file (it has NUL bytes); save it as CSV or xlsx")
     if _decodes(path, "utf-8"):
         return "utf-8"
     encoding = "cp1252" if _decodes(path, "cp1252") else "latin-1"

@@ -107,10 +107,10 @@ def layout_without_header(sheet: Sheet, data: list[Row]) -> Layout:
     numeric = [k for k in filled if any(map(_is_number, columns[k]))]
     roles = {"id": filled[0]} if filled[0] not in numeric else {}
     leading = [text(cell) for cell in columns[numeric[0]]]
-    if sheet.delimiter == "," and len(numeric) == 2 and not roles:
-        if all(re.fullmatch(r"-?\d+(,\d+)?", ",".join(cells)) for _, cells in data):
-            cause = "it could be a,b or one number with a decimal comma; add a header"
-            raise cell_error(sheet, number, "1", cause)
+    could_be_one = sheet.delimiter == "," and len(numeric) == 2 and not roles
+    if could_be_one and all(re.fullmatch(r"-?\d+(,\d+)?", ",".join(cells)) for _, cells in data):
+        cause = "it could be a,b or one number with a decimal comma; add a header"
+        raise cell_error(sheet, number, "1", cause)
     is_counting = all(cell.isdigit() for cell in leading) and len(set(leading)) == len(data) > 1
     if is_counting and len(numeric) > 1 and not roles and sheet.name != "the table":
         if len(numeric) < 5 and len(data) < 5:

@@ -106,9 +106,9 @@ def _text_sheet(path: Path, encoding: str) -> Sheet:
 def _delimiter(lines: list[str]) -> str:
     """The first that splits most lines. A tab stands in where there is one column."""
     numbers = [bool(_COMMA_NUMBER.fullmatch(line)) for line in lines]
-    if any(numbers) and (first := numbers.index(True)) and all(numbers[first:]):
-        if "," not in lines[first - 1]:  # one heading above numbers with decimal commas
-            return "\t"
+    first = numbers.index(True) if any(numbers) else 0
+    if first and all(numbers[first:]) and "," not in lines[first - 1]:
+        return "\t"  # one heading, above numbers with decimal commas
     unquoted = [re.sub(r'"[^"]*"', "x", line).strip() for line in lines]
     for delimiter in _DELIMITERS:
         splits = Counter(delimiter in line for line in unquoted)
@@ -182,12 +182,10 @@ def _python_rows(table: Any) -> Iterator[Row]:
             labels = [index.name or ""] * (not is_unnamed) + list(index)
             rows = [[label, *row] for label, row in zip(labels, rows, strict=True)]
     elif isinstance(table, Mapping):
-        if len({len(column) if np.iterable(column) else None for column in table.values()}) != 1:
+        columns = [np.atleast_1d(np.asarray(column, object)) for column in table.values()]
+        if len(set(map(len, columns))) != 1:
             raise InputError("the table's columns must be lists of one length")
-        rows = [
-            list(table),
-            *zip(*np.broadcast_arrays(*map(_objects, table.values())), strict=True),
-        ]
+        rows = [list(table), *zip(*columns, strict=True)]
     elif isinstance(table, np.ndarray) and table.dtype.names:
         rows = [table.dtype.names, *table.tolist()]
     elif isinstance(table, list | tuple) and table and isinstance(table[0], Mapping):
@@ -200,10 +198,6 @@ def _python_rows(table: Any) -> Iterator[Row]:
     for number, row in enumerate(rows, 1):
         values = row if np.iterable(row) and not isinstance(row, str) else [row]
         yield number, [_as_text(value) for value in values]
-
-
-def _objects(column: Any) -> Any:
-    return np.atleast_1d(np.asarray(column, object))
 
 
 def _as_text(value: object) -> str:

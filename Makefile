@@ -1,0 +1,42 @@
+# Each target makes the virtual environment that it needs, with the versions in constraints.txt.
+PYTHON ?= python3
+PIP = -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: compare test lint release-check leaderboard benchmarks
+
+compare: .venv/ready
+	@.venv/bin/qenv compare $(ARGS)
+
+test: .venv-dev/ready
+	.venv-dev/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+lint: .venv-dev/ready
+	.venv-dev/bin/ruff check .
+	.venv-dev/bin/ruff format --check .
+	@# mypy and import-linter need the folders in their installed shape.
+	@rm -rf build/types && mkdir -p build/types/qenv
+	@ln -s "$(CURDIR)"/qenv/* $(foreach part,agents training evaluation cli,"$(CURDIR)/$(part)") build/types/qenv
+	.venv-dev/bin/mypy
+	cd build/types && ../../.venv-dev/bin/lint-imports --config ../../pyproject.toml --no-cache
+
+release-check: .venv-dev/ready
+	PYTHON="$(CURDIR)/.venv-dev/bin/python" bash .ci/release-check
+
+leaderboard: .venv-dev/ready
+	.venv-dev/bin/python benchmarks/leaderboard.py $(ARGS)
+
+benchmarks: .venv-dev/ready
+	.venv-dev/bin/python $(PIP) --editable ".[peers]"
+	.venv-dev/bin/python benchmarks/speed.py
+	.venv-dev/bin/python benchmarks/scaling.py
+
+.venv/ready: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	.venv/bin/python $(PIP) --editable .
+	@touch $@
+
+.venv-dev/ready: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv-dev
+	.venv-dev/bin/python $(PIP) torch==2.13.0
+	.venv-dev/bin/python $(PIP) --editable ".[train,cluster,dev]"
+	@touch $@

@@ -1,0 +1,54 @@
+"""Length and worst-case error of each stopping rule on real banks.
+
+    python benchmarks/real_banks.py FOLDER
+
+FOLDER holds the four files that docs/banks.md credits. They are not ours to distribute.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+from markdown_table import as_markdown
+
+import qenv
+from qenv.evaluation import compare, display
+from qenv.thresholds import THRESHOLDS
+
+BANKS = {  # scale and cut
+    "tcals.txt": (1.0, 0.0),
+    "naep_math_g8_2015.csv": (1.7, 0.0),
+    "testdesign_science.csv": (1.0, 0.0),
+    "credential_bank.csv": (1.0, -0.5),
+}
+ZONE, EPISODES, SEED = 0.3, 10_000, 2026
+DISTANCES = (-0.45, -ZONE, ZONE, 0.45)  # from the cut; errors are likeliest at the zone's edges
+
+
+def main(folder: Path) -> None:
+    table = []
+    for name, (scale, cut) in BANKS.items():
+        bank = qenv.read_bank(folder / name, scale=scale)
+        for threshold in THRESHOLDS:
+            problem = qenv.task("Bank", bank=bank, cuts=[cut], zone=ZONE, threshold=threshold)
+            problems = [problem, *(problem.replace(ability=cut + d) for d in DISTANCES)]
+            options = {"episodes": EPISODES, "seed": SEED, "jobs": os.cpu_count()}
+            drawn, *fixed = compare(problems, ["plugin"], **options).rows
+            worst = max(fixed, key=lambda row: row.error_rate)
+            errors = worst.error_rate, worst.error_rate_low, worst.error_rate_high
+            table.append(
+                {
+                    "bank": name,
+                    "rule": f"`{threshold}`",
+                    "questions": display.plus_minus(
+                        drawn.mean_questions, drawn.mean_questions_high
+                    ),
+                    "undecided, %": f"{100 * drawn.undecided_rate:.1f}",
+                    "worst errors, %": display.percent(*errors),
+                }
+            )
+    print(as_markdown(table))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

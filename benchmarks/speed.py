@@ -1,0 +1,144 @@
+"""qenv's speed beside its peers', in one run and on one core: python benchmarks/speed.py
+
+Each figure is the best of several rounds in which the two sides take turns, after a warm-up that
+leaves compilation out. Needs the ``peers`` extra.
+"""
+
+import os
+
+for pool in ("OPENBLAS", "OMP", "RAYON"):
+    os.environ[f"{pool}_NUM_THREADS"] = "1"
+
+import time
+from collections.abc import Callable
+
+import gymnasium as gym
+import numpy as np
+from markdown_table import as_markdown
+
+import qenv
+from qenv.evaluation import compare
+
+Work = Callable[[], int]  # does some work, and says how many questions or steps it was
+ROUNDS, LENGTH = 5, 50
+RNG = np.random.default_rng(0)
+SLOPES, DIFFICULTIES = RNG.lognormal(0, 0.3, 300), RNG.normal(0, 1, 300)
+
+
+def rates(*works: Work) -> list[float]:
+    best = [0.0] * len(works)
+    for turn in range(ROUNDS + 1):
+        for k, work in enumerate(works):
+            start = time.perf_counter()
+            count = work()
+            best[k] = max(best[k], count / (time.perf_counter() - start)) if turn else 0.0
+    return best
+
+
+def our_tests(agent: str, cuts: list[float], zone: float) -> Work:
+    """Through ``compare``, so building the agent and the summary are timed too."""
+    bank = qenv.Bank(a=SLOPES, b=DIFFICULTIES)
+    problem = qenv.Problem(bank, cuts=cuts, zone=zone, distribution="normal")
+
+    def work() -> int:
+        (row,) = compare(problem, [agent], episodes=40_000).rows
+        lengths[agent, len(cuts)] = row.mean_questions
+        return round(row.mean_questions * row.episodes)
+
+    return work
+
+
+lengths: dict[tuple[str, int], float] = {}
+
+
+def mirt_tests() -> int:
+    from mirt.cat import CATEngine
+    from mirt.models import TwoParameterLogistic
+
+    model = TwoParameterLogistic(n_items=300)
+    model.set_parameters(discrimination=SLOPES, difficulty=DIFFICULTIES)
+    model._is_fitted = True
+    engine = CATEngine(model, se_threshold=1e-6, max_items=LENGTH, seed=0)
+    if not engine._can_use_rust_simulation():
+        raise RuntimeError("mirt would not use its Rust simulator")
+    results = engine.run_batch_simulation(RNG.normal(size=2_000))
+    return sum(result.n_items_administered for result in results)
+
+
+def catsim_tests() -> int:
+    from catsim.estimation import NumericalSearchEstimator
+    from catsim.initialization import FixedPointInitializer
+    from catsim.item_bank import ItemBank
+    from catsim.selection import MaxInfoSelector
+    from catsim.simulation import Simulator
+    from catsim.stopping import MinErrorStopper
+
+    bank = ItemBank(np.column_stack([SLOPES, DIFFICULTIES, np.zeros(300), np.ones(300)]))
+    simulator = Simulator(bank, RNG.normal(size=20))
+    stopper = MinErrorStopper(1e-6, max_items=LENGTH)
+    simulator.simulate(
+        FixedPointInitializer(0), MaxInfoSelector(), NumericalSearchEstimator(), stopper
+    )
+    return sum(map(len, simulator.administered_items))
+
+
+def single_steps(name: str) -> Work:
+    """Random actions, with the resets that they lead to."""
+    env = gym.make(name)
+    env.reset(seed=0)
+    actions = RNG.integers(env.action_space.n, size=50_000).tolist()
+
+    def work() -> int:
+        for action in actions:
+            _, _, terminated, truncated, _ = env.step(action)
+            if terminated or truncated:
+                env.reset()
+        return len(actions)
+
+    return work
+
+
+def vector_steps(name: str) -> Work:
+    envs = gym.make_vec(name, 4_096)
+    envs.reset(seed=0)
+    actions = RNG.integers(envs.single_action_space.n, size=(300, 4_096))
+
+    def work() -> int:
+        for batch in actions:
+            envs.step(batch)
+        return actions.size
+
+    return work
+
+
+def row(work: str, peer: str, ours: float, theirs: float, target: float) -> dict[str, str]:
+    return {
+        "work": work,
+        "qenv, a second": f"{ours:,.0f}",
+        "peer": peer,
+        "peer, a second": f"{theirs:,.0f}",
+        "ratio": f"{ours / theirs:,.2f}" if ours < 100 * theirs else f"{ours / theirs:,.0f}",
+        "target": f"{target:,g}, {'met' if ours >= target * theirs else 'missed'}",
+    }
+
+
+def main() -> None:
+    grades = (([0.0], 0.15), ([-0.8, 0.8], 0.24))  # zones at which tests take about 50 questions
+    cases = [(agent, cuts, zone) for cuts, zone in grades for agent in ("fisher", "plugin")]
+    *ours, mirt, catsim = rates(*(our_tests(*case) for case in cases), mirt_tests, catsim_tests)
+    table = []
+    for peer, theirs, target in (("mirt", mirt, 5), ("catsim", catsim, 1_000)):
+        for (agent, cuts, _), rate in zip(cases, ours, strict=True):
+            length = lengths[agent, len(cuts)]
+            work = f"`{agent}`, {len(cuts) + 1} grades, {length:.0f} questions a test"
+            table.append(row(work, peer, rate, theirs, target))
+    names = "qenv/Placement-v0", "CartPole-v1"
+    table.append(row("Placement, `step`", "CartPole", *rates(*map(single_steps, names)), 0.7))
+    table.append(
+        row("Placement, 4,096 at once", "CartPole", *rates(*map(vector_steps, names)), 0.15)
+    )
+    print(as_markdown(table))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,162 @@
+"""The command line."""
+
+import io
+import re
+import sys
+
+import pandas as pd
+import pytest
+
+import qenv
+from qenv.agents import AGENTS
+
+
+def test_with_no_options_it_compares_naive_plugin_and_learned_agents_on_two_level(cli):
+    result = cli("compare", "--episodes", 200)
+    assert result.out.startswith("TwoLevel")
+    for agent in ("random", "plugin", "ppo"):
+        assert re.search(
+            rf"^{agent} +[\d.]+ ± [\d.]+ +[\d.]+ +[\d.]+ \[[\d.]+, [\d.]+\] +[\d.]+$",
+            result.out,
+            re.M,
+        )
+
+
+def test_compare_json(cli):
+    rows = cli(
+        "compare", "--task", "Tiny,Quick", "--agents", "oracle,cut", "--episodes", 50, "--json"
+    ).json()
+    assert [(r["task"], r["agent"], r["told_ability"], r["episodes"]) for r in rows] == [
+        (task, agent, agent == "oracle", 50)
+        for task in ("Tiny", "Quick")
+        for agent in ("oracle", "cut")
+    ]
+    assert all(row["lower_bound"] < row["mean_questions"] for row in rows)
+
+
+def test_one_episode_has_no_interval(cli, tmp_path):
+    (row,) = cli("compare", "--agents", "cut", "--episodes", 1, "--json", "--out", tmp_path).json()
+    assert row["mean_questions_low"] is None
+
+
+def test_a_users_module_gives_agents_and_problems_and_cannot_spoil_the_json(
+    cli, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "student.py").write_text(
+        "import qenv\nPROBLEM = qenv.task('Quick', name='Mine')\n"
+        "def middle(observation):\n    print('thinking')\n    return 6\n"
+    )
+    (row,) = cli(
+        "compare",
+        "--task",
+        "student:PROBLEM",
+        "--agents",
+        "student:middle",
+        "--episodes",
+        3,
+        "--json",
+    ).json()
+    assert (row["task"], row["agent"]) == ("Mine", "student:middle")
+
+
+def test_a_replay_says_what_it_read_and_what_it_assumes(cli, tmp_path):
+    (tmp_path / "bank.csv").write_text("b\n" + "0\n" * 99)
+    (tmp_path / "answers.csv").write_text(",".join(map(str, range(1, 100))) + "\n" + "1," * 99)
+    files = "--bank", tmp_path / "bank.csv", "--responses", tmp_path / "answers.csv"
+    result = cli("compare", *files, "--scale", 1.7, "--cuts=0", "--agents", "cut", "--top-k", 3)
+    assert "99 items" in result.err
+    assert "layout b, scale 1.7." in result.err
+    assert "assumes that the model fits" in result.out
+    assert "cut (top 3)" in result.out
+
+
+def test_bound(cli):
+    result = cli("bound", "--task", "PaperContinuous", "--ability", 5.5, "--json").json()
+    assert (round(result["levels"][0], 2), result["weights"]) == (5.96, [1])
+    assert (result["m_star"], result["lower_bound"]) == pytest.approx((137.665, 364.81), abs=0.01)
+    text = cli("bound", "--ability", 0, "--assumptions").out
+    assert "1.2587" in text
+    assert "1.9593" in text
+    assert "FAILS  3.1" in text
+
+
+def test_list_and_version(cli):
+    assert all(name in cli("list").out for name in (*qenv.TASKS, *AGENTS, "sprt"))
+    assert cli("--version").out == f"qenv {qenv.__version__}\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("compare --task Quik", "did you mean 'Quick'"),
+        ("compare --agents plugin,ppo --task Bank --cuts=1", "no shipped ppo policy fits"),
+        ("compare --agents cut,cut", "repeat: cut"),
+        ("compare --agents ,", "repeat"),
+        ("compare --agents no/such/folder", "no policy folder"),
+        ("compare --agents nomodule:agent", "cannot load nomodule:agent"),
+        ("compare --agents math:pi", "must be an Agent"),
+        ("compare --episodes 0", "episodes must be a whole number"),
+        ("compare --seed -1", "seed must be a whole number"),
+        ("compare --jobs 0", "jobs must be a whole number"),
+        ("compare --delta nan", "delta must be a finite number"),
+        ("compare --cuts=a,b", "--cuts must be numbers"),
+        ("compare --bank missing.csv", "cannot read missing.csv"),
+        ("compare --bank .", "cannot read ."),
+        ("compare --responses answers.csv", "needs --bank"),
+        ("compare --top-k 3", "needs a bank"),
+        ("compare --agents random --first-level 0", "first_level goes with"),
+        ("compare --agents plugin --first-level 0.1", "the nearest is 0"),
+        ("compare --agents cut --out taken/below", "cannot write"),
+        ("compare --agents cut --scheduler nonsense://127.0.0.1", "cluster extra|cannot reach"),
+        ("bound --ability 0.75", "on a cut"),
+        ("bound --ability 99", "between -3.75 and 3.75"),
+        ("train --algo sac --out policy", "sac needs an interval"),
+        ("train --task Bank --algo dqn --out policy", "no action masks"),
+        ("train --algo a2c --out policy", "unknown algorithm"),
+        ("study missing.toml", "cannot read missing.toml"),
+        ("paper --out taken", "cannot write"),
+    ],
+)
+def test_bad_input_gets_status_2_and_one_message(cli, arguments, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "taken").touch()
+    result = cli(*arguments.split())
+    assert (result.code, result.out) == (2, "")
+    assert re.fullmatch(f"error: .*({message}).*\n", result.err)
+
+
+def test_training_without_the_extra_says_how_to_get_it(cli, monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "torch", None)
+    result = cli("train", "--out", tmp_path / "policy")
+    assert result.code == 2
+    assert 'pip install ".[train]"' in result.err
+    assert not (tmp_path / "policy").exists()
+
+
+def test_play_shows_what_plugin_needed_for_the_same_candidate(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("what\n9\n" + "1\n" * 50))
+    out = cli("play", "--seed", 1, "--ability", 2.9).out
+    assert out.count("Type a level") == 3
+    assert "The ability was 2.90, in grade 2" in out
+    assert re.search(r"You: +\d+ questions, grade 2 \(right\)\nplugin: \d+ questions, grade 2", out)
+
+
+@pytest.mark.parametrize("task", ["PaperContinuous", "Mastery"])
+def test_play_ends_gracefully_when_the_input_does(cli, monkeypatch, task):
+    monkeypatch.setattr("sys.stdin", io.StringIO("1\n1\n"))
+    assert "gave up after 2 questions" in cli("play", "--task", task, "--seed", 0).out
+
+
+def test_paper_writes_six_figures_with_their_data(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("qenv.evaluation.paper.experiments._THRESHOLDS", ("mixture",))
+    monkeypatch.setattr("qenv.evaluation.paper.experiments._DELTAS", (0.1, 1e-3))
+    assert cli("paper", "--out", tmp_path, "--episodes", 6).code == 0
+    assert [len(list(tmp_path.glob(f"*.{kind}"))) for kind in ("png", "pdf", "csv")] == [6] * 3
+    dual, cases, paths, approach, _, levels = map(pd.read_csv, sorted(tmp_path.glob("*.csv")))
+    assert dual.blend.max() == pytest.approx(1 / dual.m_star[0], rel=1e-3)
+    assert list(cases.case.unique()) == ["C1", "C2", "C3"]
+    assert list(paths.value[paths.question == 1]) == pytest.approx([2, 5.96, 10], abs=1e-4)
+    assert list(paths.value[paths.question == 1_000]) == pytest.approx([5.96] * 3, abs=0.4)
+    assert approach.mean_questions.is_monotonic_increasing
+    assert levels.m_star.min() == pytest.approx(1.2, abs=0.1)

@@ -1,0 +1,63 @@
+"""The report, and users' text in it."""
+
+import csv
+import shutil
+
+import pytest
+from helpers import random_bank
+
+import qenv
+from qenv.evaluation import compare
+
+NAME = '=<script>document.title="run"</script>$\\bad{$\x1b[31m[bold]'
+SHOWN = NAME.replace("\x1b", "\\x1b")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    bank, out = random_bank(80), tmp_path_factory.mktemp("report")
+    bank = qenv.Bank(a=bank.a, b=bank.b, ids=[NAME, *bank.ids[1:]], name=NAME)
+    problems = [qenv.task("Mastery", bank=bank, delta=delta) for delta in (0.1, 0.05)]
+    compare(problems, {"plugin": "plugin", NAME: "random", "o": "oracle"}, episodes=200, out=out)
+    return out
+
+
+def test_names_stay_text_in_csv(folder):
+    for name, column in (("summary", "agent"), ("summary", "bank"), ("exposure", "item")):
+        with (folder / f"{name}.csv").open(encoding="utf-8") as file:
+            assert f"'{SHOWN}" in {row[column] for row in csv.DictReader(file)}
+
+
+def test_names_stay_text_in_the_terminal(cli, tmp_path):
+    (tmp_path / "[red]x.csv").write_text(f"id,a,b\n{NAME},3,0\n@\x1b]0;title\x07,-1,0\n")
+    options = "--bank", tmp_path / "[red]x.csv"
+    bound, table = cli("bound", *options, "--ability", 2), cli("compare", *options, "--episodes", 5)
+    assert SHOWN in bound.out
+    assert "@\\x1b]0;title\\x07" in bound.err
+    assert "[red]x.csv" in table.out
+    assert "\x1b" not in bound.out + bound.err + table.out + table.err
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on PATH")
+def test_the_page_in_a_browser(folder):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page, fetched, errors = browser.new_page(viewport={"width": 400, "height": 800}), [], []
+        page.on("request", lambda request: fetched.append(request.url))
+        page.on("console", lambda message: errors.append(message.text))
+        page.goto((folder / "report.html").as_uri())
+        agents = page.locator("section table").first.locator("td:first-child").all_inner_texts()
+        assert agents == ["o (told the ability)", "plugin", SHOWN]
+        assert (page.title(), page.locator("script").count()) == ("Comparison of agents", 0)
+        assert (
+            page.evaluate("[...document.images].map(image => image.naturalWidth > 100)")
+            == [True] * 7
+        )
+        assert page.evaluate("document.documentElement.scrollWidth") <= 400
+        assert not page.get_by_text("δ = 0.05").is_visible()
+        page.get_by_text("Other settings").click()
+        assert page.get_by_text("δ = 0.05").is_visible()
+        assert [url for url in fetched if not url.startswith("data:")] == [page.url]
+        assert not errors

@@ -1,0 +1,208 @@
+"""Studies: their files, their folders, and the same results however they are run."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from importlib.util import find_spec
+
+import pandas as pd
+import pytest
+from helpers import ROOT, needs_torch
+
+import qenv
+from qenv.evaluation import compare, load_results, run_study
+from qenv.evaluation.study_file import read_study
+
+STUDY = """
+tasks = ["Quick", "Tiny"]
+agents = ["plugin", "random", "optimal"]
+deltas = [0.1, 0.05]
+episodes = 300
+"""
+LONG = 'tasks = ["Quick"]\nagents = ["plugin", "random"]\nepisodes = 150_000\n'
+
+
+@pytest.fixture
+def write(tmp_path):
+    def study(text, name="study.toml"):
+        (tmp_path / name).write_text(text)
+        return tmp_path / name
+
+    return study
+
+
+def contents(folder):
+    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_a_grid_is_run_stored_and_read_back(write, tmp_path):
+    results = run_study(write(STUDY), tmp_path / "out")
+    assert [(r.task, r.delta) for r in results.rows if r.agent == "optimal"] == [
+        ("Tiny", 0.1),
+        ("Tiny", 0.05),
+    ]
+    assert len(results.rows) == 10
+    assert "optimal on Quick" in results.skipped[0]
+    assert load_results(tmp_path / "out").rows == results.rows
+    assert results.rows[1] == compare("Quick", ["plugin", "random"], episodes=300).rows[1]
+
+    summary = pd.read_csv(tmp_path / "out/summary.csv")
+    plugin, random = (
+        pd.read_csv(tmp_path / f"out/episodes/run000{k}-0000000000.csv") for k in (0, 1)
+    )
+    assert summary.mean_questions[1] == pytest.approx(random.questions.mean())
+    assert summary.minus_plugin[1] == pytest.approx((random.questions - plugin.questions).mean())
+    assert summary.undecided_rate[1] == pytest.approx(1 - random.decided.mean())
+    manifest = json.loads((tmp_path / "out/results.json").read_text())
+    assert (manifest["version"], manifest["configuration"]["episodes"]) == (1, 300)
+    assert manifest["packages"]["qenv"] == qenv.__version__
+
+
+def test_errors_are_decided_and_wrong_and_undecided_tests_count():
+    problem = qenv.task("Quick", zone=0.3, ability=0.9, threshold="glr", max_questions=4)
+    results = compare(problem, ["fisher"], episodes=2_000)
+    (row,), episodes = results.rows, pd.DataFrame(results.episodes(0))
+    assert row.error_rate == (episodes.decided & (episodes.grade == 0)).mean()
+    assert row.strict_error_rate == (episodes.decided & (episodes.grade != 1)).mean() > 0.05
+    assert row.undecided_rate == (~episodes.decided).mean() > 0.05
+    assert row.mean_questions == episodes.questions.mean()
+
+
+def test_banks_and_responses_are_found_beside_the_file(write):
+    write("id,a,b\n" + "".join(f"i{k},3,{k / 50 - 0.4}\n" for k in range(40)), "bank.csv")
+    write(",".join(f"i{k}" for k in range(40)) + "\n" + "1," * 39 + "1\n", "answers.csv")
+    study = (
+        'agents = ["cut"]\nbanks = ["bank.csv"]\ncuts = [0]\n[[grid]]\nresponses = "answers.csv"\n'
+    )
+    replay, simulated = run_study(write(study + "[[grid]]\nabilities = [1]\nepisodes = 5\n")).rows
+    assert (replay.bank, replay.episodes, replay.agreement) == ("bank.csv", 1, 1)
+    assert (simulated.ability, simulated.agreement) == (1, None)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (STUDY + "episode = 5", "did you mean 'episodes'"),
+        (STUDY + "[[grid]]\ndelta = [0.1]", "grid 1: 'delta' .did you mean 'deltas'"),
+        (STUDY + "[grid]\nseed = 1", r"\[\[grid\]\]"),
+        (STUDY + "abilities = 2", "abilities must be a list"),
+        (STUDY + "seed = true", "seed must be a whole number"),
+        (STUDY + "version = 2", "upgrade qenv"),
+        (STUDY + "scale = 1.7", "scale goes with banks"),
+        (STUDY + "[[grid]]\n[[grid]]\nagents = ['plugn']", "did you mean 'plugin'"),
+        (STUDY + "[[grid]]\n[[grid]]\nthresholds = ['sprt']", "give a zone"),
+        (STUDY + "training_seeds = [0, 0]", "repeats"),
+        ("tasks = ['Quick']", "needs agents"),
+        ("tasks = ['Quick']\nagents = ['optimal']", "no agent .* applies"),
+        ("tasks = [", "not valid TOML"),
+    ],
+)
+def test_a_mistake_is_refused_before_any_work(write, tmp_path, text, message):
+    with pytest.raises(qenv.InputError, match=message):
+        run_study(write(text), tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "benchmarks").glob("*.toml")), ids=lambda p: p.name)
+def test_the_published_studies_are_well_formed(path):
+    assert all(grid["agents"] for grid in read_study(path)[1])
+
+
+def test_another_studys_folder_is_never_overwritten(tmp_path):
+    compare("Tiny", ["cut"], episodes=20, out=tmp_path)
+    before = contents(tmp_path)
+    for agents, options in ((["cut"], {"seed": 1}), (["fisher"], {}), (["cut", "fisher"], {})):
+        with pytest.raises(qenv.InputError, match="holds a different study"):
+            compare("Tiny", agents, episodes=20, out=tmp_path, **options)
+    assert contents(tmp_path) == before
+    (tmp_path / "results.json").unlink()
+    with pytest.raises(qenv.InputError, match=r"already has summary\.csv"):
+        compare("Tiny", ["cut"], episodes=20, out=tmp_path)
+
+
+def test_a_cut_short_piece_is_noticed(tmp_path):
+    compare("Tiny", ["cut"], episodes=20, out=tmp_path)
+    (piece,) = tmp_path.glob("episodes/*.csv")
+    piece.write_text(piece.read_text()[:200])
+    with pytest.raises(qenv.InputError, match="damaged"):
+        load_results(tmp_path)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+def test_a_killed_run_resumes_to_the_same_files_and_so_do_two_jobs(write, tmp_path):
+    study, killed = write(LONG), tmp_path / "killed"
+    with subprocess.Popen(
+        [sys.executable, "-m", "qenv", "study", study, "--out", killed]
+    ) as process:
+        wait_until(lambda: len(list(killed.glob("episodes/*.csv"))) >= 3)
+        process.send_signal(signal.SIGKILL)
+    with pytest.raises(qenv.InputError, match="unfinished"):
+        load_results(killed)
+    told = []
+    run_study(study, killed, progress=lambda done, due: told.append(done))
+    run_study(study, tmp_path / "whole", jobs=2)
+    assert 3 <= told[0] < told[-1] == 30
+    assert contents(killed) == contents(tmp_path / "whole")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler and two workers on the loopback address, away from the study's folder."""
+    home, dask = tmp_path / "cluster", [sys.executable, "-m", "dask"]
+    home.mkdir()
+    shared = ["--host", "127.0.0.1", "--scheduler-file", "scheduler.json", "--no-dashboard"]
+    shared += ["--dashboard-address", "127.0.0.1:0"]
+    commands = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * 2]
+    processes = [subprocess.Popen([*dask, *command, *shared], cwd=home) for command in commands]
+    try:
+        file = home / "scheduler.json"
+        wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        from distributed import Client
+
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, processes[1]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@needs_torch
+@pytest.mark.skipif(not find_spec("distributed"), reason="needs the cluster extra")
+def test_a_cluster_that_loses_a_worker_gives_the_same_results(
+    cluster, write, tmp_path, monkeypatch
+):
+    address, worker = cluster
+    monkeypatch.chdir(tmp_path)
+    write("def middle(observation):\n    return 1\n", "only_on_the_client.py")
+    study = write(
+        LONG + '[[grid]]\n[[grid]]\ntasks = ["Tiny"]\nepisodes = 500\ntraining_seeds = [0, 1]\n'
+        'training_steps = 30_000\nagents = ["plugin", "ppo", "only_on_the_client:middle"]\n'
+    )
+
+    def kill_midway(done, due):
+        if done == due // 3:
+            worker.kill()
+
+    remote = run_study(study, tmp_path / "out", scheduler=address, progress=kill_midway)
+    assert worker.wait(5) != 0
+    assert remote.rows == run_study(study).rows == load_results(tmp_path / "out").rows
+    (seeds,) = remote.seeds
+    means = sorted(row.mean_questions for row in remote.rows if row.agent == "ppo")
+    assert (seeds.seeds, [seeds.fewest_questions, seeds.most_questions]) == (2, means)
+    policies = [
+        json.loads(p.read_text()) for p in (tmp_path / "out").glob("policies/*/policy.json")
+    ]
+    assert seeds.chosen_seed == min(policies, key=lambda p: p["validation_questions"])["seed"]
