@@ -17,7 +17,7 @@ lint: .venv-dev/ready
 	@rm -rf build/types && mkdir -p build/types/qenv
 	@ln -s "$(CURDIR)"/qenv/* $(foreach part,agents training evaluation cli,"$(CURDIR)/$(part)") build/types/qenv
 	.venv-dev/bin/mypy
-	cd build/types && ../../.venv-dev/bin/lint-imports --config ../../pyproject.toml --no-cache
+	cd build/types && ../../.venv-dev/bin/lint-imports --no-cache ../../pyproject.toml
 
 release-check: .venv-dev/ready
 	PYTHON="$(CURDIR)/.venv-dev/bin/python" bash .ci/release-check

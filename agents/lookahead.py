@@ -11,7 +11,9 @@ from qenv.view import View
 
 # One setting for every problem, chosen on the validation seed.
 _SLOWEST_TEST_WEIGHT = 2.0
-_INFORMATION_WEIGHT = 6.0
+_INFORMATION_WEIGHT, _PRICED_INFORMATION_WEIGHT = 3.0, 2.0
+_SHORTLIST = 0.5
+
 _NEGLIGIBLE = 1e-4  # a stake below which a test is not worth working out
 _CACHED_EPISODES = 192  # few enough that the temporaries stay in the processor's cache
 
@@ -41,12 +43,15 @@ class Lookahead(Agent):
     def _act(self, view: View) -> Array:
         posterior = self._outlook.posterior(view)
         information = _entropy(posterior @ self._grid_chances) - posterior @ self._entropies
-        scores = (
-            _SLOWEST_TEST_WEIGHT * self._progress(view, posterior)
-            + _INFORMATION_WEIGHT * information
-            - self._cost_afterwards(view, posterior)
-        )
-        return best_actions(self.problem, view, scores)
+        worth = _SLOWEST_TEST_WEIGHT * self._progress(view, posterior)
+        price = posterior @ self._outlook.prices.max(axis=0)[:, None]
+        worth += (_INFORMATION_WEIGHT + _PRICED_INFORMATION_WEIGHT * price) * information
+        worth *= view.available
+        # One answer can lower a statistic on average, so a planner that sees no further would
+        # sometimes ask nothing of use for ever. Only questions of some worth may compete.
+        is_useful = worth >= _SHORTLIST * worth.max(axis=1, keepdims=True)
+        scores = worth - self._cost_afterwards(view, posterior)
+        return best_actions(self.problem, view, np.where(is_useful, scores, -1e300))
 
     def _cost_afterwards(self, view: View, posterior: Floats) -> Floats:
         """[episode, level]: the expected cost of all that the tests will lack after the answer."""

@@ -25,8 +25,9 @@ class Outlook:
         best = np.sort(self.rates)[..., -(_BEST_ITEMS if problem.bank else 1) :].mean(axis=2)
         is_above = problem.grade(grid) > cuts[:, None]
         is_needed = np.stack([is_above, ~is_above], axis=1).reshape(best.shape)
+        slowest = max(nats_needed(problem.delta), 1.0) / problem.cap  # any slower meets the cap
         # [test, ability]: questions for each nat, or 0 if that ability's grade does not need it.
-        self.prices = is_needed / np.maximum(best, nats_needed(problem.delta) / problem.cap)
+        self.prices = is_needed / np.maximum(best, slowest)
         self._prior = problem._population.belief(grid)
 
     def posterior(self, view: View) -> Floats:

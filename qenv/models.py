@@ -36,13 +36,13 @@ class Odds(Model):
     """The paper's family h = g(p) / (g(p) + k(x)), known by log g and log k."""
 
     @abstractmethod
-    def log_g(self, ability: ArrayLike) -> Floats: ...
+    def _log_g(self, ability: ArrayLike) -> Floats: ...
 
     @abstractmethod
-    def log_k(self, level: ArrayLike) -> Floats: ...
+    def _log_k(self, level: ArrayLike) -> Floats: ...
 
     def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, Floats]:
-        return _logistic_log_chances(self.log_g(ability) - self.log_k(level))
+        return _logistic_log_chances(self._log_g(ability) - self._log_k(level))
 
 
 class FourParameter(Model):
@@ -66,10 +66,10 @@ class Ratio(Odds):
     g: Callable[[Any], Any] = np.positive
     k: Callable[[Any], Any] = np.positive
 
-    def log_g(self, ability: ArrayLike) -> Floats:
+    def _log_g(self, ability: ArrayLike) -> Floats:
         return np.log(_apply(self.g, ability))
 
-    def log_k(self, level: ArrayLike) -> Floats:
+    def _log_k(self, level: ArrayLike) -> Floats:
         return np.log(_apply(self.k, level))
 
 
@@ -86,10 +86,10 @@ class Logit(Odds):
         positive("b", self.b)
         number("c", self.c)
 
-    def log_g(self, ability: ArrayLike) -> Floats:
+    def _log_g(self, ability: ArrayLike) -> Floats:
         return self.b * np.asarray(ability, float)
 
-    def log_k(self, level: ArrayLike) -> Floats:
+    def _log_k(self, level: ArrayLike) -> Floats:
         return self.a * np.asarray(level, float) + self.c
 
 

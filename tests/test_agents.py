@@ -231,9 +231,12 @@ def test_plugin_on_tcals():
         (qenv.task("Mastery"), 0.95),
         (qenv.task("Quick", margin=0, zone=0.2, threshold="sprt"), 1.0),
         (qenv.task("Quick", threshold="heuristic"), 1.0),
+        # Beside a cut, or with next to nothing to prove, no question looks worth its risk.
+        (qenv.task("Quick", margin=0, max_questions=1_000), 1.1),
+        (qenv.task("Quick", delta=0.499), 1.0),
     ],
 )
-def test_lookahead_beats_plugin(problem, most):
+def test_lookahead_against_plugin(problem, most):
     assert mean_questions(problem, "lookahead", 1_000) < most * mean_questions(
         problem, "plugin", 1_000
     )

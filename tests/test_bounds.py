@@ -104,7 +104,7 @@ def test_case_c3_asks_where_the_divergences_meet():
     assert bound.case == "C3"
     assert 0 < bound.dual_weight < 1
     assert f1 == pytest.approx(f2, rel=1e-7)
-    assert peak_level(problem, 5.291, 4) < x < peak_level(problem, 5.291, 7)
+    assert bound.peak_levels[0] < x < bound.peak_levels[1]
     assert bisect_single_level(problem, 5.291) == pytest.approx(x, abs=1e-5)
 
 
@@ -175,10 +175,10 @@ def test_inside_a_zone_the_bound_is_the_best_split_between_two_grades():
 
 
 def test_the_populations_bound_is_the_mean_of_its_members():
-    problem, rng = qenv.task("Quick"), np.random.default_rng(0)
-    drawn = [p for p in rng.uniform(-3, 3, 4_000) if abs(abs(p) - 1) >= 0.4]
-    expected = np.mean([qenv.lower_bound(problem, p).lower_bound for p in drawn])
-    assert mean_lower_bound(problem) == pytest.approx(expected, rel=0.04)
+    problem = qenv.task("Quick")
+    members = [p for p in np.linspace(-2.99, 2.99, 300) if abs(abs(p) - 1) >= 0.4]
+    expected = np.mean([qenv.lower_bound(problem, p).lower_bound for p in members])
+    assert mean_lower_bound(problem) == pytest.approx(expected, rel=0.01)
 
 
 def test_an_ability_on_a_cut_is_refused():

@@ -43,6 +43,7 @@ SAME = {
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "comments": "# exported, today\n" + CLEAN + "# end\n",
     "repeated header": CLEAN.replace("q3", "id,a,b,c,d\nq3"),
+    "full-width digits": CLEAN.replace("1.2", "１．２"),
     "true minus": CLEAN.replace("-", "−"),
     "long names": CLEAN.replace("id,a,b,c,d", "Item ID,Discrimination,Difficulty,Guessing,Upper"),
     "mirt's IRT form": CLEAN.replace("id,a,b,c,d", '"",a,b,g,u'),
@@ -84,6 +85,7 @@ def test_numbered_rows_without_a_header_are_ids_not_slopes(read):
     [
         (ITEMS, NUMBERED),
         (ITEMS.tolist(), NUMBERED),
+        (np.column_stack([ITEMS, [0, 0.3, 0]]), NUMBERED),
         (dict(zip("abcd", ITEMS.T, strict=True)), NUMBERED),
         ([dict(zip("abcd", row, strict=True)) for row in ITEMS], NUMBERED),
         (pd.DataFrame(ITEMS), NUMBERED),

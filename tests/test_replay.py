@@ -8,7 +8,6 @@ from helpers import DATA, bank_problem, needs_data, quietly, random_bank
 
 import qenv
 from qenv.evaluation import compare
-from qenv.readers import responses as reader
 
 BANK = qenv.Bank(b=[-1, 0, 1], ids=["q1", "q2", "q3"], left_out=["essay"])
 EXPECTED = [[1, 0, -1], [0, 1, 1]]
@@ -82,11 +81,12 @@ def test_refusals_name_the_place_and_the_cause(read, content, message):
         read(content)
 
 
-@pytest.mark.parametrize("content", [WIDE, LONG])
-def test_the_limit(read, content, monkeypatch):
-    monkeypatch.setattr(reader, "MOST_EXAMINEES", 1)
-    with pytest.raises(qenv.InputError, match="more than 1 examinees"):
-        read(content)
+def test_the_limit(read, monkeypatch):
+    with pytest.raises(qenv.InputError, match="more than 1,000,000 examinees"):
+        read("q1,q2,q3\n" + "1,0,1\n" * 1_000_100)
+    monkeypatch.setattr("qenv.readers.long.MOST_EXAMINEES", 1)
+    with pytest.raises(qenv.InputError, match="which is the limit"):
+        read(LONG)
 
 
 def test_replay_asks_only_answered_items_and_compares_with_the_whole_test():

@@ -77,7 +77,7 @@ def approach_to_m_star(episodes: int, jobs: int) -> Drawn:
 
 
 def across_a_cut(episodes: int, jobs: int) -> Drawn:
-    abilities, cap = (3.0, 3.3, 3.6, 3.8, 3.9, 4.1, 4.2, 4.4, 4.7, 5.0), 20_000
+    abilities, cap = (2.0, 2.5, 3.0, 3.5, 3.8, 4.2, 4.5, 4.9, 5.3), 40_000
     figure, data = Figure(figsize=(10.4, 3.7)), []
     errors, questions, undecided = panels = figure.subplots(1, 3, sharex=True)
     for k, threshold in enumerate(_THRESHOLDS):
@@ -111,18 +111,20 @@ def two_levels_against_one(episodes: int, jobs: int) -> Drawn:
     theory, practice = figure.subplots(1, 2)
     theory.plot(abilities, [bound.m_star for bound in bounds], label="two levels, $m^*$")
     theory.plot(abilities, [bound.single_m_star for bound in bounds], label="one level")
-    theory.set(xlabel="ability", ylabel="questions per nat", ylim=(0, None))
+    theory.set(xlabel="ability", ylabel="questions per nat", ylim=(0, 14))
     theory.set_title("(a) The price of one level, in TwoLevel's middle grade")
-    theory.legend(loc="upper center")
+    theory.legend(loc="upper center", ncols=2)
 
     problems = [task(problem, ability=0.0, delta=delta) for delta in _DELTAS]
     rows = _run(problems, ["plugin", "plugin-single"], "mixture", 10 * episodes, jobs)
     centre = lower_bound(problem, 0.0)
     for k, limit in enumerate((centre.m_star, centre.single_m_star)):
         _per_nat(practice, rows[k::2], label=rows[k].agent, **look(k))
-        practice.axhline(limit, color=COLOURS[k], linestyle=":", label=f"its limit, {limit:.3f}")
+        practice.axhline(
+            limit, color=COLOURS[k], linestyle=":", label=f"{rows[k].agent}'s limit, {limit:.3f}"
+        )
     practice.set(title="(b) Simulated at ability 0", ylim=(0, None))
-    practice.legend(ncols=2)
+    practice.legend()
     simulated = _table(rows)
     blank = dict.fromkeys([*simulated[0], "m_star", "single_m_star"])
     exact = [
@@ -135,7 +137,7 @@ def _run(
     problems: Sequence[Problem], agents: Sequence[str], threshold: str, episodes: int, jobs: int
 ) -> Sequence[Summary]:
     """The paper's threshold takes fifty times the questions, so it gets fewer episodes."""
-    episodes = max(episodes // 10 if threshold == "paper" else episodes, 2)
+    episodes = max(episodes // 5 if threshold == "paper" else episodes, 2)
     return compare(problems, agents, episodes=episodes, jobs=jobs).rows
 
 

@@ -53,27 +53,27 @@ def primal_and_dual() -> Drawn:
 
 
 def three_cases() -> Drawn:
-    """As in the paper, p and uᵢ stay fixed while uᵢ₊₁ moves."""
-    ability, below, levels = 5.3, 4.0, np.linspace(1, 14, 261)
+    """As in the paper, only uᵢ₊₁ moves. Quick's logit keeps the two peaks well apart."""
+    ability, below, levels = 0.0, -1.0, np.linspace(-2.5, 2.5, 251)
     figure, data = Figure(figsize=(9.6, 3.5)), []
-    for axes, above in zip(figure.subplots(1, 3, sharey=True), (6.7, 7.4, 7.02), strict=True):
-        problem = task("PaperContinuous", cuts=(below, above), margin=0)
+    for axes, above in zip(figure.subplots(1, 3, sharey=True), (0.7, 1.4, 1.05), strict=True):
+        problem = task("Quick", levels=Interval(-3, 3), cuts=(below, above))
         bound, (f1, f2) = lower_bound(problem, ability), divergences(problem, ability, levels)
-        _curves(axes, levels, 1e3 * f1, 1e3 * f2)
+        _curves(axes, levels, f1, f2)
         for rival, colour, name in zip(
             (below, above), COLOURS, ("$x_1^*$", "$x_2^*$"), strict=False
         ):
             axes.axvline(
                 peak_level(problem, ability, rival), color=colour, linestyle=":", label=name
             )
-        axes.plot(bound.levels[0], 1e3 / bound.m_star, "k*", markersize=11, label="optimum")
+        axes.plot(bound.levels[0], 1 / bound.m_star, "k*", markersize=11, label="optimum")
         where = {"C1": "ask at $x_2^*$", "C2": "ask at $x_1^*$", "C3": "ask where $f_1 = f_2$"}
         axes.set_title(f"{bound.case}, $u_{{i+1}} = {above:g}$: {where[str(bound.case)]}")
         case = {"case": bound.case, "upper_cut": above, "optimal_level": bound.levels[0]}
         data += [
             case | {"level": x, "f1": a, "f2": b} for x, a, b in zip(levels, f1, f2, strict=True)
         ]
-    figure.axes[0].set_ylabel("millinats per question")
+    figure.axes[0].set_ylabel("nats per question")
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return figure, data
 

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
 
 from qenv.errors import InputError
 from qenv.information import divergences, rivals
@@ -27,11 +26,13 @@ def peak_level(problem: Problem, ability: float, rival: float) -> float:
         return _search_peak(model, ability, rival, low, high)
 
     # k(x*) = g(p) (z log z − z + 1) / (z − 1 − log z), where z = g(u) / g(p).
-    log_z = float(model.log_g(rival) - model.log_g(ability))
-    target = float(model.log_g(ability)) + _log_ratio(log_z)
-    if not model.log_k(low) < target < model.log_k(high):
-        return float(low if target <= model.log_k(low) else high)
-    return float(brentq(lambda level: model.log_k(level) - target, low, high, xtol=1e-13))
+    log_z = float(model._log_g(rival) - model._log_g(ability))
+    target = float(model._log_g(ability)) + _log_ratio(log_z)
+    if not model._log_k(low) < target < model._log_k(high):
+        return float(low if target <= model._log_k(low) else high)
+    from scipy.optimize import brentq  # slow to import, and no environment needs it
+
+    return float(brentq(lambda level: model._log_k(level) - target, low, high, xtol=1e-13))
 
 
 def bisect_single_level(problem: Problem, ability: float) -> float:
@@ -64,6 +65,8 @@ def _log_ratio(log_z: float) -> float:
 
 
 def _search_peak(model: Model, ability: float, rival: float, low: float, high: float) -> float:
+    from scipy.optimize import minimize_scalar
+
     sweep = np.linspace(low, high, 513)
     best = int(model.divergence(sweep, ability, rival).argmax())
     found = minimize_scalar(

@@ -7,8 +7,9 @@ import numpy as np
 
 from qenv.arrays import Floats
 from qenv.bounds.programme import Design, solve
+from qenv.bounds.structure import peak_level
 from qenv.errors import InputError
-from qenv.information import divergences
+from qenv.information import divergences, rivals
 from qenv.problem import Problem
 
 
@@ -27,6 +28,7 @@ class Bound:
         paper_bound: The paper's looser m* · log(1/2.4δ); None inside a zone.
         single_level: The best level for a test that is held to one.
         single_m_star: Questions for each nat at that level.
+        peak_levels: x₁* and x₂*, the best level against each rival alone; none on a bank.
         case: C1, C2 or C3; None for the lowest and highest grades, which have one constraint.
     """
 
@@ -40,6 +42,7 @@ class Bound:
     paper_bound: float | None
     single_level: float
     single_m_star: float
+    peak_levels: tuple[float, ...]
     case: str | None
 
 
@@ -58,6 +61,7 @@ def lower_bound(problem: Problem, ability: float) -> Bound:
         case, dual_weight = None, float(grade > 0)
     paper_nats = max(0.0, -math.log(2.4 * problem.delta))
     in_zone = len(_right_grades(problem, ability)) > 1
+    others = [] if problem.bank else sorted({float(rival) for rival in rivals(problem, grade)})
     return Bound(
         ability=ability,
         m_star=design.m_star,
@@ -69,6 +73,7 @@ def lower_bound(problem: Problem, ability: float) -> Bound:
         paper_bound=None if in_zone else design.m_star * paper_nats,
         single_level=single.levels[0],
         single_m_star=single.m_star,
+        peak_levels=tuple(peak_level(problem, ability, rival) for rival in others),
         case=case,
     )
 

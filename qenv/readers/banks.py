@@ -14,7 +14,8 @@ from qenv.bank import MOST_ITEMS, Bank, faults
 from qenv.errors import InputError, positive, some, warn
 from qenv.readers.cells import TOTALS, as_number, cell_error, heading, row_too_long, text
 from qenv.readers.layouts import Layout, header_index, layout_from_header, layout_without_header
-from qenv.readers.sheets import HEAD_ROWS, Row, Sheet, open_sheet
+from qenv.readers.sheet import HEAD_ROWS, Row, Sheet
+from qenv.readers.sources import open_sheet
 
 _MOST_BYTES = 200_000_000
 _DICHOTOMOUS = re.compile(r"(?:item)?([1-4])plm?")

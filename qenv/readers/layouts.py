@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from qenv.errors import InputError, some
 from qenv.readers.cells import as_number, cell_error, heading, text
-from qenv.readers.sheets import Row, Sheet
+from qenv.readers.sheet import FROM_PYTHON, Row, Sheet
 
 _NAMES = {
     "a": ("a", "discrimination", "discrim", "slope", "dscrmn"),
@@ -112,10 +112,12 @@ def layout_without_header(sheet: Sheet, data: list[Row]) -> Layout:
         cause = "it could be a,b or one number with a decimal comma; add a header"
         raise cell_error(sheet, number, "1", cause)
     is_counting = all(cell.isdigit() for cell in leading) and len(set(leading)) == len(data) > 1
-    if is_counting and len(numeric) > 1 and not roles and sheet.name != "the table":
+    if is_counting and len(numeric) > 1 and not roles and sheet.name != FROM_PYTHON:
         if len(numeric) < 5 and len(data) < 5:
             raise cell_error(sheet, number, "1", "it could be an id or a slope; add a header")
         roles["id"] = numeric.pop(0)
+    if len(numeric) == 5 and all(0 <= (as_number(cell) or 0) <= 1 for cell in columns[numeric[4]]):
+        numeric.pop()  # catsim keeps each item's exposure rate in a fifth column
     if len(numeric) > 4:
         cause = f"{len(numeric)} columns of numbers are more than a,b,c,d; add a header"
         raise cell_error(sheet, number, str(numeric[4] + 1), cause)

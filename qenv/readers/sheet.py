@@ -1,0 +1,50 @@
+"""A table as rows of text, whatever its source."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from qenv.errors import InputError
+
+Row = tuple[int, list[str]]  # its number as the user sees it, and its cells
+FROM_PYTHON = "the table"  # the name of a sheet that is not a file
+HEAD_ROWS = 50  # the header must be among the first this many rows that are not empty
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """``cells`` starts a fresh pass over the rows."""
+
+    name: str
+    cells: Callable[[], Iterable[Row]]
+    delimiter: str | None = None  # None unless it is a text file
+    size: Callable[[], int] = lambda: 0  # a quick count of the rows, where there is one
+
+    def rows(self, after: int = 0) -> Iterator[Row]:
+        """Without empty rows, comments, or empty cells at a row's end."""
+        for number, cells in self.cells():
+            while cells and not cells[-1].strip(" \t\xa0\x1a"):
+                cells.pop()
+            if number > after and cells and not _is_comment(cells):
+                yield number, cells
+
+    def head(self) -> list[Row]:
+        return list(islice(self.rows(), HEAD_ROWS))
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and (len(cells) == 1 or cells[0].startswith("# "))
+
+
+def as_text(value: object) -> str:
+    if isinstance(value, float | np.floating):
+        return repr(float(value)).removesuffix(".0")
+    return "" if value is None else str(value)
+
+
+def check_size(path: Path, size: int, most: int) -> None:
+    if size > most:
+        raise InputError(f"{path} holds {size / 1e6:,.0f} MB; the limit is {most / 1e6:,.0f} MB")

@@ -1,0 +1,71 @@
+"""Tables in CSV, TSV and other delimited text."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from qenv.errors import InputError
+from qenv.readers.sheet import HEAD_ROWS, Row, Sheet
+from qenv.storage import file_errors
+
+_DELIMITERS = "\t;|, "  # a comma comes late, since it may be a decimal mark
+_BLANK = ' \t\r\n\x1a,;|"\xa0'
+_COMMA_NUMBER = re.compile(r"\s*[-+−]?\d+(,\d+)?\s*")
+
+
+def text_sheet(path: Path, encoding: str) -> Sheet:
+    def filled() -> Iterator[str]:
+        return (line for line in _lines(path, encoding) if line.strip(_BLANK))
+
+    head = [line for line in islice(filled(), 4 * HEAD_ROWS) if not line.startswith("# ")]
+    declared = re.fullmatch(r'"?sep=(.)"?\n', head[0], re.IGNORECASE) if head else None
+    delimiter = declared[1] if declared else _delimiter(head)
+    rows = partial(_text_rows, path, encoding, delimiter)
+    return Sheet(str(path), rows, delimiter, lambda: sum(1 for _ in filled()))
+
+
+def _lines(path: Path, encoding: str) -> Iterator[str]:
+    with file_errors("read", path), path.open(encoding=encoding) as file:
+        try:
+            yield from file
+        except UnicodeError as error:
+            raise InputError(f"{path} is not valid {encoding}: {error}") from error
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The first that splits most lines. A tab stands in where there is one column."""
+    numbers = [bool(_COMMA_NUMBER.fullmatch(line)) for line in lines]
+    first = numbers.index(True) if any(numbers) else 0
+    if first and all(numbers[first:]) and "," not in lines[first - 1]:
+        return "\t"  # one heading, above numbers with decimal commas
+    unquoted = [re.sub(r'"[^"]*"', "x", line).strip() for line in lines]
+    for delimiter in _DELIMITERS:
+        splits = Counter(delimiter in line for line in unquoted)
+        if splits[True] >= max(splits[False], 1) and delimiter in unquoted[-1] + unquoted[-2:][0]:
+            return delimiter
+    return next((d for d in _DELIMITERS[:-1] if any(d in line for line in lines[-2:])), "\t")
+
+
+def _text_rows(path: Path, encoding: str, delimiter: str) -> Iterator[Row]:
+    record: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for line in _lines(path, encoding):
+            record.append(line.strip() + "\n" if delimiter == " " else line)
+            yield record[-1]
+
+    number = 1
+    try:
+        for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
+            if len(record) > 1:  # an unclosed quote would swallow the rows after it
+                list(csv.reader(record, delimiter=delimiter, skipinitialspace=True, strict=True))
+            if number > 1 or not (cells and cells[0].lower().startswith("sep=")):
+                yield number, cells
+            number += len(record)
+            record.clear()
+    except csv.Error as error:
+        raise InputError(f"{path}, row {number}: {error}; is a quote left open?") from error
