@@ -10,6 +10,7 @@ from qenv.evidence import Evidence
 from qenv.kernels.layout import RUNNING
 from qenv.problem import Problem
 from qenv.tables import log_rows
+from qenv.tasks import task
 from qenv.view import View
 
 _MOST_STATES = 50_000
@@ -38,8 +39,9 @@ class Solution:
         return float(self.questions[0].min())
 
 
-def solve_exactly(problem: Problem) -> Solution:
+def solve_exactly(problem: str | Problem) -> Solution:
     """Solve a problem whose observation is ``counts``, such as Tiny."""
+    problem = task(problem)
     if problem.observation != "counts":
         raise DoesNotApply("optimal needs a small problem with a discrete state, such as Tiny")
     observations, successors, depths = _explore(problem)

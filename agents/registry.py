@@ -10,16 +10,17 @@ from typing import Any
 from qenv.agents.base import Agent, DoesNotApply, FunctionAgent
 from qenv.agents.fisher import Cut, Fisher
 from qenv.agents.kl import PosteriorKL
-from qenv.agents.learned import Learned, Network, shipped
+from qenv.agents.learned import DESCRIPTION, Learned, Network, shipped
 from qenv.agents.lookahead import Lookahead
 from qenv.agents.naive import Fixed, Random, Staircase
 from qenv.agents.optimal import Optimal
 from qenv.agents.plugin import Oracle, Plugin, PluginGrid, PluginSingle
 from qenv.agents.randomesque import Randomesque
-from qenv.errors import InputError, choice
+from qenv.errors import InputError, choice, warn
 from qenv.fingerprint import CANDIDATES_AND_CAP, difference, fingerprint
 from qenv.problem import Problem
 from qenv.references import is_reference, load_reference
+from qenv.tasks import task
 
 AgentSource = str | Path | Agent | Callable[..., Any]
 Builder = Callable[[Problem], Agent]
@@ -58,7 +59,7 @@ AGENTS: Mapping[str, str] = MappingProxyType(
 
 def make_agent(
     source: AgentSource,
-    problem: Problem,
+    problem: str | Problem,
     *,
     first_level: float | str | None = None,
     top_k: int | None = None,
@@ -68,11 +69,11 @@ def make_agent(
     Args:
         source: A name in ``AGENTS``, a folder written by ``qenv train``, an ``Agent`` or its class,
             an ``observation -> action`` function, or ``module:attribute`` naming one of those.
-        problem: The agent gets a copy without its fixed ability, if it has one.
+        problem: A problem or a task's name. The agent gets it without any fixed ability.
         first_level: The plug-in agents' first question: a level, or ``"easiest"``.
         top_k: On a bank, ask a random one of the agent's k best items.
     """
-    return builder_for(source, first_level=first_level, top_k=top_k)(problem)
+    return builder_for(source, first_level=first_level, top_k=top_k)(task(problem))
 
 
 def builder_for(
@@ -98,6 +99,8 @@ def build(factory: Builder, problem: Problem, top_k: int | None = None) -> Agent
 
 def _factory(source: AgentSource) -> Callable[..., Agent]:
     if isinstance(source, str) and source in _FACTORIES:
+        if (Path(source) / DESCRIPTION).is_file():
+            warn(f"{source} is the built-in agent; for the folder of that name, give ./{source}")
         return _FACTORIES[source]
     if isinstance(source, str | Path) and str(source) and Path(source).is_dir():
         return partial(Learned, network=Network.load(Path(source)), source=source)

@@ -143,7 +143,7 @@ def facts_about(problem: Problem) -> dict[str, Any]:
     )
     return {
         "lower_bound": mean_lower_bound(problem),
-        "bound_curve": [abilities.tolist(), capped_bounds(problem, abilities).tolist()],
+        "bound_curve": np.round([abilities, capped_bounds(problem, abilities)], 4).tolist(),
         "items": list(problem.bank.ids) if problem.bank else [],
     }
 

@@ -13,6 +13,7 @@ from qenv.fingerprint import CANDIDATES, CANDIDATES_AND_CAP, difference, fingerp
 from qenv.kernels.layout import CAPPED, DECIDED, EXHAUSTED, RUNNING
 from qenv.problem import Problem
 from qenv.storage import FilePath, damage_errors, encode_document, read_document, write_atomically
+from qenv.tasks import task
 from qenv.view import Policy, View
 
 _ENDINGS = {RUNNING: None, DECIDED: "decided", EXHAUSTED: "bank exhausted", CAPPED: "cap reached"}
@@ -40,9 +41,8 @@ class Exam:
     fixes the agent's random choices; by default each exam has its own.
     """
 
-    def __init__(self, problem: Problem, agent: Policy, *, seed: int | None = None) -> None:
-        if not isinstance(problem, Problem):
-            raise InputError(f"problem must be a Problem, as from qenv.task, not {problem!r}")
+    def __init__(self, problem: str | Problem, agent: Policy, *, seed: int | None = None) -> None:
+        problem = task(problem)
         if not hasattr(agent, "act") or isinstance(agent, type):
             raise InputError(f"agent must be built, as by make_agent(name, problem), not {agent!r}")
         built_for = fingerprint(getattr(agent, "problem", problem))
@@ -118,12 +118,12 @@ class Exam:
         write_atomically(path, encode_document("exam", content))
 
     @classmethod
-    def load(cls, path: FilePath, problem: Problem, agent: Policy) -> Self:
+    def load(cls, path: FilePath, problem: str | Problem, agent: Policy) -> Self:
         """Resume a saved exam. The file holds no code, so it needs its problem and agent again."""
         saved = read_document(path, "exam")
         with damage_errors(path):
             exam = cls(problem, agent, seed=int(saved["seed"]))
-            if why := difference(saved["problem"], fingerprint(problem), CANDIDATES):
+            if why := difference(saved["problem"], fingerprint(exam.problem), CANDIDATES):
                 raise InputError(f"{path} was saved from a different problem: {why}")
             for entry in saved["history"]:
                 exam._reopen(entry)

@@ -19,16 +19,19 @@ def is_reference(name: str) -> bool:
 
 
 def load_reference(reference: str) -> Any:
-    """Import the module, looking in the working folder too, and take the attribute."""
+    """Import the module, looking in the working folder first, and take the attribute."""
     name, attribute = reference.split(":")
     here = str(Path.cwd())
-    if here not in sys.path:
-        sys.path.append(here)
+    sys.path.insert(0, here)
     try:
         module = import_module(name)
         found = attrgetter(attribute)(module)
     except (ImportError, AttributeError, SyntaxError) as error:
         raise InputError(f"cannot load {reference}: {error}") from error
+    finally:  # from now on it comes last, where it cannot shadow a library
+        sys.path.remove(here)
+        if here not in sys.path:
+            sys.path.append(here)
     if Path(getattr(module, "__file__", None) or "/").parent == Path(here):
         cloudpickle.register_pickle_by_value(module)  # a cluster's workers may not have the file
     return found

@@ -164,6 +164,13 @@ def test_a_policy_is_refused_where_it_does_not_fit(problem, message):
         make_agent(SHIPPED / "Quick-ppo", problem)
 
 
+def test_a_folder_named_like_a_built_in_agent_is_not_passed_over_in_silence(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(SHIPPED / "Quick-dqn", tmp_path / "ppo").parent)
+    with pytest.warns(qenv.InputWarning, match=r"give \./ppo"):
+        make_agent("ppo", "Quick")
+    assert make_agent("./ppo", "Quick")._network.description["recipe"]["algo"] == "dqn"
+
+
 def test_a_policy_carries_over_to_another_delta():
     assert isinstance(make_agent("ppo", qenv.task("Quick", delta=0.01, ability=0)), Learned)
 

@@ -74,7 +74,10 @@ def train_with(
 
 def _new_run(problem: Problem, recipe: Recipe, seed: int) -> dict[str, Any]:
     command, described = None, fingerprint(problem)
-    if problem.name in TASKS and not difference(described, fingerprint(TASKS[problem.name])):
+    is_task = problem.name in TASKS and not difference(described, fingerprint(TASKS[problem.name]))
+    if is_task and recipe == recipe_for(
+        problem, recipe.algo, steps=recipe.steps, shaping=recipe.shaping
+    ):
         command = (
             f"qenv train --task {problem.name} --algo {recipe.algo} --steps {recipe.steps} "
             f"--shaping {recipe.shaping:g} --seed {seed} --out DIR"

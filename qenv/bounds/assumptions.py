@@ -8,6 +8,7 @@ import numpy as np
 from qenv.arrays import Floats
 from qenv.information import divergences
 from qenv.problem import Problem
+from qenv.tasks import task
 
 _POINTS = 121
 _NOISE = 1e-9
@@ -22,8 +23,9 @@ class Finding:
     consequence: str
 
 
-def check_assumptions(problem: Problem) -> list[Finding]:
+def check_assumptions(problem: str | Problem) -> list[Finding]:
     """Test each assumption and say what follows. A bank's items are taken by difficulty."""
+    problem = task(problem)
     abilities = np.linspace(*problem.ability_range, _POINTS)
     if problem.bank:
         levels = problem._menu[np.argsort(problem.bank.b)]

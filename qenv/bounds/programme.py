@@ -40,7 +40,7 @@ class Design:
         return 1 / self.primal if self.primal > 0 else math.inf
 
     @property
-    def gap(self) -> float:
+    def duality_gap(self) -> float:
         """The duality gap, as a share of the optimum."""
         return max(0.0, 1 - self.primal / self.dual) if self.dual > 0 else 0.0
 

@@ -8,14 +8,16 @@ from qenv.errors import InputError
 from qenv.information import divergences, rivals
 from qenv.models import Model, Odds
 from qenv.problem import Problem
+from qenv.tasks import task
 
 
-def peak_level(problem: Problem, ability: float, rival: float) -> float:
+def peak_level(problem: str | Problem, ability: float, rival: float) -> float:
     """The paper's x*(p, u): the level that best tells ``ability`` from ``rival``.
 
     For ``Ratio`` and ``Logit`` it comes from the closed form. For other models it comes from a
     search that assumes one peak. A list of levels stands for the interval that it spans.
     """
+    problem = task(problem)
     ability, rival = problem._checked_ability(ability), problem._checked_ability(rival)
     if problem.bank:
         raise InputError("a bank's items do not lie on a line, so x*(p, u) is not defined")
@@ -35,8 +37,9 @@ def peak_level(problem: Problem, ability: float, rival: float) -> float:
     return float(brentq(lambda level: model._log_k(level) - target, low, high, xtol=1e-13))
 
 
-def bisect_single_level(problem: Problem, ability: float) -> float:
+def bisect_single_level(problem: str | Problem, ability: float) -> float:
     """The best single level by Propositions 2 and 3: x₂* in C1, x₁* in C2, or where f₁ = f₂."""
+    problem = task(problem)
     below, above = rivals(problem, problem.grade(ability))
     first, second = (peak_level(problem, ability, float(rival)) for rival in (below, above))
 

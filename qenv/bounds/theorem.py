@@ -11,6 +11,7 @@ from qenv.bounds.structure import peak_level
 from qenv.errors import InputError
 from qenv.information import divergences, rivals
 from qenv.problem import Problem
+from qenv.tasks import task
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,9 @@ class Bound:
     case: str | None
 
 
-def lower_bound(problem: Problem, ability: float) -> Bound:
+def lower_bound(problem: str | Problem, ability: float) -> Bound:
     """Solve Theorem 1, primal and dual, for a candidate of this ability."""
+    problem = task(problem)
     ability = problem._checked_ability(ability)
     design = optimal_design(problem, ability)
     if math.isinf(design.m_star):
@@ -68,7 +70,7 @@ def lower_bound(problem: Problem, ability: float) -> Bound:
         levels=design.levels,
         weights=design.weights,
         dual_weight=dual_weight,
-        duality_gap=design.gap,
+        duality_gap=design.duality_gap,
         lower_bound=_fewest_questions(problem, ability),
         paper_bound=None if in_zone else design.m_star * paper_nats,
         single_level=single.levels[0],

@@ -1,0 +1,96 @@
+"""What a release promises: its surface, its tasks' dynamics, and its stored files.
+
+The fixtures are never regenerated. A new version of a format or a task gets a new one.
+"""
+
+import json
+import shutil
+import warnings
+
+import gymnasium as gym
+import numpy as np
+import pytest
+import surface
+from helpers import FIXTURES, ROOT, mean_questions, needs_torch
+
+import qenv
+from qenv.agents import make_agent
+from qenv.agents.learned import Network
+from qenv.evaluation import load_results, run_study
+from qenv.storage import VERSIONS
+
+EPISODES = json.loads((FIXTURES / "episodes.json").read_text())
+
+
+@needs_torch
+def test_the_public_surface_is_the_pinned_one():
+    assert list(surface.lines()) == surface.PINNED.read_text("utf-8").splitlines()
+
+
+def test_the_citation_has_the_packages_version():
+    assert f"\nversion: {qenv.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", qenv.TASKS)
+def test_an_id_keeps_its_dynamics_and_observation(name):
+    env, pinned = gym.make(f"qenv/{name}-v0"), EPISODES[f"qenv/{name}-v0"]
+    _, info = env.reset(seed=0)
+    questions = 0
+    while "decided" not in info:
+        action = pinned["actions"][questions % len(pinned["actions"])]
+        observation, *_, info = env.step(action)
+        questions += 1
+    assert (questions, info) == (pinned["questions"], pytest.approx(pinned["info"], abs=1e-6))
+    np.testing.assert_allclose(observation, pinned["observation"], atol=1e-4)
+
+
+def test_every_format_has_a_fixture():
+    stored = {path.stem for path in FIXTURES.glob("*-v[0-9]*")}
+    assert stored >= {f"{kind}-v{version}" for kind, version in VERSIONS.items()}
+
+
+def test_policy_v1():
+    problem = qenv.task("Tiny")
+    questions = mean_questions(problem, make_agent(FIXTURES / "policy-v1", problem), 1_000)
+    assert questions == pytest.approx(2.378)
+
+
+@needs_torch
+def test_checkpoint_v1(tmp_path):
+    from qenv.training.checkpoint import read_about
+    from qenv.training.recipe import Recipe
+    from qenv.training.run import train_with
+
+    about = read_about(shutil.copy(FIXTURES / "checkpoint-v1.npz", tmp_path / "checkpoint.npz"))
+    train_with(qenv.task("Tiny"), Recipe(**about["recipe"]), about["seed"], tmp_path)
+    assert Network.load(tmp_path).description["curve"][:5] == about["curve"]
+
+
+def test_exam_v1():
+    problem = qenv.task("Mastery")
+    exam = qenv.Exam.load(FIXTURES / "exam-v1.json", problem, make_agent("random", problem))
+    assert [(question.item, correct) for question, correct in exam.history] == [
+        ("94", True),
+        ("276", False),
+        ("44", True),
+    ]
+    assert (exam.ask().item, exam.estimate) == ("234", pytest.approx(1.24, abs=1e-3))
+
+
+def test_study_v1_and_results_v1(tmp_path):
+    results = load_results(FIXTURES / "results-v1")
+    assert [(row.task, row.agent, row.mean_questions) for row in results.rows] == [
+        ("Tiny", "plugin", 2.0),
+        ("Mastery", "cut", 11.0),
+    ]
+    assert results.episodes(1)["questions"].tolist() == [6, 8, 25, 5]
+    assert sum(results.rows[1].exposure.values()) == pytest.approx(results.rows[1].mean_questions)
+    assert (
+        run_study(FIXTURES / "study-v1.toml").rows[0].mean_questions
+        == results.rows[0].mean_questions
+    )
+
+    folder = shutil.copytree(FIXTURES / "results-v1", tmp_path / "results")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*other package versions")
+        assert run_study(FIXTURES / "study-v1.toml", folder).rows == results.rows
