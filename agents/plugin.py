@@ -88,12 +88,16 @@ class PluginSingle(Plugin):
 class PluginGrid(Plugin):
     """Algorithm 1 on the paper's grid X_δ, for an interval of levels."""
 
-    def _levels(self) -> Floats:
-        if not self.problem._interval:
+    def __init__(self, problem: Problem, first_level: float | str | None = None) -> None:
+        if not problem._interval:
             raise DoesNotApply("plugin-grid needs an interval of levels, as in PaperContinuous")
+        self._interval = problem._interval
+        super().__init__(problem, first_level)
+
+    def _levels(self) -> Floats:
         # The paper fixes the grid's size and even spacing; we take the middles of equal parts.
         size = grid_size(self.problem.delta)
-        return self.problem._interval.level((2 * np.arange(size) + 1) / size - 1)
+        return self._interval.level((2 * np.arange(size) + 1) / size - 1)
 
 
 class Oracle(Informed, Plugin):

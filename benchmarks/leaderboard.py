@@ -41,14 +41,14 @@ cores of an AMD EPYC, where the training times below were measured.
 All agents on a task meet the same candidates and draws, from a seed that training and tuning never
 use. Intervals are 95%; `− plugin` and `÷ plugin` are paired. Undecided tests count at their full
 length. A learned agent's row is its shipped seed: the one that did best on separate validation
-episodes. Two agents *tie* when the interval of their paired ratio contains 1.
+episodes. Two agents *tie* when the interval of their paired ratio, as printed, contains 1.
 """
 MARGINS = """\
 Learned policies were trained on the task's abilities, none of them within the margin of a cut.
 `lookahead` and `kl` use that distribution as their prior, and `fixed` picks its level from it.
 `plugin` knows nothing of it. The grade is as safe inside a margin as outside, but a policy may be
-slow there. The tables give questions over `plugin`'s at the abilities inside the margins, where the
-cap cuts many tests short and so pulls every ratio towards 1.
+slow there. The tables give questions over `plugin`'s at abilities inside the margins: above 1, the
+agent loses. Right beside a cut the cap ends many tests, which pulls every ratio towards 1.
 """
 
 
@@ -99,13 +99,8 @@ def verdict(rows: Sequence[Summary]) -> str:
     sides: dict[str, list[str]] = {"Beat": [], "Tie with": [], "Lose to": []}
     for row in sorted(rows, key=lambda row: row.mean_questions):
         if row.agent != "plugin" and not row.told_ability:
-            side = (
-                "Beat"
-                if row.over_plugin_high < 1
-                else "Lose to"
-                if row.over_plugin_low > 1
-                else "Tie with"
-            )
+            low, high = round(row.over_plugin_low, 3), round(row.over_plugin_high, 3)
+            side = "Beat" if high < 1 else "Lose to" if low > 1 else "Tie with"
             sides[side].append(f"`{row.agent}`")
     lines = [f"The lower bound is {display.questions(rows[0].lower_bound)}."]
     if any(row.agent == "optimal" for row in rows):

@@ -111,7 +111,7 @@ def questions(value: float) -> str:
 
 def plus_minus(value: float, high: float | None, like: float | None = None) -> str:
     decimals = _decimals(like or value)
-    return f"{value:,.{decimals}f}" + ("" if high is None else f" ± {high - value:,.{decimals}f}")
+    return f"{value:z,.{decimals}f}" + ("" if high is None else f" ± {high - value:,.{decimals}f}")
 
 
 def ratio(value: float | None, low: float | None, high: float | None, decimals: int = 3) -> str:

@@ -196,7 +196,8 @@ def test_backward_induction_matches_a_plain_recursion():
 
 
 @pytest.mark.parametrize(
-    ("agent", "name"), [("optimal", "Quick"), ("plugin-grid", "Paper"), ("sac", "Quick")]
+    ("agent", "name"),
+    [("optimal", "Quick"), ("plugin-grid", "Paper"), ("plugin-grid", "Bank"), ("sac", "Quick")],
 )
 def test_agents_that_do_not_apply_say_so(agent, name):
     with pytest.raises(DoesNotApply, match=agent):
