@@ -123,7 +123,7 @@ def row(work: str, peer: str, ours: float, theirs: float, target: float) -> dict
 
 
 def main() -> None:
-    grades = (([0.0], 0.15), ([-0.8, 0.8], 0.24))  # zones at which tests take about 50 questions
+    grades = (([0.0], 0.175), ([-0.8, 0.8], 0.265))  # zones at which tests take about 50 questions
     cases = [(agent, cuts, zone) for cuts, zone in grades for agent in ("fisher", "plugin")]
     *ours, mirt, catsim = rates(*(our_tests(*case) for case in cases), mirt_tests, catsim_tests)
     table = []

@@ -53,6 +53,7 @@ def against_ability(entries: Sequence[Entry]) -> Figure:
     drawn = [entry for entry in entries if entry.row.ability is None]
     if len({entry.row.ability for entry in fixed}) > 1 or not drawn:
         _series(axes, fixed, lambda row: (row.ability, row.mean_questions, *[_reach(row)] * 2))
+        axes.set_xlim(axes.get_xlim())  # the bound's curve may reach further
     else:
         for entry in drawn:
             axes.errorbar(*_binned(entry.played), label=_label(entry.row), **entry.look)
@@ -114,7 +115,7 @@ def sample_episodes(entries: Sequence[Entry]) -> Figure:
     figure = Figure(figsize=(_SIZE[0] * 1.3, 0.9 + 1.25 * len(entries)))
     grid = figure.subplots(len(entries), count, squeeze=False, sharey=True)
     for panels, entry in zip(grid, entries, strict=True):
-        panels[0].set_ylabel(_label(entry.row, 16), fontsize=9)
+        panels[0].set_ylabel(_label(entry.row).replace(" (", "\n("), fontsize=9)
         for axes, trace, outcome in zip(
             panels, entry.played.traces, entry.played.outcomes, strict=False
         ):
@@ -169,10 +170,10 @@ def _new(xlabel: str, ylabel: str) -> tuple[Figure, Axes]:
     return figure, figure.add_subplot(xlabel=xlabel, ylabel=ylabel)
 
 
-def _label(row: Summary, most: int = 32) -> str:
+def _label(row: Summary) -> str:
     """Short, and safe from Matplotlib, which takes $ for mathematics and hides a leading _."""
     name = agent_name(row)
-    name = name if len(name) <= most else f"{name[: most // 2]}…{name[-most // 2 + 1 :]}"
+    name = name if len(name) <= 32 else f"{name[:12]}…{name[-19:]}"
     return (" " * name.startswith("_") + name).replace("$", r"\$")
 
 

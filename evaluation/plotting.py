@@ -9,8 +9,11 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-# Okabe and Ito's palette, which stays distinct with colour blindness.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+# Okabe and Ito's palette and then Tol's muted one, which stay distinct with colour blindness.
+COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"),
+    *("#332288", "#882255", "#999933", "#117733", "#AA4499", "#44AA99", "#DDCC77"),
+)
 MARKERS = "os^Dv<>PX"
 BOUND: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.2}
 _STYLE: dict[Any, Any] = {

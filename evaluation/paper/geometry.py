@@ -56,7 +56,7 @@ def three_cases() -> Drawn:
     """As in the paper, only uᵢ₊₁ moves. Quick's logit keeps the two peaks well apart."""
     ability, below, levels = 0.0, -1.0, np.linspace(-2.5, 2.5, 251)
     figure, data = Figure(figsize=(9.6, 3.5)), []
-    for axes, above in zip(figure.subplots(1, 3, sharey=True), (0.7, 1.4, 1.05), strict=True):
+    for axes, above in zip(figure.subplots(1, 3, sharey=True), (0.6, 1.7, 1.05), strict=True):
         problem = task("Quick", levels=Interval(-3, 3), cuts=(below, above))
         bound, (f1, f2) = lower_bound(problem, ability), divergences(problem, ability, levels)
         _curves(axes, levels, f1, f2)
