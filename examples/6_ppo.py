@@ -14,18 +14,9 @@ import qenv
 from qenv.evaluation import compare
 from qenv.training import train
 
-scratch = tempfile.TemporaryDirectory()
-agents = {"plugin": "plugin"}
-for seed in range(3):
-    folder = Path(scratch.name) / str(seed)
-    agents[f"ppo {seed}"] = train("TwoLevel", folder, steps=800_000, seed=seed)
-
-results = compare("TwoLevel", agents, episodes=5_000)
-lengths = {name: results.episodes(k)["questions"] for k, name in enumerate(agents)}
-
 # %% [markdown]
-# **Your part.** Episode i is the same candidate for every agent. Give the mean of the differences,
-# and the half-width of its 95% interval: 1.96 standard errors.
+# **Your part.** In a comparison, episode i is the same candidate for every agent. Give the
+# mean of the differences, and the half-width of its 95% interval: 1.96 standard errors.
 
 
 # %%
@@ -38,11 +29,19 @@ def paired(ours, theirs):
 varied = np.arange(100.0)
 assert paired(varied - 2, varied)[0] == -2, "The mean should be that of ours − theirs."
 assert paired(varied - 2, varied)[1] == 0, "Subtract first: what the two share is not noise."
-row = results.rows[1]
-expected = row.minus_plugin_high - row.minus_plugin
-assert np.isclose(paired(lengths["ppo 0"], lengths["plugin"])[1], expected, rtol=0.01), (
-    "A standard error is the standard deviation over the root of the number of episodes."
-)
+reach = paired(varied % 2, 0 * varied)[1]
+assert abs(reach - 0.098) < 0.002, "A standard error is the standard deviation over √n."
+
+# %%
+scratch = tempfile.TemporaryDirectory()
+agents = {"plugin": "plugin"}
+for seed in range(3):
+    folder = Path(scratch.name) / str(seed)
+    agents[f"ppo {seed}"] = train("TwoLevel", folder, steps=800_000, seed=seed)
+
+results = compare("TwoLevel", agents, episodes=5_000)
+lengths = {name: results.episodes(k)["questions"] for k, name in enumerate(agents)}
+
 for row in results.rows[1:]:
     difference, reach = paired(lengths[row.agent], lengths["plugin"])
     print(f"{row.agent}: {difference:+.2f} ± {reach:.2f} questions, errors {row.error_rate:.2%}")
@@ -56,7 +55,6 @@ for row in results.rows[1:]:
 
 # %%
 for row in compare(qenv.task("TwoLevel", ability=0.65), agents, episodes=1_000).rows[1:]:
-    print(
-        f"{row.agent} at ability 0.65: {row.minus_plugin_low:+.0f} to {row.minus_plugin_high:+.0f}"
-    )
+    extra = f"{row.minus_plugin_low:+.0f} to {row.minus_plugin_high:+.0f} questions"
+    print(f"{row.agent} at ability 0.65: {extra}, {row.undecided_rate:.0%} undecided at the cap")
 scratch.cleanup()

@@ -9,7 +9,7 @@ EXAMPLES = ROOT / "examples"
 # For each exercise: a slip, the hint that it should draw, and a line that the solution prints.
 COURSE = {
     "1_staircase": (("0), 12)", "0), 13)"), "nothing above level 12", "staircase: "),
-    "2_likelihood": (("- max(at_cuts)", "- min(at_cuts)"), "likelier cut", "mixture: wrong 0."),
+    "2_likelihood": (("- max(at_cuts)", "- min(at_cuts)"), "likelier cut", "mixture: wrong 1.0%"),
     "3_lower_bound": (("(0, 1, 101)", "(0, 1, 2)"), "best single level", "m* = 1.259"),
     "4_tabular": (
         ("else min(next", "else max(next"),
@@ -24,9 +24,13 @@ every_exercise = pytest.mark.parametrize(
 )
 
 
+def run(path):
+    return runpy.run_path(str(path))  # torch cannot be imported under a __file__ that is a Path
+
+
 @every_exercise
 def test_the_solution_runs(name, capsys):
-    runpy.run_path(EXAMPLES / "solutions" / f"{name}.py")
+    run(EXAMPLES / "solutions" / f"{name}.py")
     assert COURSE[name][2] in capsys.readouterr().out
 
 
@@ -42,14 +46,14 @@ def test_a_blank_stops_and_a_slip_draws_its_hint(name, tmp_path):
     ):
         (tmp_path / "attempt.py").write_text(text, "utf-8")
         with pytest.raises(error, match=message):
-            runpy.run_path(tmp_path / "attempt.py")
+            run(tmp_path / "attempt.py")
 
 
 @pytest.mark.parametrize("name", COURSE)
 def test_the_exercise_follows_its_solution_and_opens_as_a_notebook(name):
     import jupytext
 
-    exercise = runpy.run_path(EXAMPLES / "make_exercises.py")["exercise"]
+    exercise = run(EXAMPLES / "make_exercises.py")["exercise"]
     assert (EXAMPLES / f"{name}.py").read_text("utf-8") == exercise(
         EXAMPLES / "solutions" / f"{name}.py"
     )
@@ -59,7 +63,7 @@ def test_the_exercise_follows_its_solution_and_opens_as_a_notebook(name):
 
 
 def test_the_live_exam_grades_a_strict_spellchecker_below_a_lenient_one():
-    example = runpy.run_path(EXAMPLES / "grade_a_spellchecker.py")
+    example = run(EXAMPLES / "grade_a_spellchecker.py")
     strict, lenient = (example["examine"](example["spellchecker"](cutoff)) for cutoff in (0.9, 0.2))
     assert strict.decided
     assert lenient.decided

@@ -37,7 +37,7 @@ def test_the_code_runs(page, cli, tmp_path, monkeypatch):
         path = tmp_path / (name or "block.py")
         path.write_text(code, "utf-8")
         if language == "python" and not name:  # a named file is imported by a later command
-            runpy.run_path(path)
+            runpy.run_path(str(path))
         for line in code.splitlines() if language == "sh" else []:
             program, command, *rest = shlex.split(line, comments=True)
             if program == "qenv" and command not in TESTED_ELSEWHERE:

@@ -114,17 +114,17 @@ def test_the_adapter_resets_in_the_same_step():
 def test_shaping_shifts_every_policys_return_by_the_same_constant(agent):
     from qenv.training import SB3VecEnv
 
-    problem = qenv.task("Quick", max_questions=2_000)
-    envs, agent = SB3VecEnv(problem, 1_000, shaping=1.0), make_agent(agent, problem)
+    problem = qenv.task("Quick", max_questions=600)
+    envs, agent = SB3VecEnv(problem, 6_000, shaping=1.0), make_agent(agent, problem)
     envs.seed(0)
     envs.reset()
     start = Outlook(problem).questions_left(envs._envs.view())[0]
-    bonus, running = np.zeros(1_000), np.ones(1_000, bool)
+    bonus, running = np.zeros(6_000), np.ones(6_000, bool)
     while running.any():
         _, rewards, dones, _ = envs.step(agent.act(envs._envs.view()))
         bonus += (rewards + 1) * running
         running &= ~dones
-    assert abs(bonus.mean() - start) < 3 * bonus.std() / np.sqrt(1_000) < start / 4
+    assert abs(bonus.mean() - start) < 3 * bonus.std() / np.sqrt(6_000) < start / 4
 
 
 @needs_torch

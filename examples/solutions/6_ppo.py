@@ -57,7 +57,6 @@ for row in results.rows[1:]:
 
 # %%
 for row in compare(qenv.task("TwoLevel", ability=0.65), agents, episodes=1_000).rows[1:]:
-    print(
-        f"{row.agent} at ability 0.65: {row.minus_plugin_low:+.0f} to {row.minus_plugin_high:+.0f}"
-    )
+    extra = f"{row.minus_plugin_low:+.0f} to {row.minus_plugin_high:+.0f} questions"
+    print(f"{row.agent} at ability 0.65: {extra}, {row.undecided_rate:.0%} undecided at the cap")
 scratch.cleanup()
