@@ -25,7 +25,7 @@ def play(
     scale: o.Scale = None,
     encoding: o.Encoding = None,
 ) -> None:
-    """Be the examiner, then see what plugin needed for the same candidate."""
+    """Be the examiner, then see how plugin would have done."""
     from qenv.agents import make_agent
 
     rule = {"delta": delta, "threshold": threshold, "max_questions": max_questions}
