@@ -39,7 +39,7 @@ scratch = tempfile.TemporaryDirectory()
 agents = {"plugin": "plugin"}
 for seed in range(3):
     folder = Path(scratch.name) / str(seed)
-    agents[f"ppo {seed}"] = train("TwoLevel", folder, steps=800_000, seed=seed)
+    agents[f"ppo {seed}"] = train("TwoLevel", folder, steps=500_000, seed=seed)
 
 results = compare("TwoLevel", agents, episodes=5_000)
 lengths = {name: results.episodes(k)["questions"] for k, name in enumerate(agents)}
@@ -56,7 +56,7 @@ for row in results.rows[1:]:
 # Try a candidate who is. The grade is as safe as ever, but is the test still shorter?
 
 # %%
-for row in compare(qenv.task("TwoLevel", ability=0.65), agents, episodes=1_000).rows[1:]:
+for row in compare(qenv.task("TwoLevel", ability=0.65), agents, episodes=300).rows[1:]:
     extra = f"{row.minus_plugin_low:+.0f} to {row.minus_plugin_high:+.0f} questions"
     print(f"{row.agent} at ability 0.65: {extra}, {row.undecided_rate:.0%} undecided at the cap")
 scratch.cleanup()
