@@ -59,6 +59,12 @@ def chooser(agent: Agent) -> Chooser:
     return agent.act_knowing if isinstance(agent, Informed) else lambda view, _: agent.act(view)
 
 
+def posterior_under(prior: Floats, view: View) -> Floats:
+    """[episode, grid point]: the view's posterior, with this prior in place of the flat one."""
+    posterior = view.posterior * prior
+    return np.asarray(posterior / posterior.sum(axis=1, keepdims=True))
+
+
 def menu_actions(problem: Problem, choices: Ints) -> Array:
     """The actions that ask these entries of the problem's menu."""
     return level_actions(problem, problem._menu[choices]) if problem._interval else choices

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qenv.agents.base import Agent, best_actions
+from qenv.agents.base import Agent, best_actions, posterior_under
 from qenv.arrays import Array
 from qenv.problem import Problem
 from qenv.tables import grid_for, log_rows
@@ -19,8 +19,7 @@ class PosteriorKL(Agent):
         self._prior = problem._population.belief(grid)
 
     def act(self, view: View) -> Array:
-        posterior = view.posterior * self._prior
-        posterior /= posterior.sum(axis=1, keepdims=True)
+        posterior = posterior_under(self._prior, view)
         model, menu = self.problem._response, self.problem._menu
         logs = np.array(model.log_chances(menu, view.estimate[:, None]))
         scores = (np.exp(logs) * (logs - posterior @ self._logs)).sum(axis=0)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from qenv.agents.base import posterior_under
 from qenv.arrays import Floats
 from qenv.bounds.theorem import nats_needed
 from qenv.kernels.layout import ABOVE, BELOW
@@ -31,8 +32,7 @@ class Outlook:
         self._prior = problem._population.belief(grid)
 
     def posterior(self, view: View) -> Floats:
-        posterior = view.posterior * self._prior
-        return np.asarray(posterior / posterior.sum(axis=1, keepdims=True))
+        return posterior_under(self._prior, view)
 
     def questions_left(self, view: View) -> Floats:
         """A rough estimate: the posterior mean cost of all that the tests still lack."""

@@ -80,14 +80,18 @@ def builder_for(
     source: AgentSource, *, first_level: float | str | None = None, top_k: int | None = None
 ) -> Builder:
     """What builds the agent. It has read all that it needs, so it can be sent to a worker."""
-    if first_level is not None and source not in PLUGINS:
-        raise InputError(f"first_level goes with the agents {', '.join(PLUGINS)}")
-    if top_k is not None and source not in RANKERS:
-        raise InputError(f"top_k goes with the agents {', '.join(RANKERS)}")
+    check_options([source], top_k, first_level)
     factory = _factory(source)
     if first_level is not None:
         factory = partial(factory, first_level=first_level)
     return partial(build, factory, top_k=top_k)
+
+
+def check_options(sources: list[Any], top_k: int | None, first_level: float | str | None) -> None:
+    """An option that no agent takes would otherwise be dropped in silence."""
+    for name, value, takers in (("top_k", top_k, RANKERS), ("first_level", first_level, PLUGINS)):
+        if value is not None and not any(source in takers for source in sources):
+            raise InputError(f"{name} goes with the agents {', '.join(takers)}")
 
 
 def build(factory: Builder, problem: Problem, top_k: int | None = None) -> Agent:

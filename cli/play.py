@@ -69,7 +69,7 @@ def _verdict(info: dict[str, Any]) -> str:
 
 
 def _what_to_type(problem: qenv.Problem) -> str:
-    levels = problem.bank.b if problem.bank else problem._menu
+    levels = problem._difficulties
     span = f"from {levels.min():.3g} to {levels.max():.3g}"
     if problem.bank:
         return f"a difficulty {span} (the nearest unused item is asked)"
@@ -80,7 +80,7 @@ def _read_action(env: "qenv.QuestioningEnv") -> Any:
     from qenv.agents.base import best_actions
 
     problem = env.problem
-    levels = problem.bank.b if problem.bank else problem._menu
+    levels = problem._difficulties
     while True:
         try:
             typed = input("level> ").strip()

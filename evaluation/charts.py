@@ -1,6 +1,5 @@
 """The report's figures. A section is the runs on one problem under one stopping rule."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from qenv.evaluation.display import agent_name
 from qenv.evaluation.plotting import BOUND, COLOURS, look
+from qenv.evaluation.sections import agent_of, grouped
 from qenv.evaluation.statistics import mean
 from qenv.evaluation.summary import Summary
 from qenv.kernels.layout import RIGHT, WRONG
@@ -185,10 +185,7 @@ def _series(
     axes: Axes, entries: Iterable[Entry], point: Callable[[Summary], tuple[Any, ...]]
 ) -> None:
     """A line for each agent. ``point`` gives x, y and the interval's reach down and up."""
-    agents = defaultdict(list)
-    for entry in entries:
-        agents[entry.row.agent, entry.row.top_k, entry.row.first_level].append(entry)
-    for own in agents.values():
+    for own in grouped(entries, lambda entry: agent_of(entry.row)):
         x, y, *reach = np.array(sorted(point(entry.row) for entry in own)).T
         axes.errorbar(x, y, reach, label=_label(own[0].row), linewidth=1.2, **own[0].look)
 

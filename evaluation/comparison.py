@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from qenv.agents.base import DoesNotApply
-from qenv.agents.registry import AgentSource
+from qenv.agents.registry import AgentSource, check_options
 from qenv.errors import InputError, some
 from qenv.evaluation.execution import Progress, execute
 from qenv.evaluation.results import Results
-from qenv.evaluation.runs import Run, check_options, enter, episodes_for, label_of
+from qenv.evaluation.runs import Run, enter, episodes_for, label_of
 from qenv.problem import Problem
 from qenv.readers import Responses
 from qenv.storage import FilePath

@@ -14,7 +14,7 @@ from qenv.evaluation.charts import Entry
 from qenv.evaluation.folder import EXPOSURE, REPORT, SEEDS, SUMMARY
 from qenv.evaluation.plotting import encode, look, styled
 from qenv.evaluation.results import Results
-from qenv.evaluation.sections import grouped, section_of, setting_of
+from qenv.evaluation.sections import agent_of, grouped, section_of, setting_of
 from qenv.evaluation.summary import Summary
 from qenv.storage import VERSIONS, write_atomically
 from qenv.text import as_csv, printable
@@ -54,7 +54,7 @@ def sections(results: Results) -> list[list[Entry]]:
     manifest, looks, entries = results._manifest, dict[Any, Any](), []
     for k in results._leading:
         row, curve = results.rows[k], manifest["facts"][manifest["runs"][k]["facts"]]["bound_curve"]
-        own = looks.setdefault((row.agent, row.top_k, row.first_level), look(len(looks)))
+        own = looks.setdefault(agent_of(row), look(len(looks)))
         entries.append(Entry(row, results._played[k], curve, own))
     return grouped(entries, lambda entry: section_of(entry.row))
 

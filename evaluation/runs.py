@@ -115,13 +115,6 @@ def enter(
     return Entrant(label, builder, isinstance(agent, Informed), digest, top_k, first_level)
 
 
-def check_options(sources: list[Any], top_k: int | None, first_level: float | str | None) -> None:
-    """An option that no agent takes would otherwise be dropped in silence."""
-    for name, value, takers in (("top_k", top_k, RANKERS), ("first_level", first_level, PLUGINS)):
-        if value is not None and not any(source in takers for source in sources):
-            raise InputError(f"{name} goes with the agents {', '.join(takers)}")
-
-
 def label_of(source: AgentSource) -> str:
     if isinstance(source, str | Path):
         return str(source)

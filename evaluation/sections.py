@@ -17,6 +17,11 @@ def grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
     return list(groups.values())
 
 
+def agent_of(row: Summary) -> Hashable:
+    """One agent with its options: a line, and a colour, in the figures."""
+    return row.agent, row.top_k, row.first_level
+
+
 def section_of(row: Summary) -> Hashable:
     """One problem under one stopping rule."""
     return row.task, row.bank, row.cuts, row.zone, row.threshold, row.agreement is None

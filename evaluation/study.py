@@ -8,11 +8,11 @@ from typing import Any
 
 from qenv.agents.base import DoesNotApply
 from qenv.agents.learned import ALGORITHMS
-from qenv.agents.registry import AGENTS
+from qenv.agents.registry import AGENTS, check_options
 from qenv.errors import InputError, whole
 from qenv.evaluation.execution import Progress, execute
 from qenv.evaluation.results import Results
-from qenv.evaluation.runs import Entrant, Run, Training, check_options, enter, episodes_for
+from qenv.evaluation.runs import Entrant, Run, Training, enter, episodes_for
 from qenv.evaluation.study_file import read_study
 from qenv.fingerprint import fingerprint
 from qenv.problem import Problem

@@ -150,6 +150,11 @@ class Problem:
             return np.linspace(self._interval.low, self._interval.high, _MENU_LEVELS)
         return np.array(range(len(self.bank)) if self.bank else self.levels, float)
 
+    @property
+    def _difficulties(self) -> Floats:
+        """The menu as people read it: its levels, or on a bank each item's difficulty."""
+        return self.bank.b if self.bank else self._menu
+
     @cached_property
     def _population(self) -> Population:
         low, high = self.ability_range
@@ -162,7 +167,7 @@ class Problem:
         """The level that an action asks; on a bank, the item's difficulty."""
         if self._interval:
             return float(self._interval.level(action))
-        return float((self.bank.b if self.bank else self._menu)[int(action)])
+        return float(self._difficulties[int(action)])
 
     def _checked_ability(self, ability: object) -> float:
         return number("ability", ability, *self.ability_range)
