@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 import qenv
 from qenv.agents import make_agent
 from qenv.kernels.layout import VALUE
-from qenv.kernels.likelihood import exponentiate, maximise
+from qenv.kernels.likelihood import exponentiate
+from qenv.kernels.maximum import maximise
 
 CURVES = {
     "Paper": lambda x, p: p / (p + x),

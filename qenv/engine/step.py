@@ -15,7 +15,8 @@ from qenv.kernels.layout import (
     Tables,
     landmark,
 )
-from qenv.kernels.likelihood import add, exponentiate, maximise
+from qenv.kernels.likelihood import add, exponentiate
+from qenv.kernels.maximum import maximise
 from qenv.kernels.observation import write_observation
 from qenv.rules import declared_grade, start_tests, update_tests
 from qenv.rules.base import BETTING

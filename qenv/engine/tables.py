@@ -6,7 +6,8 @@ from functools import lru_cache, partial
 import numpy as np
 
 from qenv.kernels.layout import BIN_STEP, BINS, CONSTANTS, RIGHT, Constants, Tables
-from qenv.kernels.likelihood import LANES, STENCIL
+from qenv.kernels.likelihood import LANES
+from qenv.kernels.maximum import STENCIL
 from qenv.models import log_rows
 from qenv.problem import Problem
 from qenv.rules import RULES
