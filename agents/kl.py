@@ -6,9 +6,9 @@ import numpy as np
 
 from qenv.agents.base import GridAgent, needs_shortlist
 from qenv.agents.ranking import Ranking
-from qenv.kernels.jit import kernel, simd_kernel
+from qenv.kernels.jit import kernel
 from qenv.kernels.layout import RIGHT, WRONG
-from qenv.kernels.likelihood import dot, padded, with_prior
+from qenv.kernels.likelihood import dot, in_singles, moments, to_posterior
 from qenv.models import log_rows
 from qenv.problem import Problem
 from qenv.questions import HAND
@@ -27,7 +27,7 @@ class PosteriorKL(GridAgent):
     def prepare(self, problem: Problem, grid: Floats) -> None:
         self._rows, self._ranking = partial(_rows, problem, grid), None
         self._places, self._logs = new_rows(len(problem.questions.menu), self._rows)
-        self._prior, self._grid = padded(problem.ability_distribution.prior(grid)), padded(grid)
+        self._prior, self._grid = in_singles(problem.ability_distribution.prior(grid)), grid
         if needs_shortlist(problem):
             self._ranking = Ranking(_usual_scores(problem))
 
@@ -56,7 +56,7 @@ class PosteriorKL(GridAgent):
 
 
 def _rows(problem: Problem, grid: Floats, choices: Ints) -> tuple[Floats]:
-    return (padded(log_rows(problem.questions.model, problem.questions.menu[choices], grid)),)
+    return (in_singles(log_rows(problem.questions.model, problem.questions.menu[choices], grid)),)
 
 
 def _usual_scores(problem: Problem) -> Floats:
@@ -82,18 +82,11 @@ def _posteriors(
     likelihoods: Floats, prior: Floats, grid: Floats, estimates: Floats, spreads: Floats
 ) -> None:
     """Turn the likelihoods into posteriors, and find each one's spread about its estimate."""
+    spacing = grid[1] - grid[0]
     for i in range(len(likelihoods)):
-        posterior = likelihoods[i]
-        with_prior(posterior, prior)
-        spreads[i] = np.sqrt(_mean_square(posterior, grid, estimates[i]))
-
-
-@simd_kernel
-def _mean_square(posterior: Floats, grid: Floats, centre: float) -> float:
-    total = np.float32(0.0)
-    for j in range(len(posterior)):
-        total += posterior[j] * (grid[j] - np.float32(centre)) ** 2
-    return float(total)
+        to_posterior(likelihoods[i], prior)
+        _, shift, variance = moments(likelihoods[i], (estimates[i] - grid[0]) / spacing)
+        spreads[i] = spacing * np.sqrt(variance + shift**2)
 
 
 @kernel

@@ -7,9 +7,10 @@ import numpy as np
 
 from qenv.agents.base import GridAgent, needs_shortlist
 from qenv.agents.prices import Prices
-from qenv.kernels.jit import kernel, simd_kernel
+from qenv.kernels.jit import kernel
 from qenv.kernels.layout import RIGHT, WRONG
-from qenv.kernels.likelihood import add, dot, dot_rows, padded, with_prior
+from qenv.kernels.likelihood import add, dot, dot_rows, in_singles, multiply, to_posterior
+from qenv.kernels.vectors import WIDTH, load, spread, store, total, where
 from qenv.models import log_rows
 from qenv.problem import Problem
 from qenv.questions import HAND
@@ -29,7 +30,7 @@ _CACHED_EPISODES = 512  # few enough that the temporaries stay in the processor'
 
 
 class _Tables(NamedTuple):
-    """In single precision, and padded. A question's row is at its entry in ``places``."""
+    """In single precision. A question's row is at its entry in ``places``."""
 
     prior: Floats  # [ability]
     per_nat: Floats  # [test, ability]: the price, in questions
@@ -50,7 +51,7 @@ class Lookahead(GridAgent):
         self._rows = partial(_rows, problem, grid)
         places, rows = new_rows(len(problem.questions.menu), self._rows)
         setback = _MOST_SETBACK if problem.threshold == "betting" else np.inf
-        by_ability = map(padded, (prior, prices.per_nat, prices.per_nat.max(axis=0)))
+        by_ability = map(in_singles, (prior, prices.per_nat, prices.per_nat.max(axis=0)))
         self._tables = _Tables._make((*by_ability, prices.overshoot, setback, places, *rows))
 
     def choose(self, view: View) -> Array:
@@ -85,7 +86,7 @@ def _rows(problem: Problem, grid: Floats, choices: Ints) -> tuple[Floats, Floats
     model, levels = problem.questions.model, problem.questions.menu[choices]
     logs = log_rows(model, levels, grid)
     chances, nulls = np.exp(logs), np.add.outer(problem.cuts, [-problem.zone, problem.zone])
-    right, entropy = padded(chances[:, RIGHT]), padded(-(chances * logs).sum(axis=1))
+    right, entropy = in_singles(chances[:, RIGHT]), in_singles(-(chances * logs).sum(axis=1))
     return right, entropy, log_rows(model, levels, nulls.ravel())
 
 
@@ -107,7 +108,7 @@ def _worths(
     slowest, weights, on_entropy = spare[0], spare[1], spare[2]
     for i in range(len(posteriors)):
         posterior = posteriors[i]
-        with_prior(posterior, tables.prior)
+        to_posterior(posterior, tables.prior)
         price = dot(posterior, tables.highest_price)
         per_information = _INFORMATION_WEIGHT + _PRICED_INFORMATION_WEIGHT * price
         _start(posterior, per_information, on_entropy, slowest)
@@ -119,14 +120,14 @@ def _worths(
         # A question's rate against a null is its cross-entropy there, less its own entropy.
         for test in range(len(tables.per_nat)):
             owed = _owed(tables, lacking[i, test])
-            mass, total = _where_slowest(posterior, tables.per_nat[test], owed, slowest, weights)
+            mass, whole = _where_slowest(posterior, tables.per_nat[test], owed, slowest, weights)
             if mass > _NEGLIGIBLE:
                 add(on_entropy, weights)
                 dot_rows(weights, tables.right, tables.places, candidates[i], sums)
                 for k, question in enumerate(candidates[i]):
                     nulls = tables.nulls[np.uint64(tables.places[np.uint64(question)])]
                     out[i, k] -= (
-                        sums[k] * nulls[RIGHT, test] + (total - sums[k]) * nulls[WRONG, test]
+                        sums[k] * nulls[RIGHT, test] + (whole - sums[k]) * nulls[WRONG, test]
                     )
         dot_rows(on_entropy, tables.entropy, tables.places, candidates[i], sums)
         for k in range(len(sums)):
@@ -152,12 +153,12 @@ def _choose(
         for test in range(len(tables.per_nat)):
             if lacking[i, test] == 0 and _stays_passed(after[i], test):
                 continue
-            total = _product(posteriors[i], tables.per_nat[test], priced)
+            whole = multiply(posteriors[i], tables.per_nat[test], priced)
             dot_rows(priced, tables.right, tables.places, candidates[i], if_rights)
             most = lacking[i, test] + tables.most_setback
             for k in range(len(scores)):
                 scores[k] -= _owed(tables, min(after[i, k, WRONG, test], most)) * (
-                    total - if_rights[k]
+                    whole - if_rights[k]
                 )
                 scores[k] -= _owed(tables, min(after[i, k, RIGHT, test], most)) * if_rights[k]
         # One answer can lower a statistic on average, so a planner that sees no further would
@@ -173,10 +174,10 @@ def _choose(
 
 @kernel
 def _stays_passed(after: Floats, test: int) -> bool:
-    total = 0.0
+    lacking = 0.0
     for k in range(len(after)):
-        total += after[k, WRONG, test] + after[k, RIGHT, test]
-    return total == 0
+        lacking += after[k, WRONG, test] + after[k, RIGHT, test]
+    return lacking == 0
 
 
 @kernel
@@ -191,35 +192,29 @@ def _entropy(right: float) -> float:
     return -float(chances[0] * np.log(chances[0]) + chances[1] * np.log(chances[1]))
 
 
-@simd_kernel
+@kernel
 def _start(posterior: Floats, factor: float, scaled: Floats, slowest: Floats) -> None:
-    for j in range(len(scaled)):
-        scaled[j], slowest[j] = np.float32(factor) * posterior[j], np.float32(1e-30)
+    for j in range(0, len(scaled), WIDTH):
+        store(scaled, j, factor * load(posterior, j))
+        store(slowest, j, spread(1e-30))
 
 
-@simd_kernel
+@kernel
 def _raise_to(slowest: Floats, per_nat: Floats, owed: float) -> None:
-    for j in range(len(slowest)):
-        slowest[j] = max(slowest[j], np.float32(owed) * per_nat[j])
+    for j in range(0, len(slowest), WIDTH):
+        own, others = owed * load(per_nat, j), load(slowest, j)
+        store(slowest, j, where(own > others, own, others))
 
 
-@simd_kernel
+@kernel
 def _where_slowest(
     posterior: Floats, per_nat: Floats, owed: float, slowest: Floats, out: Floats
 ) -> tuple[float, float]:
     """The posterior, priced, where this test is the slowest. Returns its mass and the sum."""
-    mass = total = np.float32(0.0)
-    for j in range(len(out)):
-        own = posterior[j] * np.float32(np.float32(owed) * per_nat[j] >= slowest[j])
-        out[j] = np.float32(_SLOWEST_TEST_WEIGHT) * own * per_nat[j]
-        mass, total = mass + own, total + out[j]
-    return float(mass), float(total)
-
-
-@simd_kernel
-def _product(left: Floats, right: Floats, out: Floats) -> float:
-    total = np.float32(0.0)
-    for j in range(len(out)):
-        out[j] = left[j] * right[j]
-        total += out[j]
-    return float(total)
+    masses = sums = spread(0)
+    for j in range(0, len(out), WIDTH):
+        own = where(owed * load(per_nat, j) < load(slowest, j), spread(0), load(posterior, j))
+        priced = _SLOWEST_TEST_WEIGHT * own * load(per_nat, j)
+        store(out, j, priced)
+        masses, sums = masses + own, sums + priced
+    return total(masses), total(sums)

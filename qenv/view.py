@@ -11,7 +11,6 @@ from qenv.engine.evidence import Evidence
 from qenv.errors import InputError
 from qenv.kernels.draws import subkeys, uniforms
 from qenv.kernels.layout import BAR, VALUE
-from qenv.kernels.likelihood import LANES
 from qenv.support.arrays import Array, Bools, Floats, Ints
 
 _UNOBSERVED = {"asked", "estimate", "hand", "lacking", "lacking_after", "posterior"}
@@ -91,7 +90,7 @@ class View:
     @cached_property
     def posterior(self) -> Floats:
         """[episode, grid point]: the likelihood, scaled to sum to 1."""
-        likelihood = self._evidence.likelihood(self._slots)[:, : len(self.grid)].astype(float)
+        likelihood = self._evidence.likelihood(self._slots).astype(float)
         return np.asarray(likelihood / likelihood.sum(axis=1, keepdims=True))
 
     @cached_property
@@ -146,8 +145,8 @@ def observed_only(view: View) -> View:
 
 
 def likelihood_of(view: View) -> Floats:
-    """``posterior`` up to a factor, but quicker: ``padded``, though not with zeros."""
-    return view._evidence.likelihood(view._slots, -len(view.grid) // LANES * -LANES)  # noqa: SLF001
+    """``posterior`` up to a factor, but quicker."""
+    return view._evidence.likelihood(view._slots)  # noqa: SLF001
 
 
 def masks_of(view: View) -> tuple[Bools, Ints]:

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 import qenv
 from qenv.agents import make_agent
 from qenv.kernels.layout import VALUE
-from qenv.kernels.likelihood import exponentiate
 from qenv.kernels.maximum import maximise
 
 CURVES = {
@@ -171,14 +170,10 @@ def test_a_far_cut_is_not_passed_both_ways():
     assert [line.count("100%") for line in env.render().splitlines()[-4:]] == [1, 1, 1, 1]
 
 
-def test_the_vectorised_exponential():
-    logs, out = np.linspace(-70, 0, 4_096), np.empty(4_096, np.float32)
-    exponentiate(logs + 123.0, 123.0, out)
-    np.testing.assert_allclose(out, np.exp(logs), rtol=1e-5, atol=1e-26)
-
-
-def test_the_observation_is_the_documented_summary():
-    problem, actions, answers = qenv.task("Placement"), [16, 20, 18, 19], [1, 0, 1, 0]
+@pytest.mark.parametrize(("cap", "points"), [(1_000, 80), (10_000, 240)])
+def test_the_observation_is_the_documented_summary(cap, points):
+    problem = qenv.task("Placement", max_questions=cap)
+    actions, answers = [16, 20, 18, 19], [1, 0, 1, 0]
     evidence = evidence_after(problem, actions, answers)
     grid, observation = evidence.grid, evidence.observe(np.arange(1))[0]
     curve = plain.log_likelihood(CURVES["Placement"], problem.questions.menu[actions], answers)
@@ -193,4 +188,5 @@ def test_the_observation_is_the_documented_summary():
         *np.sqrt(posterior.reshape(20, -1).sum(axis=1)),
         *np.clip(values / bars, -1, 1),
     ]
+    assert len(grid) == points
     np.testing.assert_allclose(observation, expected, atol=1e-5)

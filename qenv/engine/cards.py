@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from qenv.engine.hand import TIE, Deck, Focus, focus_of
-from qenv.kernels.jit import kernel, simd_kernel
+from qenv.kernels.jit import kernel
 from qenv.kernels.layout import (
     ABOVE,
     AT,
@@ -24,7 +24,8 @@ from qenv.kernels.layout import (
     landmark,
     null_and_edge,
 )
-from qenv.kernels.likelihood import dot
+from qenv.kernels.likelihood import dot, four_totals
+from qenv.kernels.vectors import WIDTH, load, spread
 from qenv.questions import HAND
 from qenv.rules.base import BETTING
 from qenv.support.arrays import Floats, Ints
@@ -136,19 +137,20 @@ def _describe_answers(tests: Floats, lead: int, after: Floats, out: Floats) -> N
     out[_PASSES], out[_PASSES_OTHER] = after[favouring, lead] == 0, after[opposing, lead ^ 1] == 0
 
 
-@simd_kernel
+@kernel
 def _moments(
     posterior: Floats, first_side: Floats, second_side: Floats, right: Floats
 ) -> tuple[float, float, tuple[float, float]]:
     """The mean of an item's chance, of its square, and of its part on each of two sides."""
-    total = square = first = second = np.float32(0.0)
-    for j in range(len(posterior)):
-        mass = posterior[j] * right[j]
-        total += mass
-        square += mass * right[j]
-        first += mass * first_side[j]
-        second += mass * second_side[j]
-    return float(total), float(square), (float(first), float(second))
+    means = squares = firsts = seconds = spread(0)
+    for j in range(0, len(posterior), WIDTH):
+        masses = load(posterior, j) * load(right, j)
+        means += masses
+        squares += masses * load(right, j)
+        firsts += masses * load(first_side, j)
+        seconds += masses * load(second_side, j)
+    sums = four_totals(means, squares, firsts, seconds)
+    return sums[0], sums[1], (sums[2], sums[3])
 
 
 @kernel

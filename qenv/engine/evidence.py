@@ -16,7 +16,7 @@ from qenv.kernels.layout import EXHAUSTED, NO_ANSWER, RUNNING, STATUS, State, St
 from qenv.problem import Problem
 from qenv.questions import HAND
 from qenv.rules import RULES, start_tests
-from qenv.support.arrays import Array, Bools, Floats, Ints
+from qenv.support.arrays import Array, Bools, Floats, Ints, aligned_zeros
 
 _NO_OBSERVATIONS = np.empty((0, 0), np.float32)
 
@@ -68,7 +68,7 @@ class Evidence:
     def status(self) -> Array:
         return self.state.status
 
-    @property
+    @cached_property
     def grid(self) -> Floats:
         return grid_for(self.problem)
 
@@ -184,9 +184,9 @@ class Evidence:
     def observe(self, slots: Ints) -> Floats:
         return self.observation.of(self, slots)
 
-    def likelihood(self, slots: Ints, points: int = 0) -> Floats:
-        """Over its maximum, at the tables' first points or at all of them."""
-        out = np.empty((len(slots), points or len(self.tables.points)), np.float32)
+    def likelihood(self, slots: Ints) -> Floats:
+        """[slot, grid point]: over its maximum."""
+        out = np.empty((len(slots), len(self.grid)), np.float32)
         step.scale_likelihoods(self.state, slots, out)
         return out
 
@@ -199,9 +199,9 @@ class Evidence:
         counted = 2 * problem.questions.count if problem.observation == "counts" else 0
         return State(
             status=np.zeros(size, STATUS),
-            log_likelihood=np.zeros((size, points)),
+            log_likelihood=aligned_zeros((size, points)),
             tests=np.zeros((size, *self._first_tests.shape)),
             available=np.ones((size, len(problem.questions.menu)), bool),
             counts=np.zeros((size, counted), np.float32),
-            scaled=np.ones((size if self._rule.looks_back else 1, points), np.float32),
+            scaled=aligned_zeros((size if self._rule.looks_back else 1, points), np.float32),
         )

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qenv.engine.tables import grid_for, tables_for
-from qenv.kernels.jit import kernel, simd_kernel
+from qenv.engine.tables import grid_for
+from qenv.kernels.jit import kernel
 from qenv.kernels.layout import AT, BAR, DOWN, UP, VALUE, State, Tables, index_of_test, landmark
-from qenv.kernels.likelihood import dot, weigh
+from qenv.kernels.likelihood import dot, exponentiate, in_singles, moments, to_posterior
 from qenv.problem import Problem
 from qenv.questions import HAND
 from qenv.support.arrays import Bools, Floats, Ints
@@ -30,8 +30,8 @@ _SHARES = (0.5, 1.0, 0.0, 0.75, 0.25, 1.0, 0.5, 0.0, 1.5, 0.25, -0.5, 0.0)
 class Deck(NamedTuple):
     """What is fixed for a problem."""
 
-    prior: Floats  # [point]: the planners' prior, and 0 off the grid
-    above: Floats  # [cut, point]: 1 where the point lies above the cut
+    prior: Floats  # [grid point]: the planners' prior
+    above: Floats  # [cut, grid point]: 1 where the point lies above the cut
     orders: Ints  # [anchor, then cut; place]: the menu, the most informative there first
 
 
@@ -45,14 +45,13 @@ class Focus(NamedTuple):
 
 @lru_cache(maxsize=4)
 def deck_for(problem: Problem) -> Deck:
-    points, grid = tables_for(problem).points, grid_for(problem)
-    prior = np.zeros(len(points), np.float32)
-    prior[: len(grid)] = problem.ability_distribution.prior(grid)
+    grid = grid_for(problem)
+    prior, above = problem.ability_distribution.prior(grid), grid >= np.array(problem.cuts)[:, None]
     anchors = [*np.linspace(*problem.ability_range, _ANCHORS), *problem.cuts]
     orders = np.empty((len(anchors), len(problem.questions.menu)), np.int32)
     for order, anchor in zip(orders, anchors, strict=True):
         order[:] = np.argsort(-fisher_information(problem, [anchor])[0], kind="stable")
-    return Deck(prior, (points >= np.array(problem.cuts)[:, None]).astype(np.float32), orders)
+    return Deck(in_singles(prior), in_singles(above.astype(float)), orders)
 
 
 def strongest(problem: Problem) -> Ints:
@@ -100,10 +99,11 @@ def _deal(
 def focus_of(tables: Tables, state: State, deck: Deck, slot: int, posterior: Floats) -> Focus:
     """Also writes the episode's posterior."""
     tests, status = state.tests[slot], state.status[slot]
-    total = weigh(deck.prior, state.log_likelihood[slot], status["peak"], posterior)
+    exponentiate(state.log_likelihood[slot], status["peak"], posterior)
+    to_posterior(posterior, deck.prior)
     spacing = tables.points[1] - tables.points[0]
     centre = (status["estimate"] - tables.points[0]) / spacing
-    shift, variance = _normalise(posterior, total, centre)
+    _, shift, variance = moments(posterior, centre)
     first, second, most, next_most = -1, -1, -1.0, -1.0
     for cut in range(len(deck.above)):
         up, down = index_of_test(cut, UP), index_of_test(cut, DOWN)
@@ -120,18 +120,6 @@ def focus_of(tables: Tables, state: State, deck: Deck, slot: int, posterior: Flo
                 second, next_most = cut, owed
     spread = spacing * np.sqrt(variance + 1 / 12)
     return Focus(status["estimate"] + shift * spacing, spread, (first, second))
-
-
-@simd_kernel
-def _normalise(posterior: Floats, total: float, centre: float) -> tuple[float, float]:
-    """Returns the mean's distance from ``centre``, and the variance, in grid steps."""
-    scale, first, second = np.float32(1 / max(total, 1e-30)), np.float32(0.0), np.float32(0.0)
-    for j in range(len(posterior)):
-        posterior[j] *= scale
-        offset = np.float32(np.int32(j)) - np.float32(centre)
-        first += posterior[j] * offset
-        second += posterior[j] * offset * offset
-    return np.float64(first), abs(np.float64(second) - np.float64(first) ** 2)
 
 
 @kernel

@@ -45,7 +45,8 @@ def preview(
 def _try_out(tables: Tables, state: State, slot: int, row: int, answer: int, spare: State) -> None:
     status, log_likelihood, tests = state.status[slot], spare.log_likelihood[0], spare.tests[0]
     for entry in range(len(tests)):
-        copy(state.tests[slot, entry], tests[entry])
+        for test in range(tests.shape[1]):
+            tests[entry, test] = state.tests[slot, entry, test]
     if tables.constants[0]["rule"] == BETTING:
         if state.available[slot, row]:
             asked, is_last = status["asked"], is_last_question(tables, status)

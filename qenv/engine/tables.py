@@ -6,8 +6,9 @@ from functools import lru_cache, partial
 import numpy as np
 
 from qenv.kernels.layout import BIN_STEP, BINS, CONSTANTS, RIGHT, Constants, Tables
-from qenv.kernels.likelihood import LANES
+from qenv.kernels.likelihood import in_singles
 from qenv.kernels.maximum import STENCIL
+from qenv.kernels.vectors import WIDTH
 from qenv.models import log_rows
 from qenv.problem import Problem
 from qenv.rules import RULES
@@ -19,7 +20,6 @@ from qenv.theory.divergences import fisher_information
 _GLR_TOLERANCE = 0.004
 _MOST_POINTS, _MOST_ENTRIES = 4_000, 20_000_000
 _TRIAL_POINTS = 200
-_LEAST_CHANCE = 1e-12  # smaller ones count as 0 in a mean, since their products would be slow
 _CHUNK = 2_048  # levels worked on at once, which bounds the temporaries for a large bank
 
 
@@ -29,7 +29,7 @@ def tables_for(problem: Problem) -> Tables:
     grid = np.linspace(*problem.ability_range, _grid_points(problem))
     landmarks = np.add.outer(problem.cuts, [-problem.zone, 0.0, problem.zone]).ravel()
     points = np.concatenate([grid, landmarks])
-    points = np.pad(points, (0, -len(points) % LANES), mode="edge")
+    points = np.pad(points, (0, -len(points) % WIDTH), mode="edge")
     places, (logs, right) = new_rows(len(questions.menu), partial(_menu_rows, problem, points))
     constants = Constants(
         rule=rule.code,
@@ -80,9 +80,7 @@ def _menu_rows(problem: Problem, points: Floats, choices: Ints) -> tuple[Floats,
 def _rows(problem: Problem, levels: Floats, points: Floats) -> tuple[Floats, Floats]:
     """These levels' rows of ``logs`` and of ``right``."""
     logs = log_rows(problem.questions.model, levels, points)
-    right = np.exp(logs[:, RIGHT]).astype(np.float32)
-    right[right < _LEAST_CHANCE] = 0
-    return logs, right
+    return logs, in_singles(np.exp(logs[:, RIGHT]))
 
 
 def _grid_points(problem: Problem) -> int:

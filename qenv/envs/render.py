@@ -35,7 +35,7 @@ def scene_of(evidence: Evidence, slot: int, history: Sequence[Step]) -> Scene:
     title = f"{status['asked']} asked"
     if status["asked"]:
         title += f", estimate {status['estimate']:.2f}, {verdict} grade {status['grade']}"
-    likelihood = evidence.likelihood(np.array([slot]))[0, : len(grid)]
+    likelihood = evidence.likelihood(np.array([slot]))[0]
     progress = (tests[VALUE] / tests[BAR]).clip(0, 1).reshape(-1, 2)
     return Scene(evidence.problem, title, history, grid, likelihood / likelihood.max(), progress)
 

@@ -25,8 +25,8 @@ def kernel(function: F) -> F:
     return _deferred(function, _OPTIONS | {"fastmath": False})
 
 
-def simd_kernel(function: F) -> F:
-    """The same for a loop over finite numbers, whose sums may be reordered to vectorise it."""
+def loose_kernel(function: F) -> F:
+    """The same for arithmetic on finite numbers, which the compiler may rearrange."""
     return _deferred(function, _OPTIONS | {"fastmath": True})
 
 
@@ -47,6 +47,8 @@ def _deferred(function: F, options: dict[str, Any]) -> F:
 
 def _compile(function: Function, options: dict[str, Any]) -> Function:
     import numba
+
+    import qenv.kernels.vector_code  # noqa: F401
 
     with _registering:
         while _unregistered:

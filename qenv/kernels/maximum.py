@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from qenv.kernels.jit import kernel, simd_kernel
+from qenv.kernels.jit import kernel, loose_kernel
+from qenv.kernels.vectors import WIDTH, count_bits, flags, load
 from qenv.support.arrays import Floats
 
 STENCIL = 7  # the maximum is refined on the polynomial through this many grid points
@@ -13,8 +14,8 @@ _ROUNDING = 1e-13
 @kernel
 def maximise(values: Floats) -> tuple[float, float, float]:
     """Where a curve sampled evenly peaks (in grid steps), its height, and its downward bend."""
-    rises, where = _rises(values)
-    if where == rises * (rises - 1) // 2:  # every rise comes before every fall
+    rises = _rises(values)
+    if rises >= 0:
         rounding = _ROUNDING * (1 + abs(values[rises]))
         flat_below = rises > 0 and values[0] >= values[rises] - rounding
         flat_above = rises < len(values) - 1 and values[-1] >= values[rises] - rounding
@@ -23,15 +24,16 @@ def maximise(values: Floats) -> tuple[float, float, float]:
     return _search(values)
 
 
-@simd_kernel
-def _rises(values: Floats) -> tuple[int, int]:
-    """The number of steps on which the curve rises, and the sum of their indices."""
-    count = where = 0
-    for j in range(len(values) - 1):
-        if values[j + 1] > values[j]:
-            count += 1
-            where += j
-    return count, where
+@kernel
+def _rises(values: Floats) -> int:
+    """The number of steps on which the curve rises, or −1 if it ever does so after a fall."""
+    steps, count, late = len(values) - 1, 0, 0
+    for j in range(0, steps, WIDTH):
+        start = min(j, steps - WIDTH)  # the last vector overlaps the one before
+        rising = flags(load(values, start + 1) > load(values, start)) >> (j - start)
+        late |= rising if count < j else rising & (rising + 1)
+        count += count_bits(rising)
+    return -1 if late else count
 
 
 @kernel
@@ -58,7 +60,7 @@ def _search(values: Floats) -> tuple[float, float, float]:
     return best
 
 
-@simd_kernel
+@loose_kernel
 def _polynomial(values: Floats, centre: int) -> tuple[float, ...]:
     """Coefficients of x to x⁶ through the seven samples at ``centre``, by Stirling's formula."""
     v = values[centre - _HALF :]
@@ -74,7 +76,7 @@ def _polynomial(values: Floats, centre: int) -> tuple[float, ...]:
     )
 
 
-@simd_kernel
+@loose_kernel
 def _refine(values: Floats, j: int) -> tuple[float, float, float]:
     """Newton's method on the local polynomial, kept within a grid step of sample ``j``."""
     last = len(values) - 1

@@ -6,14 +6,23 @@ import numpy as np
 
 from qenv.kernels.jit import kernel
 from qenv.kernels.layout import BAR, RIGHT, VALUE, State, Tables, has_passed, null_and_edge
-from qenv.kernels.likelihood import add, copy, dot_rows, four_dots, log_weighted_sum, weigh
+from qenv.kernels.likelihood import (
+    add,
+    copy,
+    dot_rows,
+    exponentiate,
+    in_singles,
+    log_weighted_sum,
+    multiply,
+    partial_dots,
+)
+from qenv.kernels.vectors import sum_fours
 from qenv.rules.base import MIXTURE, Rule, Setting
 from qenv.support.arrays import Floats, Ints
 
 # Below this share of the peak, the likelihoods that were rounded to 0 could matter to a mean.
 _FAINT = 1e-20
 _UNLIKELY = 1e-3  # a chance too small to find by subtraction in single precision
-_VECTOR = 8
 
 
 class Mixture(Rule):
@@ -51,7 +60,7 @@ def mixture_weights(setting: Setting, points: Floats, grid: int) -> Floats:
             parts = [(past & ~beyond, 0.9), (beyond, 0.1)]
         row = sum(share * where / where.sum() for where, share in parts if where.any())
         weights[test] = row / np.sum(row)
-    return weights.astype(np.float32)
+    return in_singles(weights)
 
 
 @kernel
@@ -62,7 +71,8 @@ def update_mixture(
     grid, last = tables.constants[0]["grid"], tests.shape[1] - 1
     for first in range(0, last, 4):
         four = first, first + 1, min(first + 2, last), min(first + 3, last)
-        averages = four_dots(scaled, tables.weights, four)
+        parts = partial_dots(scaled, tables.weights, four, 0, len(scaled))
+        averages = sum_fours(parts, parts, parts, parts)
         for test in range(first, min(first + 4, last + 1)):
             if not has_passed(tests, test):
                 average = averages[test - first]
@@ -95,7 +105,8 @@ def preview_mixture(
             continue
         null, _, _ = null_and_edge(tables.constants[0]["grid"], test)
         log_average = tests[VALUE, test] + log_likelihood[null]
-        total = weigh(tables.weights[test], log_likelihood, log_average, mass)
+        exponentiate(log_likelihood, log_average, mass)
+        total = multiply(mass, tables.weights[test], mass)
         dot_rows(mass, tables.right, tables.places, questions, rights)
         lacking = tests[BAR, test] - tests[VALUE, test]
         for k in range(len(questions)):
@@ -114,7 +125,4 @@ def preview_mixture(
 @kernel
 def _log_faint_average(tables: Tables, log_likelihood: Floats, test: int) -> float:
     first, last = tables.spans[test, 0], tables.spans[test, 1]
-    # Whole vectors, and unsigned, so that neither end is tested for wrapping round.
-    start, stop = np.uint64(first & -_VECTOR), np.uint64((last & -_VECTOR) + _VECTOR)
-    guess = max(log_likelihood[first], log_likelihood[last])
-    return log_weighted_sum(tables.weights[test, start:stop], log_likelihood[start:stop], guess)
+    return log_weighted_sum(tables.weights[test], log_likelihood, first, last)

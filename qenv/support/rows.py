@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from qenv.support.arrays import Array, Ints
+from qenv.support.arrays import Array, Ints, aligned_zeros
 
 Compute = Callable[[Ints], Sequence[Array]]  # from some questions, each table's rows for them
 
@@ -20,7 +20,7 @@ def new_rows(count: int, compute: Compute) -> tuple[Ints, list[Array]]:
     Rows are filled from the front, so that memory which is not needed is never touched.
     """
     places = np.full(count, -1, np.int64)
-    tables = [np.empty((count, *rows.shape[1:]), rows.dtype) for rows in compute(np.arange(1))]
+    tables = [aligned_zeros((count, *rows.shape[1:]), rows.dtype) for rows in compute(np.arange(1))]
     if count * tables[0].shape[-1] <= _AT_ONCE:
         fill_rows(places, tables, np.arange(count), compute)
     return places, tables

@@ -82,12 +82,10 @@ class Practice:
         evidence, tables = self._evidence, self._evidence.tables
         mass = evidence.likelihood(self._slots) * evidence.deck.prior
         estimates = evidence.status["estimate"][:, None]
-        offsets = (tables.points - estimates).astype(np.float32)
+        offsets = (evidence.grid - estimates).astype(np.float32)
         powers = np.stack([mass, mass * offsets, mass * offsets**2], axis=2)
-        now, if_right = (
-            powers.sum(axis=1, keepdims=True),
-            tables.right[tables.places[hands]] @ powers,
-        )
+        now = powers.sum(axis=1, keepdims=True)
+        if_right = tables.right[tables.places[hands], : len(evidence.grid)] @ powers
         after = np.stack([now - if_right, if_right], axis=2).reshape(len(hands), -1, 3)
         total, first, second = np.moveaxis(np.hstack([now, after]), 2, 0)
         total = np.maximum(total, 1e-6 * total[:, :1])

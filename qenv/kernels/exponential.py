@@ -1,0 +1,42 @@
+"""exp and log on a vector in single precision, for which processors have no instruction."""
+
+import math
+
+import numpy as np
+
+from qenv.kernels.jit import kernel
+from qenv.kernels.vectors import Vector, from_bits, single, to_bits, where
+
+_LOWEST, _HIGHEST = -60.0, 60.0  # exp is 0 below the first, and stands still above the second
+_LOG_2 = math.log(2)
+_ROUNDER = 1.5 * 2**23  # adding it rounds to a whole number, which is left in the lowest bits
+_FRACTION_BITS = 23
+_ROOT_HALF = int(np.float32(math.sqrt(0.5)).view(np.int32))
+# The polynomial that meets 2^x at Chebyshev's points.
+_EXP2 = tuple(
+    np.polynomial.Chebyshev.interpolate(np.exp2, 5, [-0.5, 0.5])
+    .convert(kind=np.polynomial.Polynomial)
+    .coef
+)
+
+
+@kernel
+def exp(values: Vector) -> Vector:
+    c0, c1, c2, c3, c4, c5 = _EXP2
+    power = where(values < _HIGHEST, values, _HIGHEST) * (1 / _LOG_2)
+    rounded = power + _ROUNDER
+    x = power - (rounded - _ROUNDER)
+    fraction = c0 + x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * c5))))
+    bits = to_bits(fraction) + (to_bits(rounded) << _FRACTION_BITS)
+    return where(values > _LOWEST, from_bits(bits), 0)
+
+
+@kernel
+def log(values: Vector) -> Vector:
+    """Of positive numbers: a power of 2, and the series for 2 artanh on what is left."""
+    power = (to_bits(values) - _ROOT_HALF) >> _FRACTION_BITS
+    rest = from_bits(to_bits(values) - (power << _FRACTION_BITS))
+    x = (rest - 1) / (rest + 1)
+    square = x * x
+    series: Vector = x * (2 + square * (2 / 3 + square * (2 / 5 + square * (2 / 7))))
+    return single(power) * _LOG_2 + series
