@@ -9,7 +9,7 @@ from qenv.kernels.layout import DECIDED, RIGHT
 from qenv.problem import Problem
 from qenv.support.arrays import Array, Floats, Ints
 
-_MOST_CHANCES = 200_000
+_MOST_CHANCES = 20_000
 _NO_CHANCES: Floats = np.empty(0)
 
 
