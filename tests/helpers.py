@@ -34,10 +34,9 @@ def mean_questions(problem, agent, episodes):
 
 
 def evidence_after(problem, actions, answers):
-    """One history, taken in a single call of the kernel."""
-    evidence = Evidence(problem, 1)
-    slots = np.zeros(len(actions), np.int64)
-    evidence.record(slots, np.array(actions), np.array(answers, np.int64))
+    evidence, slots = Evidence(problem, 1), np.arange(1)
+    for pair in zip(np.array(actions)[:, None], np.array(answers, np.int64)[:, None], strict=True):
+        evidence.record(slots, *pair)
     return evidence
 
 

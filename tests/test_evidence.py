@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import qenv
 from qenv.agents import make_agent
+from qenv.engine.evidence import Evidence
 from qenv.kernels.layout import VALUE
 from qenv.kernels.maximum import maximise
 
@@ -190,3 +191,23 @@ def test_the_observation_is_the_documented_summary(cap, points):
     ]
     assert len(grid) == points
     np.testing.assert_allclose(observation, expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("rule", ["mixture", "betting", "glr"])
+@pytest.mark.parametrize("size", [3, 9, 13, 37])
+def test_an_episode_does_not_depend_on_its_place_among_the_others(rule, size):
+    rng = np.random.default_rng(size)
+    problem = qenv.task("Placement", threshold=rule, zone=0.1, delta=1e-9)
+    actions, abilities = rng.integers(33, size=(150, size)), rng.uniform(-4, 4, size)
+    chances = CURVES["Placement"](problem.questions.menu[actions], abilities)
+    answers, together = (rng.random(actions.shape) < chances).astype(int), Evidence(problem, size)
+    observations = np.zeros((size, 31), np.float32)
+    for asked, answered in zip(actions, answers, strict=True):
+        order = rng.permutation(size)
+        together.record(order, asked[order], answered[order], observations)
+    assert np.array_equal(together.observe(order), observations[order])
+    for slot in range(size):
+        alone = evidence_after(problem, actions[:, slot], answers[:, slot])
+        assert alone.status[0] == together.status[slot]
+        assert np.array_equal(alone.state.tests[0], together.state.tests[slot])
+        assert np.array_equal(alone.observe(np.arange(1))[0], observations[slot])

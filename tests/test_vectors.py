@@ -15,7 +15,7 @@ import qenv.kernels.vector_code  # noqa: F401
 from qenv.kernels import vectors as v
 from qenv.kernels.exponential import exp, log
 from qenv.kernels.jit import kernel
-from qenv.kernels.likelihood import log_weighted_sum
+from qenv.kernels.likelihood import weighted_sum
 from qenv.kernels.maximum import _rises
 
 
@@ -28,13 +28,21 @@ def every_function(singles, doubles, out):
     v.store(out[4], 0, v.load_fours(singles, 2, 12))
     v.store(out[5], 0, v.from_bits(v.to_bits(a) + ((v.to_bits(b) >> 29) << 23)))
     v.store(out[6], 0, v.single(v.to_bits(a) - v.to_bits(b)))
-    return v.total(a), a[len(out)], v.flags(a > b), v.count_bits(v.flags(c > d))
+    v.prefetch(doubles, 5)
+    v.store(out[7], 0, v.single(v.double(a) + 1e9 - v.load(doubles, 0)))
+    return (
+        v.total(a),
+        a[len(out)],
+        v.count_bits(v.flags(a > b)),
+        v.flags(c > d),
+        v.lowest_bit(len(out)),
+    )
 
 
 def test_each_function_means_what_its_body_says():
     rng = np.random.default_rng(0)
     rows = rng.uniform(1, 2, 80).astype(np.float32), 1e9 + rng.normal(size=19)
-    compiled, plain = np.zeros((2, 7, v.WIDTH), np.float32)
+    compiled, plain = np.zeros((2, 8, v.WIDTH), np.float32)
     numbers = numba.njit(every_function)(*rows, compiled)
     assert numbers == pytest.approx(every_function(*rows, plain))
     np.testing.assert_allclose(compiled, plain, rtol=1e-6)
@@ -81,7 +89,8 @@ def test_a_weighted_sum_whose_highest_point_is_at_neither_end(height):
     logs, weights = np.full(48, -3_000.0), np.zeros(48, np.float32)
     logs[:5], logs[20], weights[5:40] = 0, height - 3_000, 1 / 35
     expected = logsumexp(logs[5:40], b=weights[5:40].astype(float))
-    assert log_weighted_sum(weights, logs, 5, 39) == pytest.approx(expected, abs=1e-5)
+    total, level = weighted_sum(weights, logs, 5, 39)
+    assert np.log(total) + level == pytest.approx(expected, abs=1e-5)
 
 
 @pytest.mark.slow

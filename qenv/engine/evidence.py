@@ -13,6 +13,7 @@ from qenv.engine.tables import grid_for, tables_for, tables_for_levels, tabulate
 from qenv.family import Family
 from qenv.kernels.draws import OFFER, subkeys, uniform_rows
 from qenv.kernels.layout import EXHAUSTED, NO_ANSWER, RUNNING, STATUS, State, Status
+from qenv.kernels.vectors import WIDTH
 from qenv.problem import Problem
 from qenv.questions import HAND
 from qenv.rules import RULES, start_tests
@@ -81,13 +82,15 @@ class Evidence:
         state = self.state
         state.status[slots], state.tests[slots] = self._first_status, self._first_tests
         state.log_likelihood[slots], state.counts[slots], state.available[slots] = 0, 0, True
-        state.scaled[slots % len(state.scaled)] = 1
+        if self._rule.looks_back:
+            state.scaled[slots] = 1
 
     def copy(self, slots: Ints) -> "Evidence":
         """A new batch that holds these slots' evidence, but not their limits."""
         other = Evidence(self.problem, len(slots))
-        for source, target in zip(self.state, other.state, strict=True):
-            target[:] = source[slots[: len(target)] % len(source)]
+        kept = ["status", "log_likelihood", "tests", "available", "counts"]
+        for name in kept + ["scaled"] * self._rule.looks_back:
+            getattr(other.state, name)[:] = getattr(self.state, name)[slots]
         return other
 
     def offer(self, slots: Ints, keys: Array) -> None:
@@ -145,7 +148,7 @@ class Evidence:
     def record(
         self, slots: Ints, actions: Array, answers: Ints, observations: Floats = _NO_OBSERVATIONS
     ) -> None:
-        """Take one answer in each slot. Observations, if wanted, are written by slot."""
+        """Take one answer in each slot, of which none comes twice. Observations go by slot."""
         questions, is_written = self.problem.questions, self.observation.is_written_by_the_step
         written = observations if is_written else _NO_OBSERVATIONS
         if questions.count:
@@ -203,5 +206,6 @@ class Evidence:
             tests=np.zeros((size, *self._first_tests.shape)),
             available=np.ones((size, len(problem.questions.menu)), bool),
             counts=np.zeros((size, counted), np.float32),
-            scaled=aligned_zeros((size if self._rule.looks_back else 1, points), np.float32),
+            scaled=aligned_zeros((size if self._rule.looks_back else WIDTH, points), np.float32),
+            spare=aligned_zeros((2 * len(problem.cuts) + 2, WIDTH)),
         )

@@ -5,7 +5,7 @@ from typing import Any
 from qenv.engine.step import best_fit, is_last_question
 from qenv.kernels.jit import kernel
 from qenv.kernels.layout import BAR, VALUE, State, Tables
-from qenv.kernels.likelihood import add, copy, exponentiate
+from qenv.kernels.likelihood import add, copy
 from qenv.rules import update_tests
 from qenv.rules.base import BETTING, MIXTURE
 from qenv.rules.betting.bets import place_bets
@@ -57,8 +57,7 @@ def _try_out(tables: Tables, state: State, slot: int, row: int, answer: int, spa
     if state.available[slot, row]:
         add(log_likelihood, tables.logs[tables.places[row], answer])
     fit = best_fit(tables, log_likelihood)
-    exponentiate(log_likelihood, fit.peak, spare.scaled[0])
-    update_tests(tables, log_likelihood, spare.scaled[0], fit, status["asked"] + 1, tests)
+    update_tests(tables, log_likelihood, fit, status["asked"] + 1, tests)
 
 
 @kernel

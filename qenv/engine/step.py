@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from qenv.kernels.draws import uniform
 from qenv.kernels.jit import kernel
 from qenv.kernels.layout import (
@@ -14,14 +16,17 @@ from qenv.kernels.layout import (
     State,
     Tables,
     landmark,
+    scaled_row,
 )
 from qenv.kernels.likelihood import add, exponentiate
 from qenv.kernels.maximum import maximise
-from qenv.kernels.observation import write_observation
+from qenv.kernels.observation import write_observations
+from qenv.kernels.vectors import WIDTH, prefetch
 from qenv.rules import declared_grade, start_tests, update_tests
-from qenv.rules.base import BETTING
+from qenv.rules.base import BETTING, MIXTURE
 from qenv.rules.betting.bets import place_bets
 from qenv.rules.betting.deadline import spend_reserve
+from qenv.rules.mixture import update_mixture
 from qenv.rules.paper import paper_glr
 from qenv.support.arrays import Array, Floats, Ints
 
@@ -58,43 +63,29 @@ def record(
 ) -> None:
     """Take an answer in each slot, and write its observation unless that array has no rows.
 
-    The tables and the state come as plain tuples, whose types numba checks several times faster.
+    Each stage goes through a block of different slots before the next stage begins, so that the
+    processor can work on several at once. The tables and the state come as plain tuples, whose
+    types numba checks several times faster.
     """
     tables, state = Tables(*table_arrays), State(*state_arrays)
-    constants = tables.constants[0]
-    for i, slot in enumerate(slots):
-        status, row, answer = state.status[slot], rows[i], answers[i]
-        log_likelihood, tests = state.log_likelihood[slot], state.tests[slot]
-        is_last, scaled = (
-            is_last_question(tables, status),
-            state.scaled[min(slot, len(state.scaled) - 1)],
-        )
-        if constants["used_up"] and answer != NO_ANSWER:
-            if state.available[slot, row]:
-                state.available[slot, row] = False
-                status["left"] -= 1
-            else:
-                answer = NO_ANSWER
-        status["asked"] += 1
-        status["answered"] += answer != NO_ANSWER
-        status["action"], status["answer"] = row, answer
-        if constants["rule"] == BETTING:
-            asked, estimate = status["asked"], status["estimate"]
-            if answer != NO_ANSWER:
-                place_bets(tables, scaled, estimate, row, answer, asked - 1, is_last, tests)
-            if constants["has_zone"]:
-                used, allowed = -1 if answer == NO_ANSWER else row, constants["cap"] - asked
-                spend_reserve(tables, state.available[slot], used, status["left"], allowed, tests)
-        if answer != NO_ANSWER:
-            add(log_likelihood, tables.logs[tables.places[row], answer])
-            if state.counts.shape[1]:
-                state.counts[slot, 2 * row + answer] += 1
-        fit = best_fit(tables, log_likelihood)
-        exponentiate(log_likelihood, fit.peak, scaled)
-        update_tests(tables, log_likelihood, scaled, fit, status["asked"], tests)
-        _judge(tables, state, slot, fit)
+    rule = tables.constants[0]["rule"]
+    slots = slots.view(np.uint64)  # an unsigned index is not tested for wrapping round
+    for start in range(0, len(slots), WIDTH):
+        block = slots[start : start + WIDTH]
+        for i, slot in enumerate(block):
+            _take(tables, state, slot, rows[start + i], answers[start + i])
+        for i, slot in enumerate(block):
+            _fit(tables, state, slot)
+            if start + WIDTH + i < len(slots):
+                _send_for(state, slots[start + WIDTH + i])
+        if rule in (MIXTURE, BETTING) or len(observations):
+            _scale(tables, state, block)
+        if rule == MIXTURE:
+            update_mixture(tables, state, block)
+        for slot in block:
+            _judge(tables, state, slot)
         if len(observations):
-            write_observation(tables, state, slot, scaled, observations[slot])
+            write_observations(tables, state, block, True, observations)
 
 
 @kernel
@@ -106,11 +97,11 @@ def restart(tables: Tables, state: State, slots: Ints) -> None:
 
 @kernel
 def observe(tables: Tables, state: State, slots: Ints, out: Floats) -> None:
-    for i, slot in enumerate(slots):
-        scaled = state.scaled[min(slot, len(state.scaled) - 1)]
-        if tables.constants[0]["rule"] != BETTING:  # which keeps each slot's
-            exponentiate(state.log_likelihood[slot], state.status[slot]["peak"], scaled)
-        write_observation(tables, state, slot, scaled, out[i])
+    for start in range(0, len(slots), WIDTH):
+        block = slots.view(np.uint64)[start : start + WIDTH]
+        if not tables.constants[0]["looks_back"]:
+            _scale(tables, state, block)
+        write_observations(tables, state, block, False, out[start:])
 
 
 @kernel
@@ -137,14 +128,63 @@ def best_fit(tables: Tables, log_likelihood: Floats) -> Fit:
 
 
 @kernel
-def _judge(tables: Tables, state: State, slot: int, fit: Fit) -> None:
-    """Write down the estimate and the grade, and see whether the episode is over."""
+def _take(tables: Tables, state: State, slot: int, row: int, answer: int) -> None:
+    constants, status, tests = tables.constants[0], state.status[slot], state.tests[slot]
+    is_last = is_last_question(tables, status)
+    if constants["used_up"] and answer != NO_ANSWER:
+        if state.available[slot, row]:
+            state.available[slot, row] = False
+            status["left"] -= 1
+        else:
+            answer = NO_ANSWER
+    status["asked"] += 1
+    status["answered"] += answer != NO_ANSWER
+    status["action"], status["answer"] = row, answer
+    if constants["rule"] == BETTING:
+        asked, estimate = status["asked"], status["estimate"]
+        if answer != NO_ANSWER:
+            scaled = state.scaled[slot]
+            place_bets(tables, scaled, estimate, row, answer, asked - 1, is_last, tests)
+        if constants["has_zone"]:
+            used, allowed = -1 if answer == NO_ANSWER else row, constants["cap"] - asked
+            spend_reserve(tables, state.available[slot], used, status["left"], allowed, tests)
+    if answer != NO_ANSWER:
+        add(state.log_likelihood[slot], tables.logs[tables.places[row], answer])
+        if state.counts.shape[1]:
+            state.counts[slot, 2 * row + answer] += 1
+
+
+@kernel
+def _fit(tables: Tables, state: State, slot: int) -> None:
+    status, log_likelihood = state.status[slot], state.log_likelihood[slot]
+    fit = best_fit(tables, log_likelihood)
+    status["estimate"], status["peak"] = fit.estimate, fit.peak
+    update_tests(tables, log_likelihood, fit, status["asked"], state.tests[slot])
+
+
+@kernel
+def _send_for(state: State, slot: int) -> None:
+    """A large batch outgrows the cache, so the next block's rows are fetched ahead of time."""
+    for j in range(0, state.log_likelihood.shape[1], WIDTH):
+        prefetch(state.log_likelihood[slot], j)
+        prefetch(state.log_likelihood[slot], j + WIDTH // 2)
+
+
+@kernel
+def _scale(tables: Tables, state: State, block: Ints) -> None:
+    for i, slot in enumerate(block):
+        scaled = state.scaled[scaled_row(tables, i, slot)]
+        exponentiate(state.log_likelihood[slot], state.status[slot]["peak"], scaled)
+
+
+@kernel
+def _judge(tables: Tables, state: State, slot: int) -> None:
+    """Write down the grade, and see whether the episode is over."""
     constants, status = tables.constants[0], state.status[slot]
     likeliest = 0
     for cut in range(constants["cuts"]):
-        likeliest += fit.estimate >= tables.points[landmark(constants["grid"], cut, AT)]
-    status["estimate"], status["peak"] = fit.estimate, fit.peak
-    status["glr"] = paper_glr(tables, state.log_likelihood[slot], fit.peak, likeliest)
+        likeliest += status["estimate"] >= tables.points[landmark(constants["grid"], cut, AT)]
+    status["glr"] = paper_glr(tables, state.log_likelihood[slot], status["peak"], likeliest)
 
     grade = declared_grade(tables, state.tests[slot], likeliest)
     status["grade"] = likeliest if grade < 0 else grade

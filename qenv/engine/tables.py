@@ -41,6 +41,7 @@ def tables_for(problem: Problem) -> Tables:
         grid=len(grid),
         used_up=questions.used_up,
         has_zone=problem.zone > 0,
+        looks_back=rule.looks_back,
     )
     return rule.set_up(
         problem, Tables(np.array([constants], CONSTANTS), points, places, logs, right)

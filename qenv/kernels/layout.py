@@ -27,6 +27,7 @@ class Constants(NamedTuple):
     grid: int  # how many of the points are the even grid
     used_up: bool  # whether asking a question uses it up
     has_zone: bool
+    looks_back: bool  # whether the rule needs the likelihood as the last answer left it
 
 
 class Status(NamedTuple):
@@ -69,16 +70,19 @@ class Tables(NamedTuple):
 
 
 class State(NamedTuple):
-    """What is known in a batch of episodes. The first axis is the episode's slot."""
+    """What is known in a batch of episodes. The first axis is the episode's slot.
+
+    A step goes through the slots in blocks, each of up to a vector's width.
+    """
 
     status: Array  # Status records
     log_likelihood: Floats  # [slot, point]
     tests: Floats  # [slot, VALUE, BAR or a row of the rule's own, test]
     available: Bools  # [slot, question]
     counts: Floats  # [slot, 2 question + answer]; no questions unless counts are observed
-    # [slot, point]: the likelihood over its peak. All slots share one row, unless the rule needs
-    # to find it as the last answer left it.
+    # The likelihood over its peak, by slot if the rule looks back and else by place in the block.
     scaled: Floats
+    spare: Floats  # [row, place in the block]: working space; a row for each test, and two more
 
 
 def _record_type(fields: type) -> np.dtype[Any]:
@@ -112,3 +116,9 @@ def null_and_edge(grid: int, test: int) -> tuple[int, int, int]:
 @kernel
 def has_passed(tests: Floats, test: int) -> bool:
     return bool(tests[VALUE, test] >= tests[BAR, test])
+
+
+@kernel
+def scaled_row(tables: Tables, place: int, slot: int) -> np.uint64:
+    """Where ``State.scaled`` has the slot at this place in the block."""
+    return np.uint64(slot) if tables.constants[0]["looks_back"] else np.uint64(place)

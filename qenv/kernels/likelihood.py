@@ -5,7 +5,7 @@ Every row here is a whole number of vectors long.
 
 import numpy as np
 
-from qenv.kernels.exponential import exp, log
+from qenv.kernels.exponential import exp
 from qenv.kernels.jit import kernel
 from qenv.kernels.vectors import (
     WIDTH,
@@ -147,8 +147,8 @@ def dots(weights: Floats, left: Floats, right: Floats) -> tuple[float, float]:
 
 
 @kernel
-def log_weighted_sum(weights: Floats, logs: Floats, first: int, last: int) -> float:
-    """log Σ w exp(logs), however far the weighted points lie below the others.
+def weighted_sum(weights: Floats, logs: Floats, first: int, last: int) -> tuple[float, float]:
+    """Σ w exp(logs − level) and the level, however far the weighted points lie below the others.
 
     ``first`` and ``last`` are the ends of those points, and one of them is usually the highest.
     """
@@ -158,6 +158,6 @@ def log_weighted_sum(weights: Floats, logs: Floats, first: int, last: int) -> fl
         for j in range(first & -WIDTH, last + 1, WIDTH):
             sums += load(weights, j) * exp(single(load(logs, j) - level))
         if total(sums) < _TOO_FAR:
-            return np.float64(log(spread(total(sums)))[0] + level)
+            return np.float64(total(sums)), level
         for j in range(first, last + 1):
             level = max(level, logs[j] if weights[j] > 0 else level)

@@ -2,43 +2,83 @@
 
 from qenv.kernels.exponential import log
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import BAR, BIN_STEP, BINS, VALUE, State, Tables
+from qenv.kernels.layout import BAR, BIN_STEP, BINS, VALUE, State, Tables, has_passed, scaled_row
 from qenv.kernels.likelihood import moments
-from qenv.kernels.vectors import WIDTH, Vector, load_fours, root, spread, store, sum_fours, where
-from qenv.support.arrays import Floats
+from qenv.kernels.vectors import (
+    WIDTH,
+    Vector,
+    double,
+    load,
+    load_fours,
+    root,
+    single,
+    spread,
+    store,
+    sum_fours,
+    where,
+)
+from qenv.support.arrays import Floats, Ints
 
 MEAN, SPREAD, TIME, HEAD = range(4)  # the entries before the bins, and their number
 _HALFWAY = 50  # questions after which the time entry is one half
 
 
 @kernel
-def write_observation(tables: Tables, state: State, slot: int, scaled: Floats, out: Floats) -> None:
-    """``scaled`` is the slot's likelihood over its peak."""
-    values, bars = state.tests[slot, VALUE], state.tests[slot, BAR]
-    head, progress = out[: len(out) - len(bars)], out[len(out) - len(bars) :]
+def write_observations(
+    tables: Tables, state: State, block: Ints, by_slot: bool, out: Floats
+) -> None:
+    """Once the block's likelihoods are scaled. ``out`` has a row for each slot, or each place."""
     if state.counts.shape[1]:
-        for k in range(len(head)):
-            head[k] = state.counts[slot, k]
-        for test in range(len(bars)):
-            progress[test] = values[test] >= bars[test]
+        for i, slot in enumerate(block):
+            _write_counts(state.counts[slot], state.tests[slot], out[slot] if by_slot else out[i])
         return
-    status, points = state.status[slot], tables.points
-    position = (status["estimate"] - points[0]) / (points[1] - points[0])
-    _summarise(scaled[: tables.constants[0]["grid"]], position, head)
-    head[TIME] = status["asked"] / (status["asked"] + _HALFWAY)
-    for test in range(len(bars)):
-        progress[test] = min(max(values[test] / bars[test], -1.0), 1.0)
+    _summarise(tables, state, block)
+    masses, means, spreads = state.spare[0], state.spare[1], state.spare[2]
+    for i, slot in enumerate(block):
+        scaled = state.scaled[scaled_row(tables, i, slot), : tables.constants[0]["grid"]]
+        _write_bins(scaled, masses[i], out[slot] if by_slot else out[i])
+    for i, slot in enumerate(block):
+        own, asked, tests = (
+            out[slot] if by_slot else out[i],
+            state.status[slot]["asked"],
+            state.tests[slot],
+        )
+        own[MEAN], own[SPREAD], own[TIME] = means[i], spreads[i], asked / (asked + _HALFWAY)
+        for test in range(tests.shape[1]):
+            own[HEAD + BINS + test] = min(max(tests[VALUE, test] / tests[BAR, test], -1.0), 1.0)
 
 
 @kernel
-def _summarise(likelihood: Floats, position: float, out: Floats) -> None:
-    """The flat-prior posterior's mean and log spread, and the root of its mass in each bin."""
-    mass, shift, variance = moments(likelihood, position)
-    per_step = 1 / (len(likelihood) - 1)
-    out[MEAN] = min(max(2 * (position + shift) * per_step - 1, -1.0), 1.0)
-    out[SPREAD] = max(1 + log(spread((variance + 1 / 12) * per_step**2))[0] * (1 / 6), -1.0)
+def _write_counts(counts: Floats, tests: Floats, out: Floats) -> None:
+    for k in range(len(counts)):
+        out[k] = counts[k]
+    for test in range(tests.shape[1]):
+        out[len(counts) + test] = has_passed(tests, test)
 
-    width = len(likelihood) // BINS
+
+@kernel
+def _summarise(tables: Tables, state: State, block: Ints) -> None:
+    """Leaves in ``spare`` each likelihood's sum, and its mean and log spread as they are shown."""
+    masses, means, spreads = state.spare[0], state.spare[1], state.spare[2]
+    grid, low, spacing = (
+        tables.constants[0]["grid"],
+        tables.points[0],
+        tables.points[1] - tables.points[0],
+    )
+    for i, slot in enumerate(block):
+        position = (state.status[slot]["estimate"] - low) / spacing
+        scaled = state.scaled[scaled_row(tables, i, slot), :grid]
+        masses[i], shift, spreads[i] = moments(scaled, position)
+        means[i] = position + shift
+    store(means, 0, _clipped(load(means, 0) * (2 / (grid - 1)) - 1))
+    variances = single(load(spreads, 0) + 1 / 12) / (grid - 1) ** 2
+    store(spreads, 0, double(_clipped(1 + log(variances) / 6)))
+
+
+@kernel
+def _write_bins(likelihood: Floats, mass: float, out: Floats) -> None:
+    """The root of each bin's share of the mass."""
+    width, scale = len(likelihood) // BINS, 1 / max(mass, 1e-30)
     a = b = c = d = e = spread(0)  # four bins each, and four parts to a bin
     for k in range(0, width, BIN_STEP):
         a += load_fours(likelihood, k, width)
@@ -46,11 +86,11 @@ def _summarise(likelihood: Floats, position: float, out: Floats) -> None:
         c += load_fours(likelihood, k + 8 * width, width)
         d += load_fours(likelihood, k + 12 * width, width)
         e += load_fours(likelihood, k + 16 * width, width)
-    store(out, HEAD, _roots_of_shares(sum_fours(a, b, c, d), mass))
-    store(out, HEAD + BINS - WIDTH, _roots_of_shares(sum_fours(b, c, d, e), mass))
+    store(out, HEAD, _clipped(root(sum_fours(a, b, c, d) * scale)))
+    store(out, HEAD + BINS - WIDTH, _clipped(root(sum_fours(b, c, d, e) * scale)))
 
 
 @kernel
-def _roots_of_shares(bins: Vector, mass: float) -> Vector:
-    shares = bins * (1 / max(mass, 1e-30))
-    return root(where(shares < 1, shares, 1))
+def _clipped(values: Vector) -> Vector:
+    values = where(values < 1, values, 1)
+    return where(values > -1, values, -1)

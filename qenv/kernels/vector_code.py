@@ -60,6 +60,10 @@ class _Call:
         pointer = ir.VectorType(self.context.get_data_type(self.kinds[0].dtype), count).as_pointer()
         return self.builder.bitcast(self.builder.gep(data, [start]), pointer)
 
+    def intrinsic(self, name: str, result: Any, *values: Any) -> Any:
+        kind = ir.FunctionType(result, [value.type for value in values])
+        return self.builder.call(get_or_insert_function(self.builder.module, kind, name), values)
+
 
 def _teach(function: Function, typer: Function, *kinds: Any) -> Callable[[Function], None]:
     """``typer`` gives the result's type from the arguments' types, or None if they do not fit."""
@@ -104,6 +108,14 @@ def _store(call: _Call, row: Any, start: Any, vector: Any) -> Any:
     return call.context.get_dummy_value()
 
 
+@_teach(vectors.prefetch, lambda row, start: types.none, _ROW, _WHOLE)
+def _prefetch(call: _Call, row: Any, start: Any) -> Any:
+    address = call.builder.bitcast(call.address(row, start), ir.IntType(8).as_pointer())
+    for_reading, into_level_2, as_data = _INDEX(0), _INDEX(2), _INDEX(1)
+    call.intrinsic("llvm.prefetch.p0", ir.VoidType(), address, for_reading, into_level_2, as_data)
+    return call.context.get_dummy_value()
+
+
 @_teach(operator.getitem, _lane_of, _Vector, _WHOLE)
 def _lane(call: _Call, vector: Any, lane: Any) -> Any:
     return call.builder.extract_element(vector, lane)
@@ -125,6 +137,11 @@ def _single(call: _Call, vector: Any) -> Any:
     return convert(vector, call.result)
 
 
+@_teach(vectors.double, lambda vector: _Vector(types.float64), _Vector)
+def _double(call: _Call, vector: Any) -> Any:
+    return call.builder.fpext(vector, call.result)
+
+
 def _same_bits(call: _Call, vector: Any) -> Any:
     return call.builder.bitcast(vector, call.result)
 
@@ -140,8 +157,7 @@ def _where(call: _Call, mask: Any, chosen: Any, other: Any) -> Any:
 
 @_teach(vectors.root, lambda vector: _SINGLES, _Vector)
 def _root(call: _Call, vector: Any) -> Any:
-    kind, name = ir.FunctionType(call.result, [call.result]), f"llvm.sqrt.v{WIDTH}f32"
-    return call.builder.call(get_or_insert_function(call.builder.module, kind, name), [vector])
+    return call.intrinsic(f"llvm.sqrt.v{WIDTH}f32", call.result, vector)
 
 
 @_teach(vectors.total, lambda vector: vector.dtype, _Vector)
@@ -173,6 +189,11 @@ def _flags(call: _Call, mask: Any) -> Any:
 @_teach(vectors.count_bits, lambda number: types.int64, _WHOLE)
 def _count_bits(call: _Call, number: Any) -> Any:
     return call.builder.ctpop(number)
+
+
+@_teach(vectors.lowest_bit, lambda number: types.int64, _WHOLE)
+def _lowest_bit(call: _Call, number: Any) -> Any:
+    return call.builder.cttz(number, ir.IntType(1)(1))
 
 
 def _teach_operator(function: Function, instruction: str) -> None:

@@ -29,6 +29,10 @@ def store(row: Array, start: int, vector: Vector) -> None:
     row[start : start + WIDTH] = vector
 
 
+def prefetch(row: Array, start: int) -> None:
+    """Have the cache line with this entry fetched, without waiting for it."""
+
+
 def spread(number: float) -> Vector:
     """In single precision."""
     return np.full(WIDTH, number, np.float32)
@@ -42,6 +46,10 @@ def lanes() -> Vector:
 def single(vector: Vector) -> Vector:
     """Doubles or whole numbers, in single precision."""
     return vector.astype(np.float32)
+
+
+def double(vector: Vector) -> Vector:
+    return vector.astype(np.float64)
 
 
 def to_bits(vector: Vector) -> Vector:
@@ -76,3 +84,8 @@ def flags(mask: Vector) -> int:
 
 def count_bits(number: int) -> int:
     return number.bit_count()
+
+
+def lowest_bit(number: int) -> int:
+    """Its place, from 0. The number must have one."""
+    return (number & -number).bit_length() - 1

@@ -8,7 +8,6 @@ from qenv.rules.base import (
     CI,
     GLR,
     HEURISTIC,
-    MIXTURE,
     PAPER,
     SPRT,
     Rule,
@@ -41,19 +40,17 @@ def start_tests(tables: Tables, available: Bools, asked: int, tests: Floats) -> 
 
 @kernel
 def update_tests(
-    tables: Tables, log_likelihood: Floats, scaled: Floats, fit: Fit, asked: int, tests: Floats
+    tables: Tables, log_likelihood: Floats, fit: Fit, asked: int, tests: Floats
 ) -> None:
-    """Bring one episode's tests up to date, by any rule that reads them off the likelihood."""
+    """Bring one episode's tests up to date, by any rule that needs only the logs and the peak."""
     rule = tables.constants[0]["rule"]
-    if rule == MIXTURE:
-        mixture.update_mixture(tables, log_likelihood, scaled, fit.peak, tests)
-    elif rule == SPRT:
+    if rule == SPRT:
         classical.update_sprt(tables, log_likelihood, tests)
     elif rule == GLR:
         classical.update_glr(tables, log_likelihood, fit, tests)
     elif rule == CI:
         classical.update_interval(tables, fit, tests)
-    elif rule != BETTING:
+    elif rule in (PAPER, HEURISTIC):
         paper.update_paper(tables, log_likelihood, fit, asked, tests)
 
 

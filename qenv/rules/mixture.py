@@ -4,19 +4,42 @@ import math
 
 import numpy as np
 
+from qenv.kernels.exponential import log
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import BAR, RIGHT, VALUE, State, Tables, has_passed, null_and_edge
+from qenv.kernels.layout import (
+    BAR,
+    DOWN,
+    RIGHT,
+    UP,
+    VALUE,
+    State,
+    Tables,
+    has_passed,
+    index_of_test,
+    null_and_edge,
+)
 from qenv.kernels.likelihood import (
     add,
     copy,
     dot_rows,
     exponentiate,
     in_singles,
-    log_weighted_sum,
     multiply,
     partial_dots,
+    weighted_sum,
 )
-from qenv.kernels.vectors import sum_fours
+from qenv.kernels.vectors import (
+    WIDTH,
+    Vector,
+    double,
+    flags,
+    load,
+    lowest_bit,
+    single,
+    spread,
+    store,
+    sum_fours,
+)
 from qenv.rules.base import MIXTURE, Rule, Setting
 from qenv.support.arrays import Floats, Ints
 
@@ -64,24 +87,47 @@ def mixture_weights(setting: Setting, points: Floats, grid: int) -> Floats:
 
 
 @kernel
-def update_mixture(
-    tables: Tables, log_likelihood: Floats, scaled: Floats, peak: float, tests: Floats
-) -> None:
-    """``scaled`` is the likelihood over its peak. A test that has once passed stays passed."""
-    grid, last = tables.constants[0]["grid"], tests.shape[1] - 1
-    for first in range(0, last, 4):
-        four = first, first + 1, min(first + 2, last), min(first + 3, last)
-        parts = partial_dots(scaled, tables.weights, four, 0, len(scaled))
-        averages = sum_fours(parts, parts, parts, parts)
-        for test in range(first, min(first + 4, last + 1)):
-            if not has_passed(tests, test):
-                average = averages[test - first]
-                if average > _FAINT:
-                    log_average = np.log(average) + peak
-                else:
-                    log_average = _log_faint_average(tables, log_likelihood, test)
-                null, _, _ = null_and_edge(grid, test)
-                tests[VALUE, test] = log_average - log_likelihood[null]
+def update_mixture(tables: Tables, state: State, block: Ints) -> None:
+    """For up to a vector's worth of slots. A test that has once passed stays passed."""
+    _log_averages(tables, state, block)
+    for i, slot in enumerate(block):
+        tests, log_likelihood = state.tests[slot], state.log_likelihood[slot]
+        for cut in range(tests.shape[1] // 2):
+            for direction in (UP, DOWN):
+                test = index_of_test(cut, direction)
+                null = np.uint64(null_and_edge(tables.constants[0]["grid"], test)[0])
+                value = state.spare[test, i] - log_likelihood[null]
+                tests[VALUE, test] = tests[VALUE, test] if has_passed(tests, test) else value
+
+
+@kernel
+def _log_averages(tables: Tables, state: State, block: Ints) -> None:
+    """Leaves them in ``spare[test, place]``."""
+    peaks, sums = state.spare[-1], state.spare[-2]
+    for i, slot in enumerate(block):
+        peaks[i] = state.status[slot]["peak"]
+    for test in range(len(tables.weights)):
+        averages, levels = _averages(tables, state.scaled, len(block), test), state.spare[test]
+        store(sums, 0, double(averages))
+        store(levels, 0, load(peaks, 0))
+        faint = flags(averages < _FAINT) & ((1 << len(block)) - 1)
+        while faint:  # by bits, since a branch for each place could not be foreseen
+            at, faint = np.uint64(lowest_bit(faint)), faint & (faint - 1)
+            sums[at], levels[at] = _faint_average(tables, state.log_likelihood[block[at]], test)
+        store(levels, 0, load(levels, 0) + double(log(single(load(sums, 0)))))
+
+
+@kernel
+def _averages(tables: Tables, scaled: Floats, count: int, test: int) -> Vector:
+    """Of the first ``count`` rows. The other lanes mean nothing."""
+    weights, ones = tables.weights[test], spread(1)
+    start, stop = tables.spans[test, 0] & -WIDTH, tables.spans[test, 1] + 1
+    return sum_fours(
+        partial_dots(weights, scaled, (0, 1, 2, 3), start, stop),
+        partial_dots(weights, scaled, (4, 5, 6, 7), start, stop) if count > 4 else ones,
+        partial_dots(weights, scaled, (8, 9, 10, 11), start, stop) if count > 8 else ones,
+        partial_dots(weights, scaled, (12, 13, 14, 15), start, stop) if count > 12 else ones,
+    )
 
 
 @kernel
@@ -118,11 +164,12 @@ def preview_mixture(
                 else:
                     copy(log_likelihood, after)
                     add(after, logs[answer])
-                    gain = _log_faint_average(tables, after, test) - log_average
+                    average, level = _faint_average(tables, after, test)
+                    gain = np.log(average) + level - log_average
                 out[k, answer, test] = max(lacking - gain + logs[answer, np.uint64(null)], 0.0)
 
 
 @kernel
-def _log_faint_average(tables: Tables, log_likelihood: Floats, test: int) -> float:
+def _faint_average(tables: Tables, log_likelihood: Floats, test: int) -> tuple[float, float]:
     first, last = tables.spans[test, 0], tables.spans[test, 1]
-    return log_weighted_sum(tables.weights[test], log_likelihood, first, last)
+    return weighted_sum(tables.weights[test], log_likelihood, first, last)
