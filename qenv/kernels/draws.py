@@ -37,20 +37,20 @@ def subkeys(parents: Array, counters: Ints | int) -> Array:
     return out
 
 
-def uniforms(keys: Array, counters: Ints | int) -> Floats:
+def uniforms(keys: Array, counter: int) -> Floats:
     """``uniform`` for many keys."""
-    return (subkeys(keys, counters) >> np.uint64(11)) * 2.0**-53
+    return uniform_rows(keys, 1, counter)[:, 0]
 
 
-def uniform_rows(keys: Array, count: int) -> Floats:
-    """[key, counter]: each key's first numbers."""
+def uniform_rows(keys: Array, count: int, first: int = 0) -> Floats:
+    """[key, k]: each key's numbers, from counter ``first`` on."""
     out = np.empty((len(keys), count))
-    _fill_rows(keys, out)
+    _fill_rows(keys, first, out)
     return out
 
 
 @kernel
-def _fill_rows(keys: Array, out: Floats) -> None:
+def _fill_rows(keys: Array, first: int, out: Floats) -> None:
     for i, key in enumerate(keys):
-        for counter in range(out.shape[1]):
-            out[i, counter] = uniform(key, counter)
+        for k in range(out.shape[1]):
+            out[i, k] = uniform(key, first + k)

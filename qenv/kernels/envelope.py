@@ -28,9 +28,10 @@ def best_pair(
     f1: Floats, f2: Floats, by_f1: Ints, by_f2: Ints, available: Bools, hull: Ints
 ) -> tuple[int, int, float, float]:
     """Theorem 1's x₁ and x₂ (as indices), x₁'s weight w, and λ. ``hull`` is working space."""
-    best_for_f1, best_for_f2 = first_available(by_f1, available), first_available(by_f2, available)
+    best_for_f1 = first_available(by_f1, available)
     if f2[best_for_f1] >= f1[best_for_f1]:  # case C2
         return best_for_f1, best_for_f1, 1.0, 1.0
+    best_for_f2 = first_available(by_f2, available)
     if f1[best_for_f2] >= f2[best_for_f2]:  # case C1
         return best_for_f2, best_for_f2, 1.0, 0.0
 
