@@ -35,8 +35,9 @@ class PaddedInfo(gym.Wrapper[Floats, Any, Floats, Any], gym.utils.RecordConstruc
 
 
 def never_empty(masks: Bools) -> Bools:
-    """Every action where none is left: a policy cannot sample from an empty mask."""
-    return np.asarray(masks | ~masks.any(axis=1, keepdims=True))
+    """In place, every action where none is left: a policy cannot sample from an empty mask."""
+    masks[~masks.any(axis=1)] = True
+    return masks
 
 
 def info_masks(episodes: Episodes, slots: Ints) -> Array:
