@@ -172,8 +172,10 @@ def _send_for(state: State, slot: int) -> None:
 
 @kernel
 def _scale(tables: Tables, state: State, block: Ints) -> None:
+    constants = tables.constants[0]
+    weighted = len(tables.points) if constants["has_zone"] else constants["grid"]
     for i, slot in enumerate(block):
-        scaled = state.scaled[scaled_row(tables, i, slot)]
+        scaled = state.scaled[scaled_row(tables, i, slot), :weighted]
         exponentiate(state.log_likelihood[slot], state.status[slot]["peak"], scaled)
 
 

@@ -27,12 +27,12 @@ def maximise(values: Floats) -> tuple[float, float, float]:
 @kernel
 def _rises(values: Floats) -> int:
     """The number of steps on which the curve rises, or −1 if it ever does so after a fall."""
-    steps, count, late = len(values) - 1, 0, 0
+    steps, count, late, rose = len(values) - 1, 0, 0, 1
     for j in range(0, steps, WIDTH):
         start = min(j, steps - WIDTH)  # the last vector overlaps the one before
         rising = flags(load(values, start + 1) > load(values, start)) >> (j - start)
-        late |= rising if count < j else rising & (rising + 1)
-        count += count_bits(rising)
+        late |= rising & ~(rising << 1 | rose)
+        count, rose = count + count_bits(rising), rising >> (WIDTH - 1)
     return -1 if late else count
 
 

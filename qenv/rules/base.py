@@ -60,8 +60,7 @@ class Rule(ABC):
 def grade_from_every_cut(tests: Floats, cuts: int, likeliest: int) -> int:
     """The grade with every cut below it passed upward and every cut above it downward, or −1."""
     highest, lowest = 0, cuts
-    while highest < cuts and has_passed(tests, index_of_test(highest, UP)):
-        highest += 1
-    while lowest > 0 and has_passed(tests, index_of_test(lowest - 1, DOWN)):
-        lowest -= 1
+    for cut in range(cuts):  # with no branch, since none could be foreseen
+        highest += (highest == cut) & has_passed(tests, index_of_test(cut, UP))
+        lowest -= (lowest == cuts - cut) & has_passed(tests, index_of_test(cuts - cut - 1, DOWN))
     return min(max(likeliest, lowest), highest) if lowest <= highest else -1

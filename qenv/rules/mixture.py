@@ -90,14 +90,16 @@ def mixture_weights(setting: Setting, points: Floats, grid: int) -> Floats:
 def update_mixture(tables: Tables, state: State, block: Ints) -> None:
     """For up to a vector's worth of slots. A test that has once passed stays passed."""
     _log_averages(tables, state, block)
+    grid = tables.constants[0]["grid"]
     for i, slot in enumerate(block):
         tests, log_likelihood = state.tests[slot], state.log_likelihood[slot]
         for cut in range(tests.shape[1] // 2):
             for direction in (UP, DOWN):
                 test = index_of_test(cut, direction)
-                null = np.uint64(null_and_edge(tables.constants[0]["grid"], test)[0])
+                null = np.uint64(null_and_edge(grid, test)[0])
                 value = state.spare[test, i] - log_likelihood[null]
-                tests[VALUE, test] = tests[VALUE, test] if has_passed(tests, test) else value
+                stays = has_passed(tests, test)  # used as a number, since a branch would be slow
+                tests[VALUE, test] = stays * tests[VALUE, test] + (not stays) * value
 
 
 @kernel
