@@ -15,7 +15,7 @@ Function = Callable[..., Any]
 
 _CORE = Path(__file__).parent.parent
 _SOURCES = ("kernels/*.py", "rules/**/*.py", "engine/*.py")
-_OPTIONS = {"error_model": "numpy", "forceinline": True, "_nrt": False}
+_OPTIONS = {"error_model": "numpy", "forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
 _unregistered: list[tuple[Function, Function, dict[str, Any]]] = []
 _registering = threading.Lock()
 
