@@ -19,6 +19,7 @@ from qenv.view import View, likelihood_of
 # A bank or a long menu is ranked beforehand for normal posteriors, with these centres and spreads.
 _CENTRES = 40
 _SPREADS = 2.0 ** np.arange(-6, -1)  # of the ability range
+_TIE = 1e-5  # of a score: a symmetric problem has ties, which rounding must not decide
 
 
 class PosteriorKL(GridAgent):
@@ -107,4 +108,4 @@ def _choose(
             score = right * (at_estimate[i, k, RIGHT] - dot(posterior, own[RIGHT]))
             score += (1 - right) * (at_estimate[i, k, WRONG] - dot(posterior, own[WRONG]))
             if score > best:
-                best, out[i] = score, question
+                best, out[i] = score + _TIE * abs(score), question

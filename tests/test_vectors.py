@@ -1,5 +1,6 @@
 """The compiled vectors against their meaning in NumPy, and the loops built on them."""
 
+import json
 import os
 import subprocess
 import sys
@@ -95,15 +96,16 @@ def test_a_weighted_sum_whose_highest_point_is_at_neither_end(height):
 
 @pytest.mark.slow
 def test_a_processor_with_the_narrowest_registers_plays_the_same_episodes(tmp_path):
+    """It rounds differently, and a symmetric task has ties that rounding could decide."""
     code = (
         "from qenv.evaluation import compare;"
-        "print(compare('Placement', ['fisher'], episodes=100).rows[0].mean_questions)"
+        "results = compare(['TwoLevel', 'Tiny'], ['fisher', 'kl', 'lookahead'], episodes=100);"
+        "print([row.mean_questions for row in results.rows])"
     )
     generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
-    means = [
-        subprocess.run(
-            [sys.executable, "-c", code], env=env, capture_output=True, check=True
-        ).stdout
+    own, narrowest = (
+        json.loads(subprocess.check_output([sys.executable, "-c", code], env=env))
         for env in (os.environ, generic)
-    ]
-    assert float(means[0]) == float(means[1]) > 10
+    )
+    assert len(own) == 6
+    assert own == narrowest
