@@ -206,9 +206,8 @@ class Exam:
     def _chosen(self, action: Any) -> _Event:
         actions = self.problem.questions.checked(action, 1)
         event = self._event(actions.item(), self._evidence.undealt(_SLOTS, actions).item())
-        if (item := event.question.item) and not self._evidence.offered(_SLOTS)[
-            0, int(event.asked)
-        ]:
+        item, offered = event.question.item, self._evidence.offered(_SLOTS)[0]
+        if item and not offered[int(event.asked)]:
             is_used = any(item == other.question.item for other in self._events)
             fault = "was chosen twice" if is_used else "is not on offer"
             raise BadAction(f"item {item!r} {fault}; an agent must heed view.available")

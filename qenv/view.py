@@ -80,7 +80,7 @@ class View:
 
         With fewer available, the first come again.
         """
-        return self._dealt if self._is_dealt else self._evidence.hands(self._slots, masks_of(self))
+        return self._evidence.hands(self._slots, None if self._is_dealt else masks_of(self))
 
     @cached_property
     def grid(self) -> Floats:
@@ -117,10 +117,6 @@ class View:
         self._draws += 1
         return uniforms(subkeys(self._keys[self._slots], self._status("asked")), self._draws)
 
-    @cached_property
-    def _dealt(self) -> Ints:
-        return self._evidence.hands(self._slots)
-
     def _status(self, field: str) -> Array:
         return self._evidence.status[field][self._slots]
 
@@ -151,10 +147,9 @@ def likelihood_of(view: View) -> Floats:
 
 def masks_of(view: View) -> tuple[Bools, Ints]:
     """``available`` for a kernel, uncopied if it can be: a table, and each episode's row in it."""
-    evidence = view._evidence  # noqa: SLF001
-    if "available" in vars(view) or evidence.is_narrowed:
+    if "available" in vars(view):  # which an agent may have narrowed
         return view.available, np.arange(len(view))
-    return evidence.state.available, view._slots  # noqa: SLF001
+    return view._evidence.offered(view._slots), view._slots  # noqa: SLF001
 
 
 def cards_of(view: View, hands: Ints) -> Floats:

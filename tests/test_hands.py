@@ -11,6 +11,7 @@ from qenv.agents import make_agent
 from qenv.agents.base import DoesNotApply
 from qenv.agents.learned import Network
 from qenv.engine.cards import CARD_SIZE, STATE_SIZE
+from qenv.engine.hand import deal
 from qenv.evaluation import compare
 from qenv.theory.divergences import fisher_information
 
@@ -170,3 +171,14 @@ def test_rounding_decides_no_tie_in_a_symmetric_problem():
     pool = qenv.task("AnyBank")
     information = np.sort(fisher_information(pool, [0.0, 1.0]))[:, -1_000:]
     assert (np.diff(information) > 1e-8 * information[:, 1:]).all()
+
+
+def test_a_hand_is_dealt_once_a_step(monkeypatch):
+    env, dealt = qenv.QuestioningEnv("AnyBank"), []
+    env.reset(seed=0)
+    monkeypatch.setattr("qenv.engine.hand.deal", lambda *of: dealt.append(deal(*of)) or dealt[-1])
+    for step in range(1, 4):
+        item = env.view().hand[0, 5]
+        env.step(5)
+        assert env.view().last_action == item not in env.view().hand
+        assert len(dealt) == step

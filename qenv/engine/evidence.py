@@ -18,6 +18,7 @@ from qenv.problem import Problem
 from qenv.questions import HAND
 from qenv.rules import RULES, start_tests
 from qenv.support.arrays import Array, Bools, Floats, Ints, aligned_zeros
+from qenv.support.memo import Memo
 
 _NO_OBSERVATIONS = np.empty((0, 0), np.float32)
 
@@ -44,7 +45,9 @@ class Evidence:
         self.problem, is_limited = problem, problem.content or problem.max_exposure
         self._limits = Limits(problem, size, control) if is_limited else None
         self.tables, self._rule = tables_for(problem), RULES[problem.threshold]
-        self.is_narrowed = bool(is_limited)  # whether ``state.available`` is more than is offered
+        # An agent, the step and the info each want these, and both are dear.
+        self._offered = Memo(size, len(problem.questions.menu), bool) if is_limited else None
+        self._dealt = Memo(size, HAND, np.int64) if problem.questions.is_dealt else None
         self._has_gaps = self.tables.places.min() < 0
         self.observation = OBSERVATIONS[problem.observation]
         self._first_tests = _first_tests(problem)
@@ -84,6 +87,7 @@ class Evidence:
         state.log_likelihood[slots], state.counts[slots], state.available[slots] = 0, 0, True
         if self._rule.looks_back:
             state.scaled[slots] = 1
+        self._forget(slots)
 
     def copy(self, slots: Ints) -> "Evidence":
         """A new batch that holds these slots' evidence, but not their limits."""
@@ -106,34 +110,38 @@ class Evidence:
         self.status["left"][slots] = left = available.sum(axis=1)
         self.status["ending"][slots[left == 0]] = EXHAUSTED
         step.restart(self.tables, self.state, slots)
+        self._forget(slots)
 
     def offered(self, slots: Ints) -> Bools:
-        """[slot, entry of the menu]: whether it can be asked now."""
-        unused = self.state.available[slots]
-        if self._limits is None:
-            return unused
-        return self._limits.mask(slots, unused, self.status["asked"][slots])
+        """[slot, entry of the menu]: whether it can be asked now.
+
+        It is the whole batch's table, uncopied, of which only these slots need be up to date.
+        """
+        state, limits = self.state, self._limits
+        if limits is None or self._offered is None:
+            return state.available
+        return self._offered.table(
+            slots, lambda own: limits.mask(own, state.available[own], self.status["asked"][own])
+        )
 
     def screened(self, slots: Ints, items: Array, answers: Ints) -> Ints:
         """The answers, but none for an item that the limits withhold."""
         if self._limits is None:
             return answers
-        return np.where(self.offered(slots)[np.arange(len(slots)), items], answers, NO_ANSWER)
+        return np.where(self.offered(slots)[slots, items], answers, NO_ANSWER)
 
     def masks(self, slots: Ints) -> Bools:
         """[slot, action]: whether it would give evidence."""
-        questions = self.problem.questions
-        return np.ones((len(slots), HAND), bool) if questions.is_dealt else self.offered(slots)
+        return np.ones((len(slots), HAND), bool) if self._dealt else self.offered(slots)[slots]
 
     def hands(self, slots: Ints, masks: tuple[Bools, Ints] | None = None) -> Ints:
         """[slot, card]: the entries of the menu that are worth a closer look.
 
         ``masks`` is a table of what is offered, and each slot's row in it.
         """
-        if masks is None and self.is_narrowed:
-            masks = self.offered(slots), np.arange(len(slots))
-        offered, rows = masks or (self.state.available, slots)
-        return hand.deal(self.tables, self.state, self.deck, slots, offered, rows)
+        if masks is None and self._dealt:
+            return np.asarray(self._dealt.table(slots, self._deal)[slots])
+        return self._deal(slots, masks)
 
     def describe(self, slots: Ints, hands: Ints) -> Floats:
         after = self.preview(slots, hands)
@@ -141,9 +149,7 @@ class Evidence:
 
     def undealt(self, slots: Ints, actions: Array) -> Array:
         """The actions as ``record`` takes them: a card becomes its item."""
-        if not self.problem.questions.is_dealt:
-            return actions
-        return self.hands(slots)[np.arange(len(slots)), actions]
+        return self.hands(slots)[np.arange(len(slots)), actions] if self._dealt else actions
 
     def record(
         self, slots: Ints, actions: Array, answers: Ints, observations: Floats = _NO_OBSERVATIONS
@@ -161,6 +167,7 @@ class Evidence:
         if self._limits:
             answered = self.status["answer"][slots] != NO_ANSWER
             self._limits.count(slots[answered], actions[answered])
+        self._forget(slots)
         if not is_written and len(observations):
             observations[slots] = self.observe(slots)
 
@@ -192,6 +199,15 @@ class Evidence:
         out = np.empty((len(slots), len(self.grid)), np.float32)
         step.scale_likelihoods(self.state, slots, out)
         return out
+
+    def _deal(self, slots: Ints, masks: tuple[Bools, Ints] | None = None) -> Ints:
+        offered, rows = masks or (self.offered(slots), slots)
+        return hand.deal(self.tables, self.state, self.deck, slots, offered, rows)
+
+    def _forget(self, slots: Ints) -> None:
+        for memo in self._offered, self._dealt:
+            if memo:
+                memo.forget(slots)
 
     def _tabulate(self, choices: Ints) -> None:
         if self._has_gaps:
