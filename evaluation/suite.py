@@ -1,16 +1,16 @@
 """The scored suite: its tasks, its episodes, and each agent's lengths on them."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache, partial
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qenv.agents.base import Agent, DoesNotApply, Informed, chooser
-from qenv.agents.registry import Builder, builder_for, make_agent
+from qenv.agents.registry import AgentSource, Builder, builder_for, make_agent
 from qenv.errors import InputError
-from qenv.evaluation.running.steadiness import warn_if_unsteady
+from qenv.evaluation.running.steadiness import is_users, warn_if_unsteady
 from qenv.evaluation.running.waste import warn_of_repeats
 from qenv.problem import Problem
 from qenv.simulation import simulate
@@ -54,9 +54,10 @@ def members_of(entry: Any) -> dict[str, list[Any]]:
 
 def attempt(label: str, members: Sequence[Any], name: str) -> Attempt:
     lengths, misfits, failures = [], [], []
-    for builder in [builder_for(member) for member in members]:  # a bad name is no mere skip
+    builders = [builder_for(member) for member in members]  # a bad name is no mere skip
+    for member, builder in zip(members, builders, strict=True):
         try:
-            lengths.append(_lengths(label, partial(_scored, builder), name))
+            lengths.append(_lengths(label, member, builder, name))
         except DoesNotApply as error:
             misfits.append(str(error))
         except Exception as error:  # a function is not told its task, and may fit only some
@@ -74,9 +75,13 @@ def yardstick(agent: str, name: str) -> Ints:
     return _played(agent, make_agent(agent, name), name)
 
 
-def _lengths(label: str, builder: Builder, name: str) -> Ints:
-    warn_if_unsteady(label, builder, TASKS[name])
-    return _played(label, builder(TASKS[name]), name)
+def _lengths(label: str, source: AgentSource, builder: Builder, name: str) -> Ints:
+    problem = TASKS[name]
+    if isinstance(agent := builder(problem), Informed):
+        raise DoesNotApply("the oracle is told the ability, so it is not scored")
+    if is_users(source, agent):
+        warn_if_unsteady(label, lambda own: _held_to_the_task(builder(own), own), problem)
+    return _played(label, _held_to_the_task(agent, problem), name)
 
 
 def _played(label: str, agent: Agent, name: str) -> Ints:
@@ -86,9 +91,7 @@ def _played(label: str, agent: Agent, name: str) -> Ints:
     return np.where(played.outcomes["decided"], played.outcomes["questions"], problem.cap)
 
 
-def _scored(builder: Builder, problem: Problem) -> Agent:
-    if isinstance(agent := builder(problem), Informed):
-        raise DoesNotApply("the oracle is told the ability, so it is not scored")
+def _held_to_the_task(agent: Agent, problem: Problem) -> Agent:
     return _Observing(agent) if problem.observation == "last" else agent
 
 

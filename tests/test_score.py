@@ -94,3 +94,11 @@ def test_on_the_memory_task_there_is_only_the_observation(name):
 def test_refusals(cli, agent, message):
     result = cli("score", agent)
     assert (result.code, message in result.err) == (2, True), result.err
+
+
+def test_only_a_users_agent_is_probed_for_steadiness(monkeypatch):
+    probed = []
+    monkeypatch.setattr(suite, "warn_if_unsteady", lambda label, *_: probed.append(label))
+    agents = {"named": "cut", "folder": SHIPPED / "Quick-ppo", "own": lambda observation: 6}
+    score({label: {"Quick": agent} for label, agent in agents.items()})
+    assert probed == ["own"]

@@ -17,7 +17,6 @@ from qenv.agents.general import General
 from qenv.agents.learned import Learned
 from qenv.agents.libraries import Forward, Predicting
 from qenv.agents.registry import (
-    AGENTS,
     PLUGINS,
     RANKERS,
     AgentSource,
@@ -29,7 +28,7 @@ from qenv.bounds.theorem import capped_bounds, mean_lower_bound
 from qenv.calibration.folds import Replay
 from qenv.errors import InputError
 from qenv.evaluation.records import Facts, Manifest, RunRecord
-from qenv.evaluation.running.steadiness import warn_if_unsteady
+from qenv.evaluation.running.steadiness import is_users, warn_if_unsteady
 from qenv.exposure import check_exposure
 from qenv.fingerprint import fingerprint
 from qenv.problem import Problem, syllabus_of
@@ -151,7 +150,7 @@ def enter(
     pinned = None
     if isinstance(agent, Learned | General):
         pinned = digest(*(array for layer in agent.network.layers for array in layer))
-    elif not (isinstance(source, str) and source in AGENTS):
+    elif is_users(source, agent):
         pinned = _digest_of_users(agent)
         warn_if_unsteady(label, builder, problem)
     return Entrant(label, builder, isinstance(agent, Informed), pinned, top_k, first_level)

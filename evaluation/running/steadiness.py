@@ -6,8 +6,10 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qenv.agents.base import chooser
-from qenv.agents.registry import Builder
+from qenv.agents.base import Agent, chooser
+from qenv.agents.general import General
+from qenv.agents.learned import Learned
+from qenv.agents.registry import AGENTS, AgentSource, Builder
 from qenv.errors import warn
 from qenv.problem import Problem
 from qenv.questions import naming_the_agent
@@ -22,6 +24,12 @@ Choices = dict[int, list[float]]  # each episode's first actions
 
 class _Enough(Exception):
     pass
+
+
+def is_users(source: AgentSource, agent: Agent) -> bool:
+    """Whether its code is not ours, which our tests know to be steady."""
+    is_named = isinstance(source, str) and source in AGENTS
+    return not (is_named or isinstance(agent, Learned | General))
 
 
 def warn_if_unsteady(label: str, builder: Builder, problem: Problem) -> None:
