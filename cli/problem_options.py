@@ -17,6 +17,7 @@ from qenv.cli.numbers import integer, real, share
 from qenv.cli.options import names
 from qenv.cli.output import tell
 from qenv.readers.banks import STATED_SCALE
+from qenv.readers.layouts import IGNORING
 from qenv.rules import RULES
 from qenv.support.text import ascii_number
 
@@ -140,7 +141,9 @@ class ProblemOptions:
         bank = qenv.read_bank(self.bank, scale=self.scale, encoding=self.encoding, columns=columns)
         is_assumed = self.scale is None and not bank.layout.endswith(STATED_SCALE)
         assumed = " (assumed; set it with --scale)" * is_assumed
-        understood = f"layout {bank.layout}, scale {bank.scale:g}{assumed}"
+        # A column of content areas holds no parameter, but it is not ignored.
+        layout = bank.layout.replace(IGNORING, "also ") if self.content else bank.layout
+        understood = f"layout {layout}, scale {bank.scale:g}{assumed}"
         tell(f"Read {len(bank):,} items from {self.bank}: {understood}.")
         return bank
 

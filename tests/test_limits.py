@@ -223,6 +223,7 @@ def test_from_files_through_a_study_a_replay_and_the_report(cli, tmp_path):
         *(part for key, value in LIMITS.items() for part in (f"--{key.replace('_', '-')}", value)),
     )
     assert "length at least 6, content by area, exposure at most 0.4" in result.out
+    assert "layout a,b,c (also area)" in result.err
     assert result.out.splitlines()[-2].split()[:2] == ["B", "30.0"]
     page, (row,) = (
         (tmp_path / "out/report.html").read_text("utf-8"),

@@ -23,6 +23,7 @@ from qenv.readers.reading import UnknownLayout
 from qenv.readers.sheet import Row, Sheet
 from qenv.support.checks import some
 
+IGNORING = "ignoring "  # in a description, before the columns that hold no parameter
 _ID_NAMES = ("id", "itemid", "item", "itemname", "questionid", "name", "label")
 _SCALE_NAMES = ("scale", "scaling", "scalingconstant", "scalingfactor", "dconstant")
 _STEP = re.compile(r"(b|d|cb|thresh|threshold|step|tau|taucat|delta)\d+")  # of a polytomous item
@@ -96,7 +97,7 @@ def layout_from_header(
     is_irtq = "par1" in roles and ("cats" in keys or "." in names[roles["par1"]])
     description = _description(keys, roles, is_irtq)
     if ignored := [names[k] for k in free if names[k]] + list(repeats.values()):
-        description += f" (ignoring {some(ignored, 5)})"
+        description += f" ({IGNORING}{some(ignored, 5)})"
     return Layout(description, names, roles, steps, slopes, free, is_irtq=is_irtq)
 
 
