@@ -330,3 +330,12 @@ def test_real_json_lines_need_no_bank():
     path = DATA / "swebench_verified.jsonl"
     table = pd.DataFrame(list(pd.read_json(path, lines=True).responses))
     assert (qenv.read_responses(path).matrix() == table.fillna(-1)).all(axis=None)
+
+
+def test_a_name_that_two_columns_have_is_refused(read):
+    content = "who,item,score,score\nA,K1,1,0\nA,K2,1,1\nA,K3,0,1\n"
+    with pytest.raises(qenv.InputError, match="row 1: --columns answer=score names several"):
+        read(content, columns={"examinee": "who", "answer": "score"})
+    assert read(content, columns={"examinee": "who", "answer": "4"}).matrix().tolist() == [
+        [0, 1, 1]
+    ]

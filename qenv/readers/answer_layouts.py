@@ -14,6 +14,7 @@ from qenv.readers.answers import (
     answer_in,
     are_answers,
     chosen_column,
+    columns_called,
     with_row_names,
 )
 from qenv.readers.cells import as_number, text
@@ -57,6 +58,7 @@ def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
         header = with_row_names(row, below)
         if any(chosen_column(header[1], name) is None for name in options.columns.values()):
             continue
+        _refuse_namesakes(sheet, header, options)
         roles = long_columns(header[1], options)
         if len(set(roles.values())) == 3:
             return partial(read_long, sheet, row, items, options)
@@ -79,6 +81,15 @@ def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
     if best is not None:
         return partial(read_wide, sheet, best, items, options)
     raise _no_layout(sheet, tried or head[:1], items, options)
+
+
+def _refuse_namesakes(sheet: Sheet, header: Row, options: Options) -> None:
+    for role, name in options.columns.items():
+        if len(columns_called(header[1], name)) > 1:
+            raise InputError(
+                f"{sheet.name}, row {header[0]}: --columns {role}={name} names several columns; "
+                "give its number from 1"
+            )
 
 
 def _holds_answers(cells: list[str], items: Items) -> bool:

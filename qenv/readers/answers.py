@@ -134,13 +134,16 @@ def column_named(cells: list[str], names: tuple[str, ...]) -> int | None:
     return next((keys.index(name) for name in names if name in keys), None)
 
 
-def chosen_column(headings: list[str], name: str) -> int | None:
-    """The column that a user means by a name or, where no heading matches, by a number from 1."""
+def columns_called(headings: list[str], name: str) -> list[int]:
+    """What a user may mean by a name or, where no heading matches, by a number from 1."""
     for key in (text, heading):
-        if key(name) in (keys := list(map(key, headings))):
-            return keys.index(key(name))
-    numbers = [str(k + 1) for k in range(len(headings))]
-    return numbers.index(name) if name in numbers else None
+        if found := [k for k, cell in enumerate(headings) if key(cell) == key(name)]:
+            return found
+    return [k for k in range(len(headings)) if str(k + 1) == name]
+
+
+def chosen_column(headings: list[str], name: str) -> int | None:
+    return next(iter(columns_called(headings, name)), None)
 
 
 def label(headings: list[str], column: int) -> str:
