@@ -336,6 +336,10 @@ def test_a_name_that_two_columns_have_is_refused(read):
     content = "who,item,score,score\nA,K1,1,0\nA,K2,1,1\nA,K3,0,1\n"
     with pytest.raises(qenv.InputError, match="row 1: --columns answer=score names several"):
         read(content, columns={"examinee": "who", "answer": "score"})
-    assert read(content, columns={"examinee": "who", "answer": "4"}).matrix().tolist() == [
-        [0, 1, 1]
-    ]
+    by_number = read(content, columns={"examinee": "who", "answer": "4"})
+    assert by_number.matrix().tolist() == [[0, 1, 1]]
+
+
+def test_a_name_of_punctuation_alone_is_not_a_column_with_no_heading(read):
+    with pytest.raises(qenv.InputError, match="examinee=# is none of the columns"):
+        read(",K1,K2,K3\nAl,1,0,1\n", columns={"examinee": "#"})
