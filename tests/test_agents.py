@@ -28,11 +28,20 @@ from qenv.view import View
 GENERAL = sorted(AGENTS.keys() - {"plugin-grid", "optimal", "dqn", "sac", "general"})
 
 
+def view_of(evidence):
+    slots = np.arange(len(evidence.status))
+    return View(evidence, slots, slots.astype(np.uint64), slots)
+
+
+def view_after(problem, actions, answers):
+    return view_of(evidence_after(problem, actions, answers))
+
+
 def view_at(problem, estimate, size=1, used=()):
     evidence = Evidence(problem, size)
     evidence.status["estimate"], evidence.status["asked"] = estimate, 1
     evidence.state.available[:, list(used)] = False
-    return View(evidence, np.arange(size), np.arange(size, dtype=np.uint64), np.arange(size))
+    return view_of(evidence)
 
 
 def traces(problem, agent, count=5, **options):
@@ -50,14 +59,11 @@ def test_results_do_not_depend_on_the_batch_size(name, agent):
 
 def test_plugin_draws_between_two_levels_with_the_optimal_weights():
     problem = qenv.task("TwoLevel")
-    levels = problem.questions.menu[
-        make_agent("plugin", problem).act(view_at(problem, 0.2, 20_000))
-    ]
+    menu = problem.questions.menu
+    levels = menu[make_agent("plugin", problem).act(view_at(problem, 0.2, 20_000))]
     assert set(levels) == {-0.25, 0.5}
     assert (levels == -0.25).mean() == pytest.approx(0.44572, abs=0.015)
-    assert (
-        problem.questions.menu[make_agent("plugin-single", problem).act(view_at(problem, 0.0))] == 0
-    )
+    assert menu[make_agent("plugin-single", problem).act(view_at(problem, 0.0))] == 0
 
 
 def test_plugin_on_a_bank_solves_the_programme_over_the_unused_items():
@@ -278,22 +284,13 @@ def test_a_cap_that_is_never_reached_changes_little(name, agent):
 @pytest.mark.parametrize("name", ["Quick", "Bank"])
 def test_a_view_foretells_what_each_answer_leaves_lacking(name, threshold):
     problem, choices = qenv.task(name, zone=0.2, threshold=threshold), [2, 7, 6]
-
-    def view_after(actions, answers):
-        return View(
-            evidence_after(problem, actions, answers),
-            np.arange(1),
-            np.zeros(1, np.uint64),
-            np.arange(1),
-        )
-
-    view = view_after([6, 8], [1, 0])  # on the bank, 6 is now used up and gives nothing
+    view = view_after(problem, [6, 8], [1, 0])  # on the bank, 6 is now used up and gives nothing
     (foretold,) = view.lacking_after(choices)
     for k, action in enumerate(choices):
         for answer in (0, 1):
-            (actual,) = view_after([6, 8, action], [1, 0, answer]).lacking
+            (actual,) = view_after(problem, [6, 8, action], [1, 0, answer]).lacking
             np.testing.assert_allclose(foretold[k, answer], actual, atol=1e-5)
-    assert (view.lacking == view_after([6, 8], [1, 0]).lacking).all()
+    assert (view.lacking == view_after(problem, [6, 8], [1, 0]).lacking).all()
     for bad in ([-1], [300], [0.5], [[1], [2]]):
         with pytest.raises(qenv.InputError, match="choices must be"):
             view.lacking_after(bad)
@@ -315,16 +312,9 @@ def test_the_mixtures_preview_holds_for_far_cuts_and_sure_answers(name):
     menu = len(problem.questions.menu)
     actions = list(rng.permutation(max(menu, 200))[:200] % menu)
     answers = list(rng.random(200) < problem.model(problem.questions.menu[actions], 2.4))
-    view = View(
-        evidence_after(problem, actions, answers),
-        np.arange(1),
-        np.zeros(1, np.uint64),
-        np.arange(1),
-    )
-    (foretold,) = view.lacking_after(range(menu))
+    (foretold,) = view_after(problem, actions, answers).lacking_after(range(menu))
     for action, answer in np.ndindex(menu, 2):
-        evidence = evidence_after(problem, [*actions, action], [*answers, answer])
-        actual = View(evidence, np.arange(1), np.zeros(1, np.uint64), np.arange(1)).lacking[0]
+        (actual,) = view_after(problem, [*actions, action], [*answers, answer]).lacking
         np.testing.assert_allclose(foretold[action, answer], actual, atol=3e-4)
 
 
