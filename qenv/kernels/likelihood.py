@@ -77,11 +77,9 @@ def moments(masses: Floats, centre: float) -> tuple[float, float, float]:
     sums = firsts = seconds = spread(0)
     for j in range(0, len(masses), WIDTH):
         mass = load(masses, j)
-        sums, firsts, seconds = (
-            sums + mass,
-            firsts + mass * offsets,
-            seconds + mass * offsets * offsets,
-        )
+        sums += mass
+        firsts += mass * offsets
+        seconds += mass * offsets * offsets
         offsets += WIDTH
     totals = four_totals(sums, firsts, seconds, seconds)
     scale = 1 / max(np.float64(totals[0]), 1e-30)

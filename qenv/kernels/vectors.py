@@ -2,8 +2,9 @@
 
 Those loops are often five or six vectors long, so the compiler's own vectorising would spend much
 of its time on checks and remainders. In a kernel a ``Vector`` lives in registers, and has
-arithmetic, ``<``, ``>``, indexing and the functions below. Their bodies say in NumPy what
-each one means, and ``vector_code.py`` has the instructions.
+arithmetic, ``<``, ``>``, indexing and the functions below. Their bodies say in NumPy what each
+one means, and ``vector_code.py`` has the instructions. ``a += b`` makes a new vector, as it would
+a new number.
 """
 
 from typing import Any
