@@ -37,7 +37,7 @@ def _locate(edges: Floats, low: float, density: float, abilities: Floats, out: I
     """The cells are nearly even, so a guess and a step or two beat a binary search."""
     for i, ability in enumerate(abilities):
         cell = min(max(int((ability - low) * density), 0), len(edges) - 2)
-        cell += (ability >= edges[cell + 1]) - (ability < edges[cell])
+        cell += int(ability >= edges[cell + 1]) - int(ability < edges[cell])
         while ability < edges[cell]:
             cell -= 1
         while ability >= edges[cell + 1]:

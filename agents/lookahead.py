@@ -203,7 +203,7 @@ def _start(posterior: Floats, factor: float, scaled: Floats, slowest: Floats) ->
 @kernel
 def _raise_to(slowest: Floats, per_nat: Floats, owed: float) -> None:
     for j in range(0, len(slowest), WIDTH):
-        own, others = owed * load(per_nat, j), load(slowest, j)
+        own, others = spread(owed) * load(per_nat, j), load(slowest, j)
         store(slowest, j, where(own > others, own, others))
 
 
@@ -214,7 +214,9 @@ def _where_slowest(
     """The posterior, priced, where this test is the slowest. Returns its mass and the sum."""
     masses = sums = spread(0)
     for j in range(0, len(out), WIDTH):
-        own = where(owed * load(per_nat, j) < load(slowest, j), spread(0), load(posterior, j))
+        own = where(
+            spread(owed) * load(per_nat, j) < load(slowest, j), spread(0), load(posterior, j)
+        )
         priced = _SLOWEST_TEST_WEIGHT * own * load(per_nat, j)
         store(out, j, priced)
         masses, sums = masses + own, sums + priced

@@ -94,18 +94,32 @@ def test_a_weighted_sum_whose_highest_point_is_at_neither_end(height):
     assert np.log(total) + level == pytest.approx(expected, abs=1e-5)
 
 
+def printed_by(code, **environment):
+    """In a process of its own."""
+    imports = "import qenv; from qenv.evaluation import compare;"
+    command = [sys.executable, "-c", imports + code]
+    return json.loads(subprocess.check_output(command, env=os.environ | environment))
+
+
 @pytest.mark.slow
 def test_a_processor_with_the_narrowest_registers_plays_the_same_episodes(tmp_path):
     """It rounds differently, and a symmetric task has ties that rounding could decide."""
     code = (
-        "from qenv.evaluation import compare;"
         "results = compare(['TwoLevel', 'Tiny'], ['fisher', 'kl', 'lookahead'], episodes=100);"
         "print([row.mean_questions for row in results.rows])"
     )
-    generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
-    own, narrowest = (
-        json.loads(subprocess.check_output([sys.executable, "-c", code], env=env))
-        for env in (os.environ, generic)
-    )
+    own = printed_by(code)
     assert len(own) == 6
-    assert own == narrowest
+    assert printed_by(code, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path)) == own
+
+
+@pytest.mark.slow
+def test_the_kernels_give_the_same_as_plain_python():
+    code = (
+        "tasks = [qenv.task('Bank', threshold=rule) for rule in ('mixture', 'betting')];"
+        "rows = compare(tasks, ['plugin', 'kl', 'lookahead', 'general'], episodes=2).rows;"
+        "env = qenv.QuestioningEnv('Placement', delta=1e-9); env.reset(seed=0);"
+        "observation = [env.step(action % 33)[0] for action in range(90)][-1];"
+        "print([row.mean_questions for row in rows] + observation.tolist())"
+    )
+    assert printed_by(code, NUMBA_DISABLE_JIT="1") == pytest.approx(printed_by(code), abs=1e-4)

@@ -3,8 +3,7 @@
 Those loops are often five or six vectors long, so the compiler's own vectorising would spend much
 of its time on checks and remainders. In a kernel a ``Vector`` lives in registers, and has
 arithmetic, ``<``, ``>``, indexing and the functions below. Their bodies say in NumPy what each
-one means, and ``vector_code.py`` has the instructions. ``a += b`` makes a new vector, as it would
-a new number.
+one means, and are what runs under NUMBA_DISABLE_JIT. ``vector_code.py`` has the instructions.
 """
 
 from typing import Any
@@ -15,6 +14,13 @@ from qenv.support.arrays import Array
 
 WIDTH = 16
 Vector = Array  # a plain number that meets one is spread over its lanes, in their precision
+
+
+class _Value(np.ndarray[Any, Any]):
+    """``a += b`` makes a new one, as it does in a kernel."""
+
+    def __iadd__(self, other: Any) -> Any:  # type: ignore[misc]
+        return self + other
 
 
 def load(row: Array, start: int) -> Vector:
@@ -36,7 +42,7 @@ def prefetch(row: Array, start: int) -> None:
 
 def spread(number: float) -> Vector:
     """In single precision."""
-    return np.full(WIDTH, number, np.float32)
+    return np.full(WIDTH, number, np.float32).view(_Value)
 
 
 def lanes() -> Vector:
@@ -54,7 +60,7 @@ def double(vector: Vector) -> Vector:
 
 
 def to_bits(vector: Vector) -> Vector:
-    return vector.view(np.int32)
+    return vector.astype(np.float32).view(np.int32)
 
 
 def from_bits(vector: Vector) -> Vector:
