@@ -7,6 +7,7 @@ import numpy as np
 
 from qenv.agents.base import GridAgent, needs_shortlist
 from qenv.agents.prices import Prices
+from qenv.engine.hand import TIE
 from qenv.kernels.jit import kernel
 from qenv.kernels.layout import RIGHT, WRONG
 from qenv.kernels.likelihood import add, dot, dot_rows, in_singles, multiply, to_posterior
@@ -26,7 +27,6 @@ _USEFUL = 0.5  # of the best question's worth
 _MOST_SETBACK = 2.0
 
 _NEGLIGIBLE = 1e-4  # a weight below which a test is not worth working out
-_TIE = 2e-6  # of a score: a symmetric problem has ties, which rounding must not decide
 _CACHED_EPISODES = 512  # few enough that the temporaries stay in the processor's cache
 
 
@@ -169,7 +169,7 @@ def _choose(
             least = max(least, np.float32(_USEFUL) * worths[i, k])
         for k in range(len(scores)):
             score = scores[k] + worths[i, k] if worths[i, k] >= least else -np.inf
-            best, chosen = (score + _TIE * abs(score), k) if score > best else (best, chosen)
+            best, chosen = (score + TIE, k) if score > best else (best, chosen)
         out[i] = candidates[i, chosen]
 
 
