@@ -17,10 +17,10 @@ test-quick:
 test-lowest: .venv-lowest/ready
 	NUMBA_CACHE_DIR=.venv-lowest/numba .venv-lowest/bin/pytest -p no:cacheprovider $(ARGS) \
 	  tests/test_cli.py tests/test_envs.py tests/test_exam.py tests/test_promises.py \
-	  tests/test_read_bank.py tests/test_report.py tests/test_statistics.py \
+	  tests/test_read_bank.py tests/test_report.py tests/test_statistics.py tests/test_vectors.py \
 	  tests/test_study.py::test_local_workers_end_with_a_killed_study \
 	  tests/test_training.py::test_an_interrupted_run_resumes_from_its_checkpoint \
-	  -k "not browser and not stock_ppo and not paper_writes"
+	  -k "not browser and not stock_ppo and not paper_writes and not narrowest and not plain_python"
 
 lint: .venv-dev/ready
 	.venv-dev/bin/ruff check .
