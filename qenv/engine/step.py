@@ -68,7 +68,8 @@ def record(
     types numba checks several times faster.
     """
     tables, state = Tables(*table_arrays), State(*state_arrays)
-    rule = tables.constants[0]["rule"]
+    constants = tables.constants[0]
+    is_mixture, looks_back = constants["rule"] == MIXTURE, constants["looks_back"]
     slots = slots.view(np.uint64)  # an unsigned index is not tested for wrapping round
     for start in range(0, len(slots), WIDTH):
         block = slots[start : start + WIDTH]
@@ -78,9 +79,9 @@ def record(
             _fit(tables, state, slot)
             if start + WIDTH + i < len(slots):
                 _send_for(state, slots[start + WIDTH + i])
-        if rule in (MIXTURE, BETTING) or len(observations):
+        if is_mixture or looks_back or len(observations):
             _scale(tables, state, block)
-        if rule == MIXTURE:
+        if is_mixture:
             update_mixture(tables, state, block)
         for slot in block:
             _judge(tables, state, slot)
