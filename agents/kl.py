@@ -28,14 +28,14 @@ class PosteriorKL(GridAgent):
     def prepare(self, problem: Problem, grid: Floats) -> None:
         self._rows, self._ranking = partial(_rows, problem, grid), None
         self._places, self._logs = new_rows(len(problem.questions.menu), self._rows)
-        self._prior, self._grid = in_singles(problem.ability_distribution.prior(grid)), grid
+        self._prior = in_singles(problem.ability_distribution.prior(grid))
         if needs_shortlist(problem):
             self._ranking = Ranking(_usual_scores(problem))
 
     def choose(self, view: View) -> Array:
         questions, posteriors = self.problem.questions, likelihood_of(view)
         spreads = np.empty(len(view))
-        _posteriors(posteriors, self._prior, self._grid, view.estimate, spreads)
+        _posteriors(posteriors, self._prior, view.grid, view.estimate, spreads)
         if self._ranking:
             candidates = self._ranking.first(view, self._ranking_rows(view.estimate, spreads), HAND)
         else:
