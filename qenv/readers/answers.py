@@ -137,7 +137,8 @@ def column_named(cells: list[str], names: tuple[str, ...]) -> int | None:
 def columns_called(headings: list[str], name: str) -> list[int]:
     """What a user may mean by a name or, where no heading matches, by a number from 1."""
     for key in (text, heading):
-        if found := [k for k, cell in enumerate(headings) if key(cell) == key(name) != ""]:
+        wanted = key(name)
+        if found := [k for k, cell in enumerate(headings) if key(cell) == wanted != ""]:
             return found
     return [k for k in range(len(headings)) if str(k + 1) == name]
 
