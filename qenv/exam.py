@@ -1,5 +1,6 @@
 """A live exam: the same test, with a real candidate in place of a simulated one."""
 
+import copy
 import secrets
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -168,6 +169,8 @@ class Exam:
             except InputError as error:
                 raise InputError(f"{path}: {error}") from None
         self._stored[str(path)] = saved
+        if self.problem.min_questions and not saved.early_passes_lapse:
+            _warn_if_regraded(self, self._events, path)
 
     def _prepare(self, problem: str | Problem, agent: Any, seed: int | None) -> None:
         self.problem = problem = task(problem)
@@ -186,11 +189,13 @@ class Exam:
         self._evidence = Evidence(self.problem, 1, self._control)
         self._evidence.offer(_SLOTS, self._keys)
         self._events: list[_Event] = []
+        self._has_overrun = False  # only an exam that was graded again can run past its end
         self._pending = None
         for event in events:
             self._apply(event)
 
     def _apply(self, event: _Event) -> None:
+        self._has_overrun |= self.finished
         if event.correct is None:
             self._evidence.restrict(_SLOTS, self.problem.questions.menu != event.asked)
         else:
@@ -227,8 +232,9 @@ class Exam:
         fitted = self._control
         control = SavedControl(fitted.prices.tolist(), fitted.pace) if fitted else None
         pending = Asked(**vars(self._pending.question)) if self._pending else None
+        lapse = bool(self.problem.min_questions) and not self._has_overrun
         return SavedExam(
-            dict(fingerprint(self.problem)), self._seed, history, pending, skipped, control
+            dict(fingerprint(self.problem)), self._seed, history, pending, skipped, control, lapse
         )
 
     def _resume(self, saved: SavedExam) -> None:
@@ -241,13 +247,15 @@ class Exam:
         self._replay([])
         # An item that was set aside after k answers comes before answer k.
         entries: list[tuple[float, Asked]] = [(own.after - 0.5, own) for own in saved.skipped]
+        may_overrun = bool(self.problem.min_questions) and not saved.early_passes_lapse
         for _, entry in sorted([*entries, *enumerate(saved.history)], key=lambda pair: pair[0]):
-            self._apply(self._reopened(entry)._replace(correct=getattr(entry, "correct", None)))
-        if saved.pending:
-            self._pending = self._reopened(saved.pending)
+            event = self._reopened(entry, may_overrun)
+            self._apply(event._replace(correct=getattr(entry, "correct", None)))
+        if saved.pending and not (may_overrun and self.finished):
+            self._pending = self._reopened(saved.pending, may_overrun=False)
 
-    def _reopened(self, entry: Asked) -> _Event:
-        if self.finished:
+    def _reopened(self, entry: Asked, may_overrun: bool) -> _Event:
+        if self.finished and not may_overrun:
             raise ValueError("it has a question after the exam's end")
         questions = self.problem.questions
         action = questions.checked(entry.action, 1).item()
@@ -259,6 +267,26 @@ class Exam:
         if entry.item is not None and not self._evidence.state.available[0, int(event.asked)]:
             raise ValueError(f"it has item {entry.item!r} twice")
         return event
+
+
+def _warn_if_regraded(exam: Exam, events: list[_Event], path: FilePath) -> None:
+    """Warn if an exam from before format version 3 no longer stands as it was saved.
+
+    Its tests moved as they do with no minimum, so playing it that way gives its old result.
+    """
+    if len(exam.history) < (exam.problem.min_questions or 0):
+        return
+    before = copy.copy(exam)
+    vars(before)["problem"] = exam.problem.replace(min_questions=None)
+    before._replay(events)  # noqa: SLF001
+    was, now = (
+        f"decided, with grade {own.grade}" if own.decided else "undecided" for own in (before, exam)
+    )
+    if was != now:
+        warn(
+            f"{path} was graded again, since the qenv that saved it could ignore answers before "
+            f"min_questions. It was {was}, and is now {now}"
+        )
 
 
 def _name_of(agent: object) -> str:

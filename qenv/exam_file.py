@@ -48,10 +48,15 @@ class SavedExam:
     # Version 1 has none of the rest.
     skipped: list[Skipped] = field(default_factory=list)
     control: SavedControl | None = None
+    # Version 2 lacks this. Its exams kept a pass that was reached before ``min_questions``.
+    early_passes_lapse: bool = False
 
     def write(self, path: FilePath) -> None:
-        """As version 1 where that holds it all, so that the file is what it always was."""
+        """As the oldest version that holds it all, so that the file is what it always was."""
         content, version = asdict(self), None
+        if not self.early_passes_lapse:
+            del content["early_passes_lapse"]
+            version = 2
         if not (self.skipped or self.problem.keys() & OPTIONAL):
             del content["skipped"], content["control"]
             version = 1

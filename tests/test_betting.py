@@ -51,14 +51,17 @@ def problems_and_histories(draw):
     return problem, h, [(actions[k], levels[k], answer) for k, answer in history]
 
 
+def nulls_and_signs(problem):
+    cuts, signs = np.array(problem.cuts), np.resize([1, -1], 2 * len(problem.cuts))
+    middles = np.repeat([np.nan, *(cuts[:-1] + cuts[1:]) / 2, np.nan], 2)[1:-1]
+    return np.array([cuts.repeat(2) - signs * problem.zone, np.nan_to_num(middles)]), signs
+
+
 @settings(max_examples=150)
 @given(problems_and_histories())
 def test_every_bet_is_fair_has_the_right_sign_and_cannot_overdraw(drawn):
     problem, h, history = drawn
-    cuts, signs = np.array(problem.cuts), np.resize([1, -1], 2 * len(problem.cuts))
-    middles = np.repeat([np.nan, *(cuts[:-1] + cuts[1:]) / 2, np.nan], 2)[1:-1]
-    nulls = np.array([cuts.repeat(2) - signs * problem.zone, np.nan_to_num(middles)])
-    evidence = Evidence(problem, 1)
+    (nulls, signs), evidence = nulls_and_signs(problem), Evidence(problem, 1)
     for action, level, answer in history:
         before, both = evidence.state.tests[0, PURSES : PURSES + 2], evidence.copy(np.zeros(2, int))
         both.record(np.arange(2), np.array([action, action]), np.arange(2))
@@ -70,6 +73,23 @@ def test_every_bet_is_fair_has_the_right_sign_and_cannot_overdraw(drawn):
         np.testing.assert_allclose(right * if_right + wrong * if_wrong, before, rtol=1e-9)
         values, bars = both.state.tests[:, 0], both.state.tests[:, 1]
         assert ((values >= bars) == (after == 1).all(axis=1)).all()
+        evidence = both.copy(np.array([answer]))
+
+
+@settings(max_examples=100)
+@given(problems_and_histories(), st.integers(2, 12))
+def test_bets_before_a_minimum_length_are_never_better_than_fair(drawn, fewest):
+    problem, h, history = drawn
+    problem = problem.replace(min_questions=min(fewest, problem.cap))
+    (nulls, signs), evidence = nulls_and_signs(problem), Evidence(problem, 1)
+    for action, level, answer in history:
+        before, both = evidence.state.tests[0, PURSES : PURSES + 2], evidence.copy(np.zeros(2, int))
+        both.record(np.arange(2), np.array([action, action]), np.arange(2))
+        if_wrong, if_right = after = both.state.tests[:, PURSES : PURSES + 2]
+        assert (after >= 0).all()
+        assert (signs * (if_right - if_wrong) >= 0).all()
+        wrong, right = h(level, nulls)
+        assert (right * if_right + wrong * if_wrong <= before * (1 + 1e-9)).all()
         evidence = both.copy(np.array([answer]))
 
 

@@ -78,7 +78,7 @@ def test_misuse_is_refused():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda saved: saved.update(version=3), "upgrade qenv"),
+        (lambda saved: saved.update(version=4), "upgrade qenv"),
         (lambda saved: saved.update(format="other"), "not a qenv exam"),
         (lambda saved: saved.update(seed=-1), "seed"),
         (lambda saved: saved["history"][0].update(correct="maybe"), "damaged"),

@@ -33,12 +33,13 @@ LIMITS = {"min_questions": 6, "content": "area:A=0.5,B=0.3", "max_exposure": 0.4
 LIMITED = bank_problem(labelled([50, 40, 30], slopes=(2, 4)), **LIMITS)
 
 
-@pytest.mark.parametrize("rule", ["mixture", "betting", "ci"])
-def test_no_decision_comes_before_the_minimum(rule):
-    free = qenv.task("Quick", threshold=rule)
-    before, after = (play(p, "plugin", 500) for p in (free, free.replace(min_questions=8)))
-    assert before["questions"].min() < 8 == after["questions"].min()
-    is_long = before["questions"] >= 8
+@pytest.mark.parametrize("rule", ["mixture", "ci"])
+def test_with_one_cut_a_minimum_leaves_longer_tests_as_they_were(rule):
+    free = qenv.task("Quick", threshold=rule, cuts=[0])
+    before, after = (play(p, "plugin", 500) for p in (free, free.replace(min_questions=5)))
+    assert before["questions"].min() < 5 == after["questions"].min()
+    is_long = before["questions"] >= 5
+    assert is_long.any()
     assert (before[is_long] == after[is_long]).all()
 
 

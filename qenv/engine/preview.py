@@ -4,7 +4,7 @@ from typing import Any
 
 from qenv.engine.step import best_fit, is_last_question
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import BAR, VALUE, State, Tables
+from qenv.kernels.layout import BAR, VALUE, State, Tables, passes_are_kept
 from qenv.kernels.likelihood import add, copy
 from qenv.rules import update_tests
 from qenv.rules.base import BETTING, MIXTURE
@@ -29,8 +29,9 @@ def preview(
     for i, slot in enumerate(slots):
         tests = state.tests[slot]
         if is_mixture:
+            is_kept = passes_are_kept(tables, state.status[slot]["answered"])
             preview_mixture(
-                tables, state.log_likelihood[slot], tests, choices[i], spare, sums, out[i]
+                tables, state.log_likelihood[slot], tests, is_kept, choices[i], spare, sums, out[i]
             )
         for k, row in enumerate(choices[i]):
             for answer in range(2):
@@ -51,13 +52,16 @@ def _try_out(tables: Tables, state: State, slot: int, row: int, answer: int, spa
         if state.available[slot, row]:
             asked, is_last = status["asked"], is_last_question(tables, status)
             scaled, estimate = state.scaled[slot], status["estimate"]
-            place_bets(tables, scaled, estimate, row, answer, asked, is_last, tests)
+            place_bets(
+                tables, scaled, estimate, row, answer, asked, status["answered"], is_last, tests
+            )
         return
     copy(state.log_likelihood[slot], log_likelihood)
     if state.available[slot, row]:
         add(log_likelihood, tables.logs[tables.places[row], answer])
     fit = best_fit(tables, log_likelihood)
-    update_tests(tables, log_likelihood, fit, status["asked"] + 1, tests)
+    is_kept = passes_are_kept(tables, status["answered"])
+    update_tests(tables, log_likelihood, fit, status["asked"] + 1, is_kept, tests)
 
 
 @kernel

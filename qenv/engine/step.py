@@ -16,6 +16,7 @@ from qenv.kernels.layout import (
     State,
     Tables,
     landmark,
+    passes_are_kept,
     scaled_row,
 )
 from qenv.kernels.likelihood import add, exponentiate
@@ -142,10 +143,12 @@ def _take(tables: Tables, state: State, slot: int, row: int, answer: int) -> Non
     status["answered"] += answer != NO_ANSWER
     status["action"], status["answer"] = row, answer
     if constants["rule"] == BETTING:
-        asked, estimate = status["asked"], status["estimate"]
+        asked, answered, estimate = status["asked"], status["answered"], status["estimate"]
         if answer != NO_ANSWER:
             scaled = state.scaled[slot]
-            place_bets(tables, scaled, estimate, row, answer, asked - 1, is_last, tests)
+            place_bets(
+                tables, scaled, estimate, row, answer, asked - 1, answered - 1, is_last, tests
+            )
         if constants["has_zone"]:
             used, allowed = -1 if answer == NO_ANSWER else row, constants["cap"] - asked
             spend_reserve(tables, state.available[slot], used, status["left"], allowed, tests)
@@ -160,7 +163,8 @@ def _fit(tables: Tables, state: State, slot: int) -> None:
     status, log_likelihood = state.status[slot], state.log_likelihood[slot]
     fit = best_fit(tables, log_likelihood)
     status["estimate"], status["peak"] = fit.estimate, fit.peak
-    update_tests(tables, log_likelihood, fit, status["asked"], state.tests[slot])
+    is_kept = passes_are_kept(tables, status["answered"] - 1)
+    update_tests(tables, log_likelihood, fit, status["asked"], is_kept, state.tests[slot])
 
 
 @kernel

@@ -36,7 +36,7 @@ def tables_for(problem: Problem) -> Tables:
         log_delta=-math.log(problem.delta),
         m=level_count(problem),
         cap=problem.cap,
-        fewest=problem.min_questions or 0,
+        fewest=0 if problem.min_questions in (None, 1) else problem.min_questions,  # 1 is no limit
         cuts=len(problem.cuts),
         grid=len(grid),
         used_up=questions.used_up,

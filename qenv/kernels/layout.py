@@ -122,3 +122,12 @@ def has_passed(tests: Floats, test: int) -> bool:
 def scaled_row(tables: Tables, place: int, slot: int) -> np.uint64:
     """Where ``State.scaled`` has the slot at this place in the block."""
     return np.uint64(slot) if tables.constants[0]["looks_back"] else np.uint64(place)
+
+
+@kernel
+def passes_are_kept(tables: Tables, answered: int) -> bool:
+    """Whether a test that is at its bar after so many answers has passed for good.
+
+    Before ``min_questions`` it has not, or the answers still to come would count for nothing.
+    """
+    return bool(answered >= tables.constants[0]["fewest"])

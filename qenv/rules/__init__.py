@@ -40,12 +40,12 @@ def start_tests(tables: Tables, available: Bools, asked: int, tests: Floats) -> 
 
 @kernel
 def update_tests(
-    tables: Tables, log_likelihood: Floats, fit: Fit, asked: int, tests: Floats
+    tables: Tables, log_likelihood: Floats, fit: Fit, asked: int, is_kept: bool, tests: Floats
 ) -> None:
     """Bring one episode's tests up to date, by any rule that needs only the logs and the peak."""
     rule = tables.constants[0]["rule"]
     if rule == SPRT:
-        classical.update_sprt(tables, log_likelihood, tests)
+        classical.update_sprt(tables, log_likelihood, is_kept, tests)
     elif rule == GLR:
         classical.update_glr(tables, log_likelihood, fit, tests)
     elif rule == CI:

@@ -23,10 +23,10 @@ class Sprt(_Wald):
 
 
 @kernel
-def update_sprt(tables: Tables, log_likelihood: Floats, tests: Floats) -> None:
-    """The zone's far edge over its near one. A test that has once passed stays passed."""
+def update_sprt(tables: Tables, log_likelihood: Floats, is_kept: bool, tests: Floats) -> None:
+    """The zone's far edge over its near one. If a pass ``is_kept``, its test is left as it is."""
     for test in range(tests.shape[1]):
-        if not has_passed(tests, test):
+        if not (is_kept and has_passed(tests, test)):
             null, edge, _ = null_and_edge(tables.constants[0]["grid"], test)
             tests[VALUE, test] = log_likelihood[edge] - log_likelihood[null]
 

@@ -17,6 +17,7 @@ from qenv.kernels.layout import (
     has_passed,
     index_of_test,
     null_and_edge,
+    passes_are_kept,
 )
 from qenv.kernels.likelihood import (
     add,
@@ -88,17 +89,18 @@ def mixture_weights(setting: Setting, points: Floats, grid: int) -> Floats:
 
 @kernel
 def update_mixture(tables: Tables, state: State, block: Ints) -> None:
-    """For up to a vector's worth of slots. A test that has once passed stays passed."""
+    """For up to a vector's worth of slots. From the minimum length on, a pass is kept."""
     _log_averages(tables, state, block)
     grid = tables.constants[0]["grid"]
     for i, slot in enumerate(block):
         tests, log_likelihood = state.tests[slot], state.log_likelihood[slot]
+        is_kept = passes_are_kept(tables, state.status[slot]["answered"] - 1)
         for cut in range(tests.shape[1] // 2):
             for direction in (UP, DOWN):
                 test = index_of_test(cut, direction)
                 null = np.uint64(null_and_edge(grid, test)[0])
                 value = state.spare[test, i] - log_likelihood[null]
-                stays = has_passed(tests, test)  # used as a number, since a branch would be slow
+                stays = is_kept & has_passed(tests, test)  # a number, since a branch would be slow
                 tests[VALUE, test] = stays * tests[VALUE, test] + (not stays) * value
 
 
@@ -137,6 +139,7 @@ def preview_mixture(
     tables: Tables,
     log_likelihood: Floats,
     tests: Floats,
+    is_kept: bool,
     questions: Ints,
     spare: State,
     rights: Floats,
@@ -148,7 +151,7 @@ def preview_mixture(
     """
     mass, after = spare.scaled[0], spare.log_likelihood[0]
     for test in range(tests.shape[1]):
-        if has_passed(tests, test):
+        if is_kept and has_passed(tests, test):
             out[:, :, test] = 0.0
             continue
         null, _, _ = null_and_edge(tables.constants[0]["grid"], test)

@@ -2,6 +2,8 @@
 
 The guarantee rests on ``settle``, and on each gain being fixed before the answer and held by
 ``affordable``. All else here, and every constant, decides only how long a test takes.
+
+Up to ``min_questions`` no test can pass, so a purse may grow past 1 and goes on being staked.
 """
 
 import math
@@ -45,6 +47,7 @@ _NEAR = 1.5  # a bet that this many times would fill its purse is raised to do s
 _MOST = 0.99  # of a purse that one bet may risk
 _ALL = 0.9999  # all but enough to recover from, should the cut have been passed wrongly
 _FAINT = 1e-20  # a share of the peak too small for single precision to take a mean over
+_EARLY_CEILING = 1e100  # on a purse before the minimum length, so that it cannot overflow
 
 Bets = tuple[float, float]  # the usual purse's gain, and the guard's
 _NO_BETS = (0.0, 0.0)
@@ -56,21 +59,22 @@ class Moment(NamedTuple):
     right: float  # with a zone, the posterior's chance of a right answer
     trust: float  # the share of the posterior's own bet that is made
     is_last: bool
+    is_early: bool  # whether the answer is one of the first ``min_questions``
 
 
 @kernel
-def settle(purse: float, gain: float, price: float, has_won: bool) -> float:
-    if_won = 1.0 if gain >= 1 - purse else purse + gain
+def settle(purse: float, gain: float, price: float, has_won: bool, ceiling: float) -> float:
+    if_won = ceiling if gain >= ceiling - purse else purse + gain
     # By arithmetic, since the processor cannot foresee an answer.
     return has_won * if_won + (1 - has_won) * (purse - gain * price)
 
 
 @kernel
-def affordable(gain: float, purse: float, price: float, most: float) -> float:
-    """A gain that is not negative, cannot overshoot 1, and risks at most a share of the purse."""
+def affordable(gain: float, purse: float, price: float, most: float, ceiling: float) -> float:
+    """A gain that is not negative, stays under the ceiling, and risks at most a share ``most``."""
     if not gain > 0:  # nor NaN
         return 0.0
-    gain = min(gain, 1 - purse)
+    gain = min(gain, ceiling - purse)
     return gain if gain * price <= most * purse else most * purse / price
 
 
@@ -82,12 +86,13 @@ def place_bets(
     row: int,
     answer: int,
     asked: int,
+    answered: int,
     is_last: bool,
     tests: Floats,
 ) -> None:
     """Stake the purses on question ``row``, and only then look at its answer.
 
-    ``scaled`` and ``estimate`` are the likelihood and the estimate from before that answer.
+    ``scaled``, ``estimate``, ``asked`` and ``answered`` are as they were before that answer.
     """
     constants, odds = tables.constants[0], tables.odds[row]
     has_zone = constants["has_zone"]
@@ -96,7 +101,16 @@ def place_bets(
         if has_zone
         else 0.0
     )
-    moment = Moment(right, _POSTERIOR + asked / _LONG_TEST, is_last)
+    moment = Moment(right, _POSTERIOR + asked / _LONG_TEST, is_last, answered < constants["fewest"])
+    if moment.is_early:
+        for test in range(tests.shape[1]):
+            bets = _bets(tables, scaled, row, moment, tests, test)
+            has_won = (answer == RIGHT) == (test % 2 == UP)
+            _settle_test(tables, odds, tests, test, bets, has_won, _EARLY_CEILING)
+            if answered + 1 == constants["fewest"]:  # from here on, 1 is all that a purse needs
+                for purse in (PURSES + USUAL, PURSES + GUARD):
+                    tests[purse, test] = min(tests[purse, test], 1.0)
+        return
     for cut in range(constants["cuts"]):
         up, down = index_of_test(cut, UP), index_of_test(cut, DOWN)
         is_above = estimate >= tables.points[landmark(constants["grid"], cut, AT)]
@@ -109,15 +123,15 @@ def place_bets(
             passes_up, passes_down = _would_pass(tests, up, ups), _would_pass(tests, down, downs)
             downs = _all_in(odds, tests, down) if passes_up else downs
             ups = _all_in(odds, tests, up) if passes_down else ups
-        _settle_test(tables, odds, tests, up, ups, answer == RIGHT)
-        _settle_test(tables, odds, tests, down, downs, answer != RIGHT)
+        _settle_test(tables, odds, tests, up, ups, answer == RIGHT, 1.0)
+        _settle_test(tables, odds, tests, down, downs, answer != RIGHT, 1.0)
 
 
 @kernel
 def _bets(
     tables: Tables, scaled: Floats, row: int, moment: Moment, tests: Floats, test: int
 ) -> Bets:
-    if has_passed(tests, test):
+    if has_passed(tests, test) and not moment.is_early:
         return _NO_BETS
     right = moment.right
     if not tables.constants[0]["has_zone"]:
@@ -141,32 +155,39 @@ def _bet(
 ) -> float:
     """``belief`` is the chance of winning, as the answers so far have it."""
     purse, win, price = tests[PURSES + which, test], odds[WIN + which], odds[PRICE + which]
-    if purse >= 1:
+    is_unused_guard = which == GUARD and tables.terms[test, GUARD_NAT] == 1
+    if is_unused_guard or (purse >= 1 and not moment.is_early):
         return 0.0
     lead = purse * (belief - win)  # with the mixture's belief, this makes the mixture's own bet
     if tables.constants[0]["has_zone"]:
         lead *= min(moment.trust + _BOLDER * max(tests[BAR, test] - _USUAL_BAR, 0.0), 1.0)
-        if not has_passed(tests, test ^ 1):
-            lead = max(lead, _pace(tables, odds, tests, test, which) * (odds[EDGE] - win))
+        if moment.is_early or not has_passed(tests, test ^ 1):
+            pace = _pace(tables, odds, moment, tests, test, which)
+            lead = max(lead, pace * (odds[EDGE] - win))
     gain, most = lead / win, _ALL if moment.is_last else _MOST
+    if moment.is_early and not (moment.is_last and purse < 1):
+        return affordable(gain, purse, price, most, _EARLY_CEILING)
     if (moment.is_last or _NEAR * gain >= 1 - purse) and (1 - purse) * price <= most * purse:
         return float(1 - purse)
-    return affordable(gain, purse, price, most)
+    return affordable(gain, purse, price, most, 1.0)
 
 
 @kernel
-def _pace(tables: Tables, odds: Floats, tests: Floats, test: int, which: int) -> float:
+def _pace(
+    tables: Tables, odds: Floats, moment: Moment, tests: Floats, test: int, which: int
+) -> float:
     """Between the zone's edges: Wald's test, or the fixed-length test on what is left to ask."""
     purse = tests[PURSES + which, test]
     spread, reserve = purse * (1 - purse), max(tests[RESERVE, test - test % 2], odds[WORTH])
-    if which == USUAL:
+    pace = purse  # which multiplies the purse by the likelihood ratio
+    if which == GUARD:
+        reserve *= tables.terms[test, GUARD_WORTH]
+    elif not moment.is_early:
         pace = _WALD * spread / max(1 - purse - tests[PURSES + USUAL, test ^ 1], 1e-9)
-    else:
-        pace, reserve = purse, reserve * tables.terms[test, GUARD_WORTH]
     # φ(Φ⁻¹(α)) is about α (1 − α) √(2.55 − 1.4 log 4α(1 − α)). The log is at most the nats lacking
     # or so, which spares working it out while the deadline is far off.
     roughly = 2.55 + 1.4 * max(tests[BAR, test] - tests[VALUE, test], 5.0)
-    if (_DEADLINE * spread) ** 2 * roughly >= reserve * pace**2:
+    if purse < 1 and (_DEADLINE * spread) ** 2 * roughly >= reserve * pace**2:
         density = spread * math.sqrt(2.55 - 1.4 * math.log(4 * spread))
         pace = max(pace, _DEADLINE * density / math.sqrt(reserve))
     return float(pace)
@@ -190,20 +211,30 @@ def _would_pass(tests: Floats, test: int, bets: Bets) -> bool:
 @kernel
 def _all_in(odds: Floats, tests: Floats, test: int) -> Bets:
     return (
-        affordable(1.0, tests[PURSES + USUAL, test], odds[test, PRICE + USUAL], _ALL),
-        affordable(1.0, tests[PURSES + GUARD, test], odds[test, PRICE + GUARD], _ALL),
+        affordable(1.0, tests[PURSES + USUAL, test], odds[test, PRICE + USUAL], _ALL, 1.0),
+        affordable(1.0, tests[PURSES + GUARD, test], odds[test, PRICE + GUARD], _ALL, 1.0),
     )
 
 
 @kernel
 def _settle_test(
-    tables: Tables, odds: Floats, tests: Floats, test: int, bets: Bets, has_won: bool
+    tables: Tables,
+    odds: Floats,
+    tests: Floats,
+    test: int,
+    bets: Bets,
+    has_won: bool,
+    ceiling: float,
 ) -> None:
     """The test's statistic shows whichever purse has more of its way to go."""
     if bets[USUAL] == 0 and bets[GUARD] == 0:
         return
-    usual = settle(tests[PURSES + USUAL, test], bets[USUAL], odds[test, PRICE + USUAL], has_won)
-    guard = settle(tests[PURSES + GUARD, test], bets[GUARD], odds[test, PRICE + GUARD], has_won)
+    usual = settle(
+        tests[PURSES + USUAL, test], bets[USUAL], odds[test, PRICE + USUAL], has_won, ceiling
+    )
+    guard = settle(
+        tests[PURSES + GUARD, test], bets[GUARD], odds[test, PRICE + GUARD], has_won, ceiling
+    )
     tests[PURSES + USUAL, test], tests[PURSES + GUARD, test] = usual, guard
     lacking = _nats_lacking(usual)
     if guard < usual:
