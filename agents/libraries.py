@@ -1,6 +1,7 @@
 """Stable-Baselines3 models and torch modules as agents. Neither library is imported to tell one."""
 
 import inspect
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -15,6 +16,8 @@ from qenv.problem import Problem
 from qenv.questions import BadAction
 from qenv.support.arrays import Array, Floats, Ints
 from qenv.view import View
+
+_SHAPE_WORDS = re.compile(r"shape|size|dimension|channels|elements")
 
 
 def factory_for_model(model: object) -> Callable[[Problem], Agent] | None:
@@ -107,18 +110,21 @@ class Forward(Agent):
 def _for_module(problem: Problem, module: Any) -> Agent:
     agent, size = Forward(problem, module), observation_size(problem)
     trial, width = np.zeros((3, size), np.float32), flatdim(problem.questions.action_space())
+    refusal: type[InputError]
     try:
         outputs = agent.outputs(trial)
         is_scores = problem.questions.count and outputs.dtype.kind == "f"
         if outputs.shape == (3, width) if is_scores else outputs.size == 3:
             return agent
-        why = f"it gives shape {outputs.shape}"
+        why, refusal = f"it gives shape {outputs.shape}", DoesNotApply
     except Exception as error:  # whatever a user's network raises
-        why = str(error)
+        # Torch has no class for an input of the wrong size. Any other error is a bug, not a misfit.
+        is_misfit = isinstance(error, RuntimeError) and _SHAPE_WORDS.search(str(error))
+        why, refusal = f"{type(error).__name__}: {error}", DoesNotApply if is_misfit else InputError
     try:  # a module may be written as a plain function of one observation
         problem.questions.checked(module(trial[0]), 1)
     except Exception:
-        raise DoesNotApply(
+        raise refusal(
             f"the module must map observations [episodes, {size}] to actions [episodes] or to "
             f"scores [episodes, {width}], but for 3 episodes: {why}"
         ) from None

@@ -22,7 +22,7 @@ from qenv.evaluation.findings import Findings
 from qenv.evaluation.grouping import grouped
 from qenv.evaluation.report import charts, tables
 from qenv.evaluation.report.page import sections
-from qenv.evaluation.report.scores import score_table
+from qenv.evaluation.report.scores import score_tables
 from qenv.evaluation.report.style import encode, styled
 from qenv.evaluation.running.folder import Folder
 
@@ -33,7 +33,7 @@ INTRODUCTION = """\
 # Leaderboard
 
 [The score](agents.md#one-score) is log length, with `random` at 0 and `plugin` at 1. It is the mean
-over the tasks played, so compare it between rows that played the same. `ppo` and `dqn` are the
+over the tasks played, so each set of tasks has its own ranking. `ppo` and `dqn` are the
 interquartile mean of their training seeds. Intervals are 95%.
 """
 METHOD = """\
@@ -66,7 +66,8 @@ def page(results: Findings, scores: Sequence[Score], minutes: float) -> Iterator
     main = [results.rows[k] for k in results.shown if results.rows[k].ability is None]
     tasks = grouped(main, lambda row: row.task)
     yield INTRODUCTION
-    yield as_markdown(score_table(scores)) + "\n"
+    for heading, table in score_tables(scores):
+        yield f"{heading}\n\n{as_markdown(table)}\n"
     yield "Mean questions on every task:\n"
     yield as_markdown(list(map(overview, tasks))) + "\n"
     yield METHOD.format(minutes=minutes)

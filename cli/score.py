@@ -21,14 +21,20 @@ def score(
 ) -> None:
     """Score agents on a fixed suite, where random is 0 and plugin is 1."""
     from qenv import evaluation
-    from qenv.evaluation.report.scores import score_notes, score_table
+    from qenv.evaluation.report.scores import score_notes, score_tables
 
     with results_only(), progress_bar("Scoring") as progress:
         scores = evaluation.score(_entries(agents), progress=progress)
     if json:
         say_json([own.as_dict() for own in scores])
     else:
-        say_table(score_table(scores))
+        rankings = score_tables(scores)
+        for heading, table in rankings:
+            if len(rankings) > 1:
+                say(heading)
+            say_table(table)
+            if len(rankings) > 1:
+                say()
     for note in score_notes(scores):
         (tell if json else say)(note)
 

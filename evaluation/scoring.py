@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from qenv.errors import InputError
+from qenv.errors import InputError, warn
 from qenv.evaluation import suite
 from qenv.evaluation.running.execution import Progress
 from qenv.evaluation.running.plan import labelled
@@ -51,20 +51,37 @@ def score(
     """Play the suite. ``agents`` is as for ``compare``.
 
     In place of an agent, give a list of models from several training seeds, or a dict with a model
-    or such a list for each task.
+    or such a list for each task. An agent skips a task that it does not fit; a crash is an error.
     """
-    entries = {label: suite.members_of(entry) for label, entry in labelled(agents).items()}
+    given = {label: suite.resolved(entry) for label, entry in labelled(agents).items()}
+    entries = {label: suite.members_of(entry) for label, entry in given.items()}
     attempts: dict[str, dict[str, suite.Attempt]] = {label: {} for label in entries}
     for done, (label, name) in enumerate(product(entries, suite.SEEDS)):
         if progress:
             progress(done, len(entries) * len(suite.SEEDS))
         attempts[label][name] = suite.attempt(label, entries[label][name], name)
+    for label, own in attempts.items():
+        if not isinstance(given[label], Mapping):
+            _warn_if_ambiguous(label, own)
     return [_overall(label, own) for label, own in attempts.items()]
+
+
+def _warn_if_ambiguous(label: str, attempts: Mapping[str, suite.Attempt]) -> None:
+    """Tasks with the same spaces look alike to a model, so a list may mix up their models."""
+    shared = [name for name, own in attempts.items() if len(own.lengths) > 1]
+    plays = sum(len(own.lengths) for own in attempts.values())
+    if shared and plays > len({k for own in attempts.values() for k in own.players}):
+        seeds = ", ".join(f"{len(attempts[name].lengths)} on {name}" for name in shared)
+        warn(
+            f"the models of {label} were taken for training seeds of one agent, and each played "
+            f"every task that it fits: {seeds}. If each is for a task of its own, give a dict, "
+            f'such as {{"{shared[0]}": first, ...}}'
+        )
 
 
 def _overall(label: str, attempts: Mapping[str, suite.Attempt]) -> Score:
     tasks, estimates = {}, []
-    for name, (lengths, skipped) in attempts.items():
+    for name, (lengths, _, skipped) in attempts.items():
         tasks[name] = TaskScore(skipped=skipped)
         if lengths:
             yardsticks = suite.yardstick("random", name), suite.yardstick("plugin", name)

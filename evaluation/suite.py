@@ -18,7 +18,7 @@ from qenv.support.arrays import Ints
 from qenv.support.checks import choice
 from qenv.support.references import is_reference, load_reference
 from qenv.tasks import TASKS
-from qenv.view import View, observed_only
+from qenv.view import Unobserved, View, observed_only
 
 VERSION = 1  # any change to what follows makes a new one
 SEEDS = {
@@ -36,14 +36,18 @@ class Attempt(NamedTuple):
     """An agent on a task: the lengths of each of its models that could play, or why none could."""
 
     lengths: list[Ints]
+    players: list[int]  # those models' places in the entry's list
     skipped: str | None
+
+
+def resolved(entry: Any) -> Any:
+    """The list or dict of models that ``module:attribute`` names, or else the entry itself."""
+    found = load_reference(entry) if isinstance(entry, str) and is_reference(entry) else None
+    return found if isinstance(found, Mapping | list | tuple) else entry
 
 
 def members_of(entry: Any) -> dict[str, list[Any]]:
     """For each task, the models that an entry has for it."""
-    if isinstance(entry, str) and is_reference(entry):
-        found = load_reference(entry)
-        entry = found if isinstance(found, Mapping | list | tuple) else entry
     if not isinstance(entry, Mapping):
         entry = dict.fromkeys(SEEDS, entry)
     for name in entry:
@@ -53,20 +57,27 @@ def members_of(entry: Any) -> dict[str, list[Any]]:
 
 
 def attempt(label: str, members: Sequence[Any], name: str) -> Attempt:
-    lengths, misfits, failures = [], [], []
-    builders = [builder_for(member) for member in members]  # a bad name is no mere skip
-    for member, builder in zip(members, builders, strict=True):
+    """Play a task with each model that fits it. Any other failure is an error.
+
+    Skipping a task that an agent fails on would drop its worst score from its mean.
+    """
+    lengths, players, misfits = [], [], []
+    builders = [builder_for(member) for member in members]
+    for place, (member, builder) in enumerate(zip(members, builders, strict=True)):
         try:
             lengths.append(_lengths(label, member, builder, name))
-        except DoesNotApply as error:
+            players.append(place)
+        except (DoesNotApply, Unobserved) as error:
             misfits.append(str(error))
-        except Exception as error:  # a function is not told its task, and may fit only some
+        except Exception as error:
+            who = f"one of the models of {label}" if len(members) > 1 else label
             kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-            failures.append(f"{kind}{error}")
-    if lengths and failures:  # leaving out a seed would flatter the rest
-        raise InputError(f"one of the models of {label} fails on {name}: {failures[0]}")
-    causes = [*failures, *misfits, "no model was given for it"]
-    return Attempt(lengths, None if lengths else causes[0])
+            raise InputError(
+                f"{who} fails on {name}: {kind}{error}. If it is meant for only some tasks, give "
+                'a dict that names them, such as {"Quick": agent}'
+            ) from error
+    cause = misfits[0] if misfits else "no model was given for it"
+    return Attempt(lengths, players, None if lengths else cause)
 
 
 @cache

@@ -128,10 +128,14 @@ def held_to(view: View, offered: Bools) -> View:
     return narrowed
 
 
+class Unobserved(InputError):
+    """An agent has read a part of the view that its task does not show."""
+
+
 class _Observed(View):
     def __getattribute__(self, name: str) -> Any:
         if name in _UNOBSERVED:
-            raise InputError(f"it reads view.{name}, and here it may have only the observation")
+            raise Unobserved(f"it reads view.{name}, and here it may have only the observation")
         return super().__getattribute__(name)
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import play
+from helpers import needs_torch, play
 from scipy.stats import trim_mean
 
 import qenv
-from qenv.agents import Agent
+from qenv.agents import Agent, make_agent
 from qenv.agents.learned import SHIPPED
 from qenv.evaluation import score, suite
 from qenv.evaluation.scoring import task_score
@@ -102,3 +102,51 @@ def test_only_a_users_agent_is_probed_for_steadiness(monkeypatch):
     agents = {"named": "cut", "folder": SHIPPED / "Quick-ppo", "own": lambda observation: 6}
     score({label: {"Quick": agent} for label, agent in agents.items()})
     assert probed == ["own"]
+
+
+@pytest.mark.parametrize("bug", [lambda view: 1 / 0, lambda view: np.full(len(view), 999)])
+def test_an_agent_gains_nothing_by_failing_on_its_worst_tasks(bug):
+    class Buggy(Agent):
+        def act(self, view):
+            if len(self.problem.cuts) > 1:
+                return bug(view)
+            return make_agent("cut", self.problem).act(view)
+
+    with pytest.raises(qenv.InputError, match=r"Buggy fails on TwoLevel: .* give a dict"):
+        score([Buggy])
+    (own,) = score({"named": {"Mastery": Buggy}})
+    assert own.score == score(["cut"])[0].tasks["Mastery"].score
+
+
+@needs_torch
+def test_a_module_skips_a_task_of_another_size_but_not_one_that_it_crashes_on():
+    import torch
+
+    class Buggy(torch.nn.Linear):
+        def forward(self, observations):
+            return super().forward(observations) if observations.shape[-1] == 27 else 1 / 0
+
+    (own,) = score([torch.nn.Linear(27, 13)])
+    assert [name for name, task in own.tasks.items() if not task.skipped] == ["Quick"]
+    with pytest.raises(qenv.InputError, match=r"Buggy fails on TwoLevel: .*ZeroDivisionError"):
+        score([Buggy(27, 13)])
+
+
+def test_only_agents_that_played_the_same_tasks_are_ranked_together(cli):
+    tables = cli("score", "cut", "general", "plugin").out.split("\n\n")[:2]
+    assert [[line.split()[0] for line in table.splitlines()[3:]] for table in tables] == [
+        ["plugin", "cut"],
+        ["general"],
+    ]
+    assert tables[1].startswith("Agents that played Mastery, Bank:")
+
+
+@needs_torch
+def test_a_list_whose_models_may_be_for_different_tasks_is_explained():
+    import torch
+
+    two_level, placement = (torch.nn.Linear(31, 33) for _ in range(2))
+    with pytest.warns(qenv.InputWarning, match="training seeds .*2 on TwoLevel, 2 on Placement"):
+        score({"mine": [two_level, placement]})
+    (own,) = score({"mine": {"TwoLevel": two_level, "Placement": placement}})
+    assert [task.seeds for task in own.tasks.values()] == [1, 0, 1, 0, 0, 0]

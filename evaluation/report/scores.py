@@ -3,14 +3,24 @@
 from collections.abc import Sequence
 
 from qenv.evaluation import suite
+from qenv.evaluation.grouping import grouped
 from qenv.evaluation.report.tables import Table
 from qenv.evaluation.scoring import Score, TaskScore
 from qenv.support.text import printable
 
 
-def score_table(scores: Sequence[Score]) -> Table:
+def score_tables(scores: Sequence[Score]) -> list[tuple[str, Table]]:
+    """A heading and a ranking for each set of tasks that was played, the largest set first.
+
+    Means over different tasks cannot be compared, so they are never in one table.
+    """
+    groups = sorted(grouped(scores, _played), key=lambda group: -len(_played(group[0])))
+    return [(f"Agents that played {', '.join(_played(g[0]))}:", _ranking(g)) for g in groups]
+
+
+def _ranking(scores: Sequence[Score]) -> Table:
     return [
-        {"agent": printable(own.agent), "score": _cell(own), "tasks": str(_played(own))}
+        {"agent": printable(own.agent), "score": _cell(own), "tasks": str(len(_played(own)))}
         | {name: _cell(task) for name, task in own.tasks.items()}
         for own in sorted(scores, key=lambda own: -own.score)
     ]
@@ -22,6 +32,8 @@ def score_notes(scores: Sequence[Score]) -> list[str]:
         "at 0 and plugin at 1. Intervals are 95%.",
         "Undecided tests count at the cap. A score is the mean over the tasks that were played.",
     ]
+    if len(set(map(_played, scores))) > 1:
+        notes.append("Agents are ranked only against those that played the same tasks.")
     for own in scores:
         for name, task in own.tasks.items():
             if task.skipped:
@@ -31,8 +43,8 @@ def score_notes(scores: Sequence[Score]) -> list[str]:
     return notes
 
 
-def _played(score: Score) -> int:
-    return sum(not task.skipped for task in score.tasks.values())
+def _played(score: Score) -> tuple[str, ...]:
+    return tuple(name for name, task in score.tasks.items() if not task.skipped)
 
 
 def _cell(own: Score | TaskScore) -> str:
