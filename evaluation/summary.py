@@ -74,6 +74,7 @@ class Summary:
     max_exposure: float | None = None
     content_due: dict[str, float] | None = None
     content_reached: dict[str, float] | None = None
+    in_random_order: bool = False
 
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
@@ -125,6 +126,7 @@ def summarise(
         folds=record.folds,
         min_questions=problem.get("min_questions"),
         max_exposure=problem.get("max_exposure"),
+        in_random_order=played.in_random_order,
         content_due=facts.shares or None,
         content_reached=_shares_reached(facts, played) or None,
         **(_near_errors(problem, outcomes) if record.responses else {}),

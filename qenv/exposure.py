@@ -18,17 +18,36 @@ _MARGIN = 0.02  # times a share's standard deviation, since many items will lie 
 _SEARCH = (1_000,) * 20  # episodes in each round: first to get near,
 _SETTLE = (5_000,) * 12  # and then, by shrinking steps, to average out the noise
 _BOLDER, _SHYER, _GAINS = 1.5, 0.6, (1.0, 8.0)
+# The lowest price of each attempt, as a share of the price that opens an item to just the limit.
+# Where hundreds of items need a price, whichever has none yet takes the others' overflow, and the
+# search never settles. A floor spreads that overflow over many items.
+_FLOORS = (0.0, 0.5, 1.0)
 _FIRST_EPISODE = 2**41  # numbers that no run has, in case an agent keeps something for each
 
 
 def fit_control(problem: Problem, choose: Chooser) -> Control | None:
-    """Raise the price of each item that is seen too often, until none is."""
+    """Find prices at which the agent shows no item too often. Failing that, use random order."""
     limit, items = problem.max_exposure, len(problem.questions.menu)
     if limit is None or limit == 1:
         return None
     check_exposure(problem)
-    target, start = limit - _MARGIN * math.sqrt(limit * (1 - limit)), _FIRST_EPISODE
-    control, gains, last = Control(np.zeros(items), 0.0), np.ones(items), np.zeros(items)
+    control, closed = Control(np.zeros(items), 0.0), -math.log(limit)
+    for attempt, floor in enumerate(_FLOORS):
+        if floor:
+            control.prices = np.full(items, closed)
+        start = _FIRST_EPISODE * (1 + attempt)
+        if _adjust_prices(problem, choose, control, limit, floor * closed, start):
+            return control
+    LOG.warning("No prices kept the agent within max_exposure, so items open in random order.")
+    return _in_random_order(problem)
+
+
+def _adjust_prices(
+    problem: Problem, choose: Chooser, control: Control, limit: float, floor: float, start: int
+) -> bool:
+    """Move each item's price towards the limit, and return whether the last round kept to it."""
+    target, items = limit - _MARGIN * math.sqrt(limit * (1 - limit)), len(control.prices)
+    gains, last = np.ones(items), np.zeros(items)
     for turn, count in enumerate(_SEARCH + _SETTLE):
         played = _play(problem, choose, control, range(start, start := start + count))
         control.pace = control.pace or _PACE * float(played.outcomes["questions"].mean())
@@ -38,11 +57,8 @@ def fit_control(problem: Problem, choose: Chooser) -> Control | None:
         is_lagging = (excess * last > 0) & (control.prices > 0)
         gains, last = (gains * np.where(is_lagging, _BOLDER, _SHYER)).clip(*_GAINS), excess
         step = 1 / max(turn - len(_SEARCH) + 1, 1)
-        control.prices = np.maximum(control.prices + step * gains * excess, 0)
-    if exposure.max() > limit + 4.5 * math.sqrt(limit * (1 - limit) / count):
-        LOG.warning("No prices kept the agent within max_exposure, so items open in random order.")
-        return _in_random_order(problem)
-    return control
+        control.prices = np.maximum(control.prices + step * gains * excess, floor)
+    return bool(exposure.max() <= limit + 4.5 * math.sqrt(limit * (1 - limit) / count))
 
 
 def check_exposure(problem: Problem) -> None:
@@ -71,7 +87,7 @@ def _lowest(problem: Problem) -> float:
 
 def _in_random_order(problem: Problem) -> Control:
     """Nothing is ever open but the item that would open next."""
-    return Control(np.full(len(problem.questions.menu), 50.0), 1e9)
+    return Control(np.full(len(problem.questions.menu), 50.0), 1e9, is_random_order=True)
 
 
 def _play(problem: Problem, choose: Chooser, control: Control, episodes: range) -> Played:

@@ -40,6 +40,7 @@ class Played:
     outcomes: Array  # OUTCOME records
     exposure: Ints  # on a bank, the number of episodes that met each item
     traces: list[list[Step]]  # of the first few episodes
+    in_random_order: bool = False  # whether the exposure control left the agent no choice
 
 
 def simulate(
@@ -80,6 +81,7 @@ def join(parts: list[Played]) -> Played:
         np.concatenate([part.outcomes for part in parts]),
         np.sum([part.exposure for part in parts], axis=0),
         [trace for part in parts for trace in part.traces],
+        any(part.in_random_order for part in parts),
     )
 
 
@@ -118,7 +120,7 @@ def _play(
     for name, column in candidates.verdicts(evidence, np.arange(size)).items():
         outcomes[name] = column
     used = (offered & ~evidence.state.available)[:, : len(problem.questions.ids)]
-    return Played(outcomes, used.sum(axis=0), traces)
+    return Played(outcomes, used.sum(axis=0), traces, bool(control and control.is_random_order))
 
 
 def _whole_test_estimates(problem: Problem, recorded: Ints) -> Floats:

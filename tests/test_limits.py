@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import qenv
 from qenv import exam as exam_module
+from qenv import exposure
 from qenv.agents import make_agent
 from qenv.agents.base import chooser
 from qenv.evaluation import compare, load_results, run_study
@@ -165,6 +166,23 @@ def test_the_lowest_limit_that_is_offered_can_be_met():
     lowest = float(str(caught.value).partition("can is ")[2].partition(",")[0])
     (row,) = compare(LIMITED.replace(max_exposure=lowest), ["cut"], episodes=20_000).rows
     assert lowest - 0.03 < max(row.exposure.values()) < lowest + 0.01
+
+
+@pytest.mark.slow
+def test_a_limit_that_needs_prices_on_hundreds_of_items_still_leaves_the_agent_its_choice():
+    problem = bank_problem(random_bank(3_000), max_exposure=0.05)
+    (row,) = compare(problem, ["cut"]).rows
+    assert not row.in_random_order
+    assert max(row.exposure.values()) < 0.06
+    assert row.mean_questions < 0.5 * play(problem, "random", 1_000)["questions"].mean()
+
+
+def test_a_run_that_falls_back_on_random_order_is_marked(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(exposure, "_adjust_prices", lambda *_: False)
+    options = "--task=Mastery", "--agents=cut", "--max-exposure=0.5", "--episodes=50"
+    assert "cut (fell back to random order)" in cli("compare", *options, "--out", tmp_path).out
+    assert "<td>cut (fell back to random order)<" in (tmp_path / "report.html").read_text("utf-8")
+    assert load_results(tmp_path).rows[0].in_random_order
 
 
 def test_an_environment_keeps_the_limit_for_an_agent_that_it_does_not_know():

@@ -17,6 +17,7 @@ def agent_name(row: Summary) -> str:
         "" if row.training_seed is None else f"seed {row.training_seed}",
         "" if row.top_k is None else f"top {row.top_k}",
         "" if row.first_level is None else f"first {row.first_level}",
+        "fell back to random order" if row.in_random_order else "",
     ]
     return printable(row.agent + "".join(f" ({note})" for note in notes if note))
 
@@ -78,7 +79,7 @@ def caveats(rows: Sequence[Summary]) -> list[str]:
 
 
 def doubts(rows: Sequence[Summary]) -> list[str]:
-    return [why for why in (misfit(rows), overexposure(rows)) if why]
+    return [why for why in (misfit(rows), overexposure(rows), fallback(rows)) if why]
 
 
 def ranking(rows: Sequence[Summary], full: bool = False) -> Table:
@@ -143,6 +144,17 @@ def overexposure(rows: Sequence[Summary]) -> str | None:
                     "fitted to"
                 )
     return None
+
+
+def fallback(rows: Sequence[Summary]) -> str | None:
+    """In words, if the exposure control took the choice of items away from an agent."""
+    names = dict.fromkeys(printable(row.agent) for row in rows if row.in_random_order)
+    if not names:
+        return None
+    return (
+        f"no control kept {', '.join(names)} within the limit on exposure, so those figures are "
+        "for items in random order, and not for the agent; raise the limit"
+    )
 
 
 def near_errors(row: Summary) -> str:

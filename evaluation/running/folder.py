@@ -36,6 +36,7 @@ class _Extras:
 
     exposure: list[Annotated[int, msgspec.Meta(ge=0, lt=2**62)]]
     traces: list[list[Step]]
+    in_random_order: bool = False
 
 
 class Folder:
@@ -83,7 +84,7 @@ class Folder:
 
     def write_piece(self, run: int, episodes: range, played: Played) -> None:
         path = self._piece(run, episodes)
-        extras = vars(_Extras(played.exposure.tolist(), played.traces))
+        extras = vars(_Extras(played.exposure.tolist(), played.traces, played.in_random_order))
         write_atomically(path.with_suffix(".json"), encode_document("results", extras, indent=None))
         rows = ("%d,%r,%d,%d,%d,%d,%d" % row for row in played.outcomes.tolist())  # noqa: UP031
         write_atomically(path, "\n".join([_HEADER, *rows, ""]))  # last, as it marks the piece done
@@ -104,7 +105,8 @@ class Folder:
             if header != _HEADER or body.count("\n") != len(episodes):
                 raise ValueError("its rows or columns have changed; delete it and run again")
             outcomes = np.loadtxt(io.StringIO(body), OUTCOME, delimiter=",", ndmin=1)
-        return Played(outcomes, np.array(extras.exposure, np.int64), extras.traces)
+        exposure = np.array(extras.exposure, np.int64)
+        return Played(outcomes, exposure, extras.traces, extras.in_random_order)
 
     def _piece(self, run: int, episodes: range) -> Path:
         return self.path / "episodes" / f"run{run:04d}-{episodes.start:010d}.csv"

@@ -32,4 +32,5 @@ def play_folds(players: Sequence[Player], episodes: range, answers: Sequence[Int
         outcomes[folds, np.arange(len(episodes))],
         np.sum([part.exposure for part in parts], axis=0),
         [parts[fold].traces[k] for k, fold in enumerate(folds[: len(parts[0].traces)])],
+        any(part.in_random_order for part in parts),
     )

@@ -22,8 +22,8 @@ class Control:
     opens to more as a test goes on. A long test can therefore use the whole bank.
     """
 
-    def __init__(self, prices: Floats, pace: float) -> None:
-        self.prices, self.pace = prices, pace
+    def __init__(self, prices: Floats, pace: float, is_random_order: bool = False) -> None:
+        self.prices, self.pace, self.is_random_order = prices, pace, is_random_order
 
     def openings(self, keys: Array) -> Floats:
         """[episode, item]."""
