@@ -5,16 +5,14 @@ numba takes longer to import than all the rest, so it is loaded when a kernel is
 
 import threading
 from collections.abc import Callable
-from functools import cache, wraps
-from pathlib import Path
+from functools import wraps
 from typing import Any, TypeVar, cast
-from zlib import crc32
+
+from qenv.kernels.sources import checksum
 
 F = TypeVar("F", bound=Callable[..., Any])
 Function = Callable[..., Any]
 
-_CORE = Path(__file__).parent.parent
-_SOURCES = ("kernels/*.py", "rules/**/*.py", "engine/*.py")
 _OPTIONS = {"error_model": "numpy", "forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
 _unregistered: list[tuple[Function, Function, dict[str, Any]]] = []
 _registering = threading.Lock()
@@ -41,6 +39,9 @@ def _deferred(function: F, options: dict[str, Any]) -> F:
             compiled = _compile(function, options)
         return compiled(*arguments)
 
+    # numba names the cache after the function, and notices a change only to the function's own
+    # file. The sources are read now, since they may be edited between the import and a first call.
+    function.__qualname__ += f"_{checksum(function.__code__.co_filename):08x}"
     _unregistered.append((stand_in, function, options))
     return cast(F, stand_in)
 
@@ -63,12 +64,4 @@ def _register(stand_in: Function, function: Function, options: dict[str, Any]) -
     """Tell numba what a call to the stand-in means inside another kernel."""
     from numba.extending import overload
 
-    function.__qualname__ += f"_{_edition():08x}"
     overload(stand_in, jit_options=options, strict=False)(lambda *_: function)
-
-
-@cache
-def _edition() -> int:
-    """numba's cache notices a change to a kernel's own file, but not to a kernel that it calls."""
-    paths = sorted(path for pattern in _SOURCES for path in _CORE.glob(pattern))
-    return crc32(b"".join(path.read_bytes() for path in paths))
