@@ -1,31 +1,45 @@
 """What a comparison or a study found."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from qenv.evaluation.findings import Findings
-from qenv.evaluation.records import as_manifest
+from qenv.evaluation.records import Manifest, as_manifest
 from qenv.evaluation.running.folder import Folder
 from qenv.evaluation.seeds import SeedSummary
 from qenv.evaluation.summary import Summary
+from qenv.simulation import Played
 from qenv.support.arrays import Array
 from qenv.support.storage import FilePath
 
 
+# Not frozen, since programs for 0.2.0 may set attributes of their own.
+@dataclass(init=False, eq=False, repr=False)
 class Results:
     """``compare``, ``run_study`` and ``load_results`` give these."""
 
-    def __init__(self, findings: Findings) -> None:
-        self._findings = findings
+    # Programs for 0.1.0 see these names in ``dataclasses.asdict``.
+    _manifest: Manifest
+    _played: Sequence[Played]
+    _policies: Mapping[str, Mapping[str, Any]]
+
+    def __init__(self, findings: Findings | None = None, **fields: Any) -> None:
+        """Takes the findings, or the three fields, which ``dataclasses.replace`` passes."""
+        findings = findings or Findings(fields["_manifest"], fields["_played"], fields["_policies"])
+        self._findings, self._manifest = findings, findings.manifest
+        self._played, self._policies = findings.played, findings.policies
 
     def __repr__(self) -> str:
         return f"<Results: {len(self._findings.played)} runs>"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_manifest" in state:  # pickled by 0.1.0
+        if "_findings" not in state:  # pickled by 0.1.0
             manifest = as_manifest(state["_manifest"])
             state = {"_findings": Findings(manifest, state["_played"], state["_policies"])}
         vars(self).update(state)
+        Results.__init__(self, self._findings)  # 0.2.0 pickled none of the three fields
 
     @property
     def rows(self) -> tuple[Summary, ...]:

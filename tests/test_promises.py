@@ -3,6 +3,7 @@
 The fixtures are never regenerated. A new version of a format or a task gets a new one.
 """
 
+import dataclasses
 import json
 import pickle
 import pkgutil
@@ -15,7 +16,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 import surface
-from helpers import FIXTURES, ROOT, mean_questions, needs_torch
+from helpers import FIXTURES, ROOT, mean_questions, needs_torch, quietly
 
 import qenv
 from qenv.agents import make_agent
@@ -49,6 +50,35 @@ def test_objects_pickled_by_0_1_0_still_work():
         assert getattr(results.rows[0], name) == pytest.approx(value)
     for name, value in vars(qenv.lower_bound("Quick", 0.0)).items():  # processors round differently
         assert getattr(bound, name) == pytest.approx(value, abs=1e-6)
+    assert dataclasses.asdict(results)["_manifest"]["packages"]["qenv"] == "0.1.0"
+
+
+def test_objects_pickled_by_0_2_0_still_work():
+    problems, bank, responses, results, scores = pickle.loads(
+        (FIXTURES / "objects-0.2.0.pickle").read_bytes()
+    )
+    assert [mean_questions(problem, "fisher", 20) for problem in problems] == pytest.approx(
+        [11.45, 12.8, 3.9, 6.8]
+    )
+    assert (responses.matrix().shape, responses.matrix().sum()) == ((60, 12), 345)
+    assert (len(bank), bank.b[0]) == (12, pytest.approx(-0.972, abs=1e-3))
+    with quietly():  # the bank still knows its answers, so each examinee is held out
+        (replayed,) = compare(problems[-1], ["cut"], responses=responses).rows
+    assert (replayed.folds, replayed.episodes) == (5, 60)
+    assert [(row.agent, row.mean_questions) for row in results.rows] == [
+        ("cut", 5.016666666666667),
+        ("plugin", 5.583333333333333),
+    ]
+    assert results.episodes(0)["questions"].mean() == results.rows[0].mean_questions
+    assert scores[0].as_dict()["tasks"]["TwoLevel"]["score"] == pytest.approx(0.6966, abs=1e-4)
+    for value in (
+        *problems,
+        bank,
+        responses,
+        results,
+        *results.rows,
+    ):  # a new field needs a default
+        assert len(dataclasses.asdict(value)) == len(dataclasses.fields(value))
 
 
 def test_the_citation_has_the_packages_version():
