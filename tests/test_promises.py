@@ -8,6 +8,7 @@ import json
 import pickle
 import pkgutil
 import shutil
+import tomllib
 import warnings
 import zipfile
 from importlib import import_module
@@ -79,6 +80,15 @@ def test_objects_pickled_by_0_2_0_still_work():
         *results.rows,
     ):  # a new field needs a default
         assert len(dataclasses.asdict(value)) == len(dataclasses.fields(value))
+
+
+def test_numba_is_allowed_up_to_the_version_that_is_tested():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    (allowed,) = (line for line in project["dependencies"] if line.startswith("numba"))
+    pins = (ROOT / "constraints.txt").read_text("utf-8").splitlines()
+    (tested,) = (line for line in pins if line.startswith("numba=="))
+    major, minor = tested.removeprefix("numba==").split(".")[:2]
+    assert allowed.endswith(f",<{major}.{int(minor) + 1}")
 
 
 def test_the_citation_has_the_packages_version():
