@@ -75,6 +75,16 @@ def test_np_random_also_serves_as_one_generator_and_leaves_the_episodes_alone():
     assert_alike(both, steps)
 
 
+def test_default_rng_takes_np_random_and_shares_its_stream():
+    native, _ = both = native_and_sync(max_questions=2)
+    assert_alike(both, lambda envs: envs.reset(seed=1))
+    rng, twin = np.random.default_rng(native.np_random), np.random.default_rng(1)
+    assert [rng.random(), native.np_random.random(), rng.random()] == twin.random(3).tolist()
+    assert rng.bit_generator.state == twin.bit_generator.state
+    assert rng.bit_generator.seed_seq.entropy == 1
+    assert_alike(both, steps)
+
+
 def test_call_and_get_attr_answer_as_sync_does():
     both = native_and_sync(render_mode="ansi", max_questions=30)
     assert_alike(both, lambda envs: [envs.reset(seed=0), steps(envs)])

@@ -10,6 +10,8 @@ from qenv.errors import InputError
 from qenv.support.arrays import Ints
 
 Seeds = int | Sequence[int | None] | None
+# ``np.random.default_rng`` takes anything with a capsule and a lock for a bit generator.
+_OF_A_BIT_GENERATOR = ("capsule", "lock", "state", "seed_seq")
 
 
 class Generators:
@@ -48,4 +50,6 @@ class GeneratorTuple(tuple[np.random.Generator, ...]):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):  # copy and pickle must find the tuple's own ways
             raise AttributeError(name)
+        if self.spare and name in _OF_A_BIT_GENERATOR:
+            return getattr(self.spare.bit_generator, name)
         return getattr(self.spare, name)
