@@ -1,6 +1,7 @@
 """What a release promises: its surface, its tasks' dynamics, and its stored files.
 
 The fixtures are never regenerated. A new version of a format or a task gets a new one.
+programs/ holds a user's program for each release.
 """
 
 import dataclasses
