@@ -2,8 +2,13 @@
 
 import logging
 import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 LOG = logging.getLogger("qenv")  # what was understood, assumed or reused
+WARNED = "Warning: "  # starts the note of a warning
+_NOTEBOOKS: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("notebooks", default=())
 
 
 class InputError(ValueError):
@@ -19,4 +24,41 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
+    """Give an ``InputWarning``, and note it for the report."""
+    if _note(f"{WARNED}{message}."):
+        warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def inform(message: str, level: int = logging.INFO) -> None:
+    """Log what was understood, assumed or reused, and note it for the report."""
+    if _note(message):
+        LOG.log(level, message)
+
+
+@contextmanager
+def noting(quietly: bool = False) -> Iterator[list[str]]:
+    """Collect what ``warn`` and ``inform`` say. If ``quietly``, it goes nowhere else."""
+    notes: list[str] = []
+    token = _NOTEBOOKS.set((*_NOTEBOOKS.get(), (notes, quietly)))
+    try:
+        yield notes
+    finally:
+        _NOTEBOOKS.reset(token)
+
+
+def keep_notes(owner: object, notes: Iterable[str]) -> None:
+    """Keep with a bank, or with answers, what was said while they were made."""
+    vars(owner)["_notes"] = tuple(notes)
+
+
+def notes_of(owner: object) -> tuple[str, ...]:
+    return getattr(owner, "_notes", ())
+
+
+def _note(text: str) -> bool:
+    """Give the text to each open ``noting``, and return whether it is to be said aloud too."""
+    for notes, is_quiet in reversed(_NOTEBOOKS.get()):
+        notes.append(text)
+        if is_quiet:
+            return False
+    return True
