@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
+from logging import WARNING
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Protocol
@@ -19,7 +20,7 @@ from qenv.agents.naive import Fixed, Random, Staircase
 from qenv.agents.optimal import Optimal
 from qenv.agents.plugin import Oracle, Plugin, PluginGrid, PluginSingle, find_first_level
 from qenv.agents.randomesque import Randomesque
-from qenv.errors import LOG, InputError, warn
+from qenv.errors import InputError, inform, warn
 from qenv.fingerprint import FREE_FOR_AGENTS, difference, fingerprint
 from qenv.problem import Problem
 from qenv.support.checks import choice
@@ -96,7 +97,7 @@ def make_agent(
 
 def explain_first_level(problem: Problem, first_level: float | str | None) -> None:
     if first_level is not None and (understood := find_first_level(problem, first_level)[1]):
-        LOG.warning(f"The first level {understood}")
+        inform(f"The first level {understood}", WARNING)
 
 
 def builder_for(

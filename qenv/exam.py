@@ -17,9 +17,11 @@ from qenv.exam_file import Answered, Asked, SavedControl, SavedExam, Skipped, ex
 from qenv.exposure import fit_control
 from qenv.fingerprint import CANDIDATES, FREE_FOR_AGENTS, difference, fingerprint
 from qenv.kernels.layout import CAPPED, DECIDED, EXHAUSTED, RUNNING
-from qenv.problem import Problem
+from qenv.marking import Marking, with_marking
+from qenv.problem import Problem, origin_of
 from qenv.questions import BadAction, naming_the_agent
-from qenv.support.checks import whole
+from qenv.scores import cut_at
+from qenv.support.checks import some, whole
 from qenv.support.fixed import Fixed
 from qenv.support.storage import FilePath, damage_errors
 from qenv.tasks import task
@@ -162,6 +164,13 @@ class Exam:
         saved = read_exam(path)
         self._prepare(problem, agent, 0)
         with damage_errors(path):
+            if cuts := _cuts_before_points(self.problem, saved.problem["cuts"]):
+                warn(
+                    f"{path} was saved when a cut in percent ignored points and left-out items, "
+                    f"and goes on with its cuts of {some(cuts)}, not {some(self.problem.cuts)}"
+                )
+                vars(self)["problem"] = self.problem.replace(cuts=cuts)
+                self._prepare(self.problem, agent, 0)
             if why := difference(saved.problem, fingerprint(self.problem), CANDIDATES):
                 raise InputError(f"{path} was saved from a different problem: {why}")
             try:
@@ -267,6 +276,16 @@ class Exam:
         if entry.item is not None and not self._evidence.state.available[0, int(event.asked)]:
             raise ValueError(f"it has item {entry.item!r} twice")
         return event
+
+
+def _cuts_before_points(problem: Problem, saved: list[float]) -> list[float] | None:
+    """The saved cuts, if they are the problem's pass marks as 0.2.0 found them, and not as now."""
+    marks, bank = origin_of(problem).marks, problem.bank
+    if not (marks and bank) or saved == list(problem.cuts):
+        return None
+    plain, ends = with_marking(bank, Marking(np.ones(len(bank)))), problem.ability_range
+    then = [cut_at(plain, cut, ends) if isinstance(cut, str) else cut for cut in marks]
+    return saved if saved == then else None
 
 
 def _warn_if_regraded(exam: Exam, events: list[_Event], path: FilePath) -> None:

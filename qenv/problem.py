@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any
@@ -27,6 +27,19 @@ __all__ = ["Interval", "Problem", "bar_of", "checked_ability", "range_after", "s
 _DEFAULT_CAP = 10_000
 _MOST_CUTS = 100
 _STANDARD_RANGE = range_of(None)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a problem's cuts and zone came from, which its fields do not show."""
+
+    marks: tuple[float | str, ...] = ()  # the cuts as they were given, if any was in percent
+    assumed: tuple[str, ...] = ()  # the fields that a user's bank took from a task
+
+    def after(self, changes: Collection[str]) -> "Origin":
+        """What still holds once these fields have changed."""
+        marks = () if "cuts" in changes or "model" in changes else self.marks
+        return Origin(marks, tuple(name for name in self.assumed if name not in changes))
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,10 +132,10 @@ class Problem:
         changes["ability_range"] = range_after(self, changes)
         changed = dataclasses.replace(self, **changes)
         demanding = changes.keys() & {"delta", "threshold", "ability"}
-        if not demanding or "max_questions" in changes or changed.questions.used_up:
-            return changed
-        cap = scaled_cap(self.cap, bar_of(self), bar_of(changed), changed, changed.ability)
-        return dataclasses.replace(changed, max_questions=cap)
+        if demanding and "max_questions" not in changes and not changed.questions.used_up:
+            cap = scaled_cap(self.cap, bar_of(self), bar_of(changed), changed, changed.ability)
+            changed = dataclasses.replace(changed, max_questions=cap)
+        return with_origin(changed, origin_of(self).after(changes))
 
     def grade(self, ability: ArrayLike) -> Ints:
         """The grade that an ability lies in. A cut belongs to the grade above it."""
@@ -177,6 +190,8 @@ class Problem:
             if not low < cut - self.zone <= cut + self.zone < high:
                 what = f"cut {cut:g}" + (f" and its zone of {self.zone:g}" if self.zone else "")
                 hint = "; for another scale, give its population" * ((low, high) == _STANDARD_RANGE)
+                if self.bank and high <= cut <= 100:
+                    hint = f"; for a mark in percent, write {cut:g}%{hint}"
                 raise InputError(
                     f"{what} must lie inside the ability range, {low:g} to {high:g}{hint}"
                 )
@@ -231,6 +246,16 @@ def range_after(problem: Problem, changes: Mapping[str, Any]) -> tuple[float, fl
     if follows and changes.get("population") is not None:
         return range_of(changes["population"])
     return problem.ability_range
+
+
+def origin_of(problem: Problem) -> Origin:
+    return vars(problem).get("_origin") or Origin()
+
+
+def with_origin(problem: Problem, origin: Origin) -> Problem:
+    """Record, in a problem that has just been built, where its cuts and zone came from."""
+    vars(problem)["_origin"] = origin
+    return problem
 
 
 def syllabus_of(problem: Problem) -> Content | None:

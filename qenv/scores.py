@@ -6,29 +6,35 @@ import numpy as np
 
 from qenv.bank import Bank
 from qenv.errors import InputError
+from qenv.marking import Marking, marking_of
 from qenv.support.text import ascii_number
 
 
 def expected_share(bank: Bank, ability: float) -> float:
-    """The share of all the items that this ability is expected to answer rightly."""
-    return float(bank(np.arange(len(bank)), ability).mean())
+    """The share of the whole test's points that this ability is expected to earn."""
+    return marking_of(bank).expected_share(bank(np.arange(len(bank)), ability))
 
 
 def has_percent(cuts: Any) -> bool:
     return isinstance(cuts, list | tuple) and any(isinstance(cut, str) for cut in cuts)
 
 
-def cut_at(bank: Bank, mark: str, ability_range: tuple[float, float]) -> float:
-    """The ability whose expected score is a mark such as "70%"."""
+def percent_in(mark: str) -> float:
     typed = ascii_number(mark)
     try:
-        share = float(typed[:-1] if typed.endswith("%") else "") / 100
+        return float(typed[:-1] if typed.endswith("%") else "")
     except ValueError:
         raise InputError(f"a cut is a number, or a mark such as '70%', not {mark!r}") from None
-    guessing, ceiling = float(bank.c.mean()), float(bank.d.mean())
+
+
+def cut_at(bank: Bank, mark: str, ability_range: tuple[float, float]) -> float:
+    """The ability whose expected score is a mark such as "70%"."""
+    typed, share, marking = ascii_number(mark), percent_in(mark) / 100, marking_of(bank)
+    guessing, ceiling = marking.expected_share(bank.c), marking.expected_share(bank.d)
     if not guessing < share < ceiling:
+        others = ", with the items that the bank lacks" if marking.other_earned else ""
         cause = (
-            f"guessing alone scores {guessing:.1%}"
+            f"guessing alone scores {guessing:.1%}{others}"
             if share <= guessing
             else f"no one can expect more than {ceiling:.1%}"
         )
@@ -48,8 +54,18 @@ def cut_at(bank: Bank, mark: str, ability_range: tuple[float, float]) -> float:
 
 
 def in_both_units(bank: Bank, cut: float, zone: float) -> str:
-    text = f"Cut {cut:g} is an expected score of {expected_share(bank, cut):.1%} on the whole bank"
+    marking = marking_of(bank)
+    is_plain = not marking.other_points and (marking.points == 1).all()
+    test = "the whole bank" if is_plain else f"the whole test of {marking.total:g} points"
+    text = f"Cut {cut:g} is an expected score of {expected_share(bank, cut):.1%} on {test}"
     if not zone:
         return f"{text}."
     low, high = (expected_share(bank, cut + side * zone) for side in (-1, 1))
     return f"{text}; its zone, {cut - zone:.5g} to {cut + zone:.5g}, is {low:.1%} to {high:.1%}."
+
+
+def other_items_in_words(marking: Marking) -> str:
+    return (
+        f"A mark counts the {marking.other_points:g} points of items that are not in the bank. "
+        f"Every ability is expected to earn {marking.other_earned:.3g} of them: the mean earned."
+    )

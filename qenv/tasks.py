@@ -1,6 +1,6 @@
 """The built-in tasks, and Gymnasium ids for them and for users' problems."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from logging import INFO, WARNING
 from pathlib import Path
 from types import MappingProxyType
@@ -10,14 +10,14 @@ import gymnasium as gym
 import numpy as np
 
 from qenv.bank import Bank
-from qenv.content import Content
-from qenv.errors import LOG, InputError
+from qenv.errors import InputError, inform, notes_of, noting
 from qenv.family import MOST_DRAWN, Family
+from qenv.marking import Marking, marking_of, with_marking
 from qenv.models import Logistic, Ratio
 from qenv.population import mean_and_sd
-from qenv.problem import Interval, Problem, range_after, syllabus_of
+from qenv.problem import Interval, Origin, Problem, origin_of, range_after, syllabus_of, with_origin
 from qenv.readers import read_bank
-from qenv.scores import cut_at, has_percent, in_both_units
+from qenv.scores import cut_at, has_percent, in_both_units, other_items_in_words
 from qenv.support.checks import choice, some
 from qenv.support.references import is_reference, load_reference
 from qenv.theory.caps import warn_if_weak
@@ -128,19 +128,40 @@ def task(problem: str | Problem, /, **options: Any) -> Problem:
             raise InputError(f"{problem.name} has no item bank: bank and scale go with task Bank")
         options["model"] = read_bank(bank, scale=scale)
     assumed = _assumptions(problem, options) if bank is not problem.bank else {}
-    is_marked = has_percent(options.get("cuts"))
-    if is_marked:
+    marks = tuple(options["cuts"]) if has_percent(options.get("cuts")) else ()
+    if marks:
         options["cuts"] = _cuts_from_marks(problem, options)
     changed = problem.replace(**options | assumed)
+    kept = origin_of(changed)
+    with_origin(changed, Origin(marks or kept.marks, tuple(assumed) or kept.assumed))
     if assumed:
-        _say_what_is_assumed(changed, assumed)
-    if changed.bank and (is_marked or bank is not problem.bank):
-        for cut in changed.cuts:  # where a mark was turned into a cut, Python's users are told too
-            LOG.log(WARNING if is_marked else INFO, in_both_units(changed.bank, cut, changed.zone))
-    if (content := syllabus_of(changed)) and "content" in options:
-        _say_what_is_due(content)
+        _say_what_is_assumed(changed)
+    if marks or bank is not problem.bank:
+        _say_what_the_cuts_mean(changed)
+    if "content" in options:
+        _say_what_is_due(changed)
     warn_if_weak(changed, changed.delta, mean_and_sd(changed.population)[1])
     return changed
+
+
+def notes_on(problem: Problem) -> list[str]:
+    """All that a reader of its results should know of a problem: what was assumed, and doubts."""
+    with noting(quietly=True) as notes:
+        problem.replace()  # which warns as building it did
+        _say_what_is_assumed(problem)
+        _say_what_the_cuts_mean(problem)
+        _say_what_is_due(problem)
+        warn_if_weak(problem, problem.delta, mean_and_sd(problem.population)[1])
+    return [*notes_of(problem.bank), *notes]
+
+
+def marked_as(problem: Problem, marking: Marking) -> Problem:
+    """The problem, with any cuts in percent found again on the test that examinees really took."""
+    marks, bank = origin_of(problem).marks, problem.bank
+    if not (marks and bank) or marking.is_like(marking_of(bank)):
+        return problem
+    remarked = task(problem, bank=with_marking(bank, marking), cuts=marks, zone=problem.zone)
+    return with_origin(remarked, origin_of(problem))
 
 
 def load_problem(reference: str, beside: Path | None = None) -> Problem:
@@ -161,20 +182,30 @@ def _assumptions(problem: Problem, options: Mapping[str, Any]) -> dict[str, Any]
     return {name: value for name, value in moved.items() if name not in options}
 
 
-def _say_what_is_assumed(problem: Problem, names: Collection[str]) -> None:
+def _say_what_is_assumed(problem: Problem) -> None:
     values = {"cuts": ", ".join(f"{cut:g}" for cut in problem.cuts), "zone": f"{problem.zone:g}"}
-    assumed = " and ".join(f"{name} {values[name]}" for name in names)
-    LOG.warning(
-        f"Assumed {assumed}, as in task {problem.name}; give your own {' and '.join(names)}."
-    )
+    if names := origin_of(problem).assumed:
+        assumed, own = " and ".join(f"{name} {values[name]}" for name in names), " and ".join(names)
+        inform(f"Assumed {assumed}, as in task {problem.name}; give your own {own}.", WARNING)
 
 
-def _say_what_is_due(content: Content) -> None:
-    shares = dict(zip(content.areas, content.shares, strict=True))
-    due = ", ".join(f"{area} {share:.1%}" for area, share in shares.items())
-    LOG.info(f"Content, from column {content.column!r}: {due}.")
-    if unasked := [area for area, share in shares.items() if not share]:
-        LOG.warning(f"No item is asked from {some(unasked)}, whose share is 0.")
+def _say_what_the_cuts_mean(problem: Problem) -> None:
+    if (bank := problem.bank) and not isinstance(bank, Family):
+        # Where a mark was turned into a cut, Python's users are told too.
+        level = WARNING if origin_of(problem).marks else INFO
+        for cut in problem.cuts:
+            inform(in_both_units(bank, cut, problem.zone), level)
+        if marking_of(bank).other_points:
+            inform(other_items_in_words(marking_of(bank)), level)
+
+
+def _say_what_is_due(problem: Problem) -> None:
+    if content := syllabus_of(problem):
+        shares = dict(zip(content.areas, content.shares, strict=True))
+        due = ", ".join(f"{area} {share:.1%}" for area, share in shares.items())
+        inform(f"Content, from column {content.column!r}: {due}.")
+        if unasked := [area for area, share in shares.items() if not share]:
+            inform(f"No item is asked from {some(unasked)}, whose share is 0.", WARNING)
 
 
 def _cuts_from_marks(problem: Problem, options: Mapping[str, Any]) -> list[float]:
@@ -188,6 +219,12 @@ class _Label(str):
     """A problem in a Gymnasium spec. JSON stores the text; a worker's pickle has the problem."""
 
     problem: Problem
+
+    def __getattr__(self, name: str) -> Any:
+        """Pass on to the problem, which programs for 0.1.0 expect to find in the spec."""
+        if name.startswith("_") or name == "problem":  # copy and pickle must find str's own ways
+            raise AttributeError(name)
+        return getattr(self.problem, name)
 
 
 def _labelled(label: str) -> Problem:

@@ -17,9 +17,11 @@ from qenv.calibration.em import (
     sigmoid,
 )
 from qenv.calibration.subsets import blocks, subset
-from qenv.errors import InputError, warn
+from qenv.errors import InputError, keep_notes, notes_of, noting, warn
+from qenv.marking import marking_of, with_marking
 from qenv.readers import Responses, read_responses
-from qenv.readers.responses import digest_of
+from qenv.readers.bank_points import marking_columns
+from qenv.readers.responses import digest_of, marking_of_answers
 from qenv.support.arrays import Bools, Floats, Ints
 from qenv.support.checks import choice, some
 from qenv.support.text import as_csv
@@ -37,6 +39,7 @@ class FittedBank(Bank):
 
     model: str
     fitted_to: str  # a digest of the answers to its items
+    too_few: tuple[int, int] | None = None  # if so, the usual item's answers, and the number needed
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +54,12 @@ class Calibration:
     def as_csv(self) -> str:
         columns = {name: getattr(self.bank, name) for name in self.errors}
         columns |= {f"se_{name}": errors for name, errors in self.errors.items()}
+        marked = marking_columns(marking_of(self.bank))
         return as_csv(
             {"id": id}
             | {name: float(f"{values[k]:.6g}") for name, values in columns.items()}
             | {"answers": self.answers[k]}
+            | {name: f"{values[k]:.10g}" for name, values in marked.items()}
             for k, id in enumerate(self.bank.ids)
         )
 
@@ -76,6 +81,16 @@ def fit(
     path: Path | None = None,
 ) -> Calibration:
     """``path`` is the file of answers, whose name the bank then takes."""
+    with noting() as notes:
+        result = _fit(responses, model, progress, tell, path)
+    said = f"The bank is a {result.bank.layout}."
+    keep_notes(result.bank, [*notes_of(responses), *notes, said])
+    return result
+
+
+def _fit(
+    responses: Any, model: str, progress: Progress | None, tell: Tell, path: Path | None
+) -> Calibration:
     model = choice("model", str(model).upper(), ENOUGH_ANSWERS)
     responses = responses if isinstance(responses, Responses) else read_responses(responses)
     ids = np.array(responses.items, object)
@@ -123,7 +138,11 @@ def fit(
         layout=f"{model}, fitted to {len(responses):,} examinees",
         left_out=ids[~np.isin(np.arange(len(ids)), np.flatnonzero(varies)[kept])].tolist(),
     )
-    vars(bank).update(model=model, fitted_to=digest_of(subset(responses, names)))
+    own, usual = subset(responses, names), int(np.median(met[varies][kept]))
+    vars(bank).update(model=model, fitted_to=digest_of(own))
+    if usual < ENOUGH_ANSWERS[model]:
+        vars(bank)["too_few"] = usual, ENOUGH_ANSWERS[model]
+    bank = with_marking(bank, marking_of_answers(own))
     errors = {name: each[kept] for name, each in errors.items()}
     return Calibration(
         bank, errors, met[varies][kept], found.log_likelihood, found.rounds, found.converged

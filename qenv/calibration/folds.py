@@ -3,14 +3,15 @@
 A bank fitted to the very answers that are replayed has learned their noise, and hides errors.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qenv.bank import Bank
 from qenv.calibration.fitting import FittedBank, fit
 from qenv.calibration.subsets import subset
-from qenv.errors import LOG, InputError, warn
+from qenv.errors import InputError, inform, keep_notes, notes_of, noting, warn
+from qenv.marking import marking_of, with_marking
 from qenv.readers.responses import Responses, digest_of
 from qenv.support.arrays import Bools, Ints
 from qenv.support.checks import some
@@ -35,6 +36,14 @@ class Replay:
 
 
 def replay_for(bank: Bank | None, responses: Responses, seed: int) -> Replay:
+    """Match the answers to the bank, and keep what was said of them for the report."""
+    with noting() as notes:
+        replay = _matched(bank, responses, seed)
+    keep_notes(replay, [*notes_of(responses), *notes])
+    return replay
+
+
+def _matched(bank: Bank | None, responses: Responses, seed: int) -> Replay:
     if bank is None or not set(bank.ids) <= set(responses.items):
         raise InputError("responses need the bank that they were read with, or were calibrated to")
     if not isinstance(bank, FittedBank) and bank.ids == responses.items:
@@ -53,7 +62,7 @@ def replay_for(bank: Bank | None, responses: Responses, seed: int) -> Replay:
     fold_of = np.random.default_rng(seed).permutation(len(own)) % FOLDS
     folds = tuple(_fold(bank, subset(own, bank.ids, fold_of != k)) for k in range(FOLDS))
     unusable = max(int((~fold.usable).sum()) for fold in folds)
-    LOG.info(
+    inform(
         f"Each of {FOLDS} folds is replayed on a {bank.model} fitted to the others."
         + f" A fold goes without up to {unusable:,} items that they cannot fit." * bool(unusable)
     )
@@ -68,4 +77,6 @@ def _fold(whole: FittedBank, others: Responses) -> Fold:
     parameters = {name: getattr(whole, name).copy() for name in "abc"}
     for name, values in parameters.items():
         values[usable] = getattr(result.bank, name)
-    return Fold(Bank(**parameters, ids=whole.ids, labels=whole.labels), usable)
+    bank, points = Bank(**parameters, ids=whole.ids, labels=whole.labels), np.zeros(len(whole))
+    points[usable] = (marking := marking_of(result.bank)).points
+    return Fold(with_marking(bank, replace(marking, points=points)), usable)

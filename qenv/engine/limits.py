@@ -22,6 +22,8 @@ class Control:
     opens to more as a test goes on. A long test can therefore use the whole bank.
     """
 
+    is_random_order = False
+
     def __init__(self, prices: Floats, pace: float, is_random_order: bool = False) -> None:
         self.prices, self.pace, self.is_random_order = prices, pace, is_random_order
 

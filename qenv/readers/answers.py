@@ -56,6 +56,7 @@ class Recorded:
     codes: Array
     counts: Ints
     notes: list[str] = field(default_factory=list)
+    points: dict[int, float] = field(default_factory=dict)  # by item, where the file states them
 
 
 class Items:
@@ -71,6 +72,7 @@ class Items:
         for name, k in self._exact.items():
             self._folded[name.casefold()] = None if name.casefold() in self._folded else k
         self.met: set[int] = set()
+        self.has_others = bool(left_out)  # whether the file may hold items that are not these
 
     def find(self, cell: str) -> int | None:
         name = text(cell)
@@ -152,8 +154,9 @@ def label(headings: list[str], column: int) -> str:
     return f"column {name!r}" if name else f"column {column + 1}"
 
 
-def warn_of_unknown(name: str, unknown: list[str]) -> None:
+def warn_of_unknown(name: str, unknown: list[str], items: Items) -> None:
     if unknown:
+        items.has_others = True
         warn(f"{name}: ignored {len(unknown):,} items not in the bank: {some(unknown)}")
 
 

@@ -14,7 +14,8 @@ from qenv.readers.bank_columns import (
     option_name,
     texts,
 )
-from qenv.readers.cells import cell_error
+from qenv.readers.bank_points import MARKING_HEADINGS
+from qenv.readers.cells import cell_error, heading
 from qenv.readers.layouts import Layout, parameter_of
 from qenv.readers.sheet import Row, Sheet
 from qenv.support.checks import some
@@ -27,6 +28,7 @@ def voice_doubts(sheet: Sheet, layout: Layout, rows: list[Row], columns: Mapping
     if "b" in layout.roles and "b" not in columns:
         _check_difficulties(sheet, layout, rows)
     unused = [k for k in layout.unused if not is_statistic(layout.names[k])]
+    unused = [k for k in unused if heading(layout.names[k]) not in MARKING_HEADINGS]
     ids = [] if "id" in columns else _unused_ids(layout, rows, unused)
     if ids:
         column = layout.roles.get("id")

@@ -13,10 +13,12 @@ from typing import Any
 import numpy as np
 
 from qenv.bank import MOST_ITEMS, Bank, faults
-from qenv.errors import LOG, InputError, warn
+from qenv.errors import InputError, inform, keep_notes, notes_of, noting, warn
+from qenv.marking import marking_of, with_marking
 from qenv.readers.bank_columns import ABSENT, header_index, is_number, numbers, option_name
 from qenv.readers.bank_doubts import voice_doubts
 from qenv.readers.bank_items import Fault, read_item
+from qenv.readers.bank_points import marking_in
 from qenv.readers.bank_sources import open_bank
 from qenv.readers.cells import (
     TOTALS,
@@ -36,6 +38,7 @@ from qenv.support.text import without_guard
 
 BANK_ROLES = ("id", "a", "b", "c", "d", "intercept", "logit_c", "logit_d", "scale")
 STATED_SCALE = " (scale from the file)"  # ends the layout of such a bank
+_NO_SCALE = "states no scale, so 1 was assumed."
 _SHOWN_ITEMS = 5
 
 
@@ -53,10 +56,15 @@ def read_bank(
     given or the file states it. ``columns`` maps any of ``BANK_ROLES`` to a column's name, to its
     number from 1, or to "none" if no column has that role.
     """
-    bank, roles = _read(source, scale, encoding, columns)
+    with noting() as notes:
+        bank, roles = _read(source, scale, encoding, columns)
+        if roles:
+            served = ", ".join(f"{role} from {column}" for role, column in roles.items())
+            inform(f"{bank.path or FROM_PYTHON}: {served}")
     if roles:
-        served = ", ".join(f"{role} from {column}" for role, column in roles.items())
-        LOG.info(f"{bank.path or FROM_PYTHON}: {served}")
+        if scale is None and not bank.layout.endswith(STATED_SCALE):
+            notes.append(f"{bank.path or FROM_PYTHON} {_NO_SCALE}")
+        keep_notes(bank, notes)
     return bank
 
 
@@ -87,8 +95,12 @@ def _read(
     if isinstance(source, Bank):
         if given:
             raise InputError("columns cannot be chosen for a bank that is already read")
+        if scale is None:
+            return source, {}
         own = {field.name: getattr(source, field.name) for field in fields(Bank)}
-        return source if scale is None else Bank(**own | {"scale": scale}), {}
+        rescaled = Bank(**own | {"scale": scale})
+        keep_notes(rescaled, [note for note in notes_of(source) if not note.endswith(_NO_SCALE)])
+        return with_marking(rescaled, marking_of(source)), {}
     table = open_bank(source, encoding, given)
     sheet, settled = table.sheet, set(map(parameter_of, given))
     columns = {k: v for k, v in table.columns.items() if parameter_of(k) not in settled} | given
@@ -128,7 +140,7 @@ def _read(
         left_out=[ids[k] for k in sorted(found)],
         labels=_labels(layout, [rows[k] for k in kept]),
     )
-    return bank, _served(layout)
+    return with_marking(bank, marking_in(sheet.name, bank.labels or {}, len(bank))), _served(layout)
 
 
 def _checked(columns: Mapping[str, str] | None) -> dict[str, str]:

@@ -26,7 +26,7 @@ from qenv.readers.answers import (
 )
 from qenv.readers.attempts import keep_first
 from qenv.readers.cells import as_number, cell_error, heading, row_too_long, text
-from qenv.readers.gradebooks import SUMMARIES, is_detail
+from qenv.readers.gradebooks import FULL_MARKS, SUMMARIES, is_detail
 from qenv.readers.sheet import Row, Sheet
 from qenv.support.checks import some
 
@@ -73,11 +73,14 @@ def read_item_rows(
         raise too_many(sheet.name)
     head = _without_totals(below, what)
     others = [k for k in range(len(headings)) if k != what]
+    if (out_of := column_named(headings, FULL_MARKS)) in others:
+        others.remove(out_of)
     columns = [k for k in others if _is_examinee(headings[k], column_of(head, k))]
     if not columns:
         raise InputError(f"{sheet.name} has a row for each item, but no column of an examinee")
     answers, block, unknown = Answers(), bytearray(), []
     rows: dict[int, int] = {}
+    points: dict[int, float] = {}
     for number, cells in body(sheet, header):
         if len(cells) > len(headings):
             raise row_too_long(sheet, number, len(cells), len(headings))
@@ -91,13 +94,15 @@ def read_item_rows(
             raise cell_error(sheet, number, text(headings[what]), cause)
         elif item != items.LEFT_OUT:
             rows[item] = number
+            if out_of is not None and (most := as_number(cells[out_of]) or 0) > 0:
+                points[item] = most
             try:
                 block += bytes(map(answers.__getitem__, map(cells.__getitem__, columns)))
             except KeyError as error:
                 column = next(k for k in columns if cells[k] == error.args[0])
                 raise bad_answer(sheet, number, headings[column], cells[column]) from None
     items.met.update(rows)
-    warn_of_unknown(sheet.name, unknown)
+    warn_of_unknown(sheet.name, unknown, items)
     if unused := [text(headings[k]) for k in sorted({*others} - {*columns}) if text(headings[k])]:
         warn(
             f"{sheet.name}: ignored {len(unused):,} columns that are not an examinee's answers: "
@@ -115,7 +120,9 @@ def read_item_rows(
         "item": label(headings, what),
         "answer": f"columns {some(names, 5)}",
     }
-    found = Recorded("a row for each item", roles, names, codes, kept.sum(axis=1))
+    if out_of is not None:
+        roles["points"] = label(headings, out_of)
+    found = Recorded("a row for each item", roles, names, codes, kept.sum(axis=1), points=points)
     if _repeat(names):
         if options.attempts == "only":
             raise InputError(

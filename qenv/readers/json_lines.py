@@ -82,7 +82,7 @@ def read_json_lines(source: Any, encoding: str, items: Items, options: Options) 
         counts.append(int(np.count_nonzero(kept)))
         names.append(examinee)
     items.met.update(item for item in known.values() if item is not None)
-    warn_of_unknown(name, [key for key, item in known.items() if item is None])
+    warn_of_unknown(name, [key for key, item in known.items() if item is None], items)
     roles = {"examinee": repr(who), "item": f"the keys of {how!r}", "answer": "their values"}
     found = Recorded("py-irt's JSON Lines", roles, names, np.asarray(codes), np.asarray(counts))
     if len(lines) < len(names):

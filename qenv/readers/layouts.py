@@ -18,6 +18,7 @@ from qenv.readers.bank_columns import (
     option_name,
     texts,
 )
+from qenv.readers.bank_points import MARKING_HEADINGS
 from qenv.readers.cells import cell_error, heading, text
 from qenv.readers.reading import UnknownLayout
 from qenv.readers.sheet import Row, Sheet
@@ -96,7 +97,8 @@ def layout_from_header(
 
     is_irtq = "par1" in roles and ("cats" in keys or "." in names[roles["par1"]])
     description = _description(keys, roles, is_irtq)
-    if ignored := [names[k] for k in free if names[k]] + list(repeats.values()):
+    unread = [names[k] for k in free if names[k] and keys[k] not in MARKING_HEADINGS]
+    if ignored := unread + list(repeats.values()):
         description += f" ({IGNORING}{some(ignored, 5)})"
     return Layout(description, names, roles, steps, slopes, free, is_irtq=is_irtq)
 

@@ -60,6 +60,7 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     found: dict[str, int | None] = {}
     times: list[str] = []
     blanks: list[int] = []
+    full_marks: set[tuple[int, str]] = set()
     rows = 0
     for number, cells in body(sheet, header):
         rows += 1
@@ -81,6 +82,8 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
         except KeyError as error:
             cause = f"{not_an_answer(error.args[0])}. --columns answer=NAME reads another column"
             raise cell_error(sheet, number, text(headings[how]), cause) from None
+        if out_of is not None:
+            full_marks.add((item, cells[out_of]))
         if answer == UNANSWERED:
             if options.blanks == "skip":
                 continue
@@ -93,7 +96,7 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     if rows == len(examinees) > 1 and "examinee" not in options.columns:
         _one_row_each(sheet, headings, who)
     items.met.update(item for item in found.values() if item is not None)
-    warn_of_unknown(sheet.name, [text(name) for name, item in found.items() if item is None])
+    warn_of_unknown(sheet.name, [text(name) for name, item in found.items() if item is None], items)
 
     pairs = np.asarray(people, np.int64) << 32 | np.asarray(codes) >> 1
     order, notes = np.argsort(pairs, kind="stable"), []
@@ -119,7 +122,17 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     if out_of is not None:
         roles["full marks"] = label(headings, out_of)
     layout = "a row for each answer"
-    return Recorded(layout, roles, list(examinees), np.asarray(codes)[order], counts, notes)
+    points = _points(sheet.name, full_marks, items)
+    return Recorded(layout, roles, list(examinees), np.asarray(codes)[order], counts, notes, points)
+
+
+def _points(name: str, full_marks: set[tuple[int, str]], items: Items) -> dict[int, float]:
+    """Each item's points, from the cells of full marks that stand beside its answers."""
+    stated = sorted({(k, most) for k, cell in full_marks if (most := as_number(cell) or 0) > 0})
+    points = dict(stated)
+    if varying := dict.fromkeys(items.ids[k] for k, most in stated if most != points[k]):
+        warn(f"{name}: full marks differ from row to row for {some(varying)}; took the highest")
+    return points
 
 
 def _examinee_column(headings: list[str], head: list[Row], columns: dict[str, int]) -> int:

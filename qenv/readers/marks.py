@@ -48,19 +48,20 @@ class Marks(dict[str, int]):
     def are_mixed(self) -> bool:
         return any(len(rows) > 1 for rows in self._first_rows.values())
 
-    def check(self, full: dict[int, float], *, are_marks: bool) -> int:
-        """Refuses partial credit, and counts the items that are not marked out of 1.
+    def check(self, full: dict[int, float], *, are_marks: bool) -> dict[int, float]:
+        """Refuses partial credit, and returns each column's full marks where they are known.
 
         Full marks that are not stated are 1, unless a total shows that the cells ``are_marks``.
         """
-        odd, weighted = [], 0
+        odd, known = [], dict(full)
         for column, rows in self._first_rows.items():
             most = full.get(column, max(rows) if are_marks else 1)
             odd += [(row, column, mark, most) for mark, row in rows.items() if mark != most]
-            weighted += most != 1
+            if are_marks:
+                known[column] = most
         if odd:
             raise self._refusal(odd)
-        return weighted
+        return known
 
     def _refusal(self, odd: list[tuple[int, int, float, float]]) -> InputError:
         row, column, mark, most = min(odd)

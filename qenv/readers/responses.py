@@ -1,13 +1,14 @@
 """Reading real examinees' recorded answers."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from qenv.bank import Bank
-from qenv.errors import LOG, InputError, warn
+from qenv.errors import InputError, inform, keep_notes, noting, warn
+from qenv.marking import Marking, marking_of
 from qenv.readers.answer_layouts import find_reader, has_layout
 from qenv.readers.answers import Items, NewItems, Options, Recorded
 from qenv.readers.difficulty_check import check_difficulties
@@ -15,13 +16,14 @@ from qenv.readers.json_lines import json_lines_encoding, read_json_lines
 from qenv.readers.matrices import matrix_sheet
 from qenv.readers.reading import Reading
 from qenv.readers.sources import open_sheet
-from qenv.support.arrays import Array, Ints
+from qenv.support.arrays import Array, Floats, Ints
 from qenv.support.checks import counted, some
 from qenv.support.storage import digest
 
 RESPONSE_ROLES = ("examinee", "item", "answer")
 _SHOWN_EXAMINEES, _SHOWN_ITEMS = 5, 8
 _MOST_BYTES = 4_000_000_000
+_CHUNK = 1_000_000  # answers that are added up at a time
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +40,9 @@ class Responses:
     # Sparse, so that memory follows the answers given: 2 item + answer, examinee after examinee.
     _codes: Array
     _starts: Ints
+    # These two count every item of the file, even where ``items`` has only some.
+    _marking: Marking | None = None
+    _marks: Floats | None = None  # [examinee], in percent
 
     def __len__(self) -> int:
         return len(self.examinees)
@@ -56,6 +61,53 @@ class Responses:
 
 def digest_of(responses: Responses) -> str:
     return digest(responses._codes, responses._starts)  # noqa: SLF001
+
+
+def marking_of_answers(responses: Responses) -> Marking:
+    """How the test that these examinees took is marked. An item that no one met is worth 0."""
+    stated = responses._marking or Marking(np.ones(len(responses.items)))  # noqa: SLF001
+    is_met = np.zeros(len(responses.items), bool)
+    for start in range(0, len(codes := responses._codes), _CHUNK):  # noqa: SLF001
+        is_met[codes[start : start + _CHUNK] >> 1] = True
+    return replace(stated, points=stated.points * is_met)
+
+
+def marks_of(responses: Responses) -> Floats:
+    """Each examinee's points, in percent of those of the items that they met."""
+    if responses._marks is not None:  # noqa: SLF001
+        return responses._marks  # noqa: SLF001
+    totals = totals_of(responses, marking_of_answers(responses).points)
+    return _in_percent(totals.earned, totals.possible)
+
+
+class Totals(NamedTuple):
+    """Points, added up by examinee and by item."""
+
+    earned: Floats  # [examinee]
+    possible: Floats  # [examinee]: on the items that they met
+    points: Floats  # [item], but 0 if no one met it
+    mean_earned: Floats  # [item]
+
+
+def totals_of(responses: Responses, points: Floats) -> Totals:
+    codes, starts = responses._codes, responses._starts  # noqa: SLF001
+    earned, possible, tally = [], [], np.zeros((len(points), 2))
+    size = max(1, _CHUNK * len(responses) // len(codes))
+    for first in range(0, len(responses), size):
+        ends = starts[first : first + size + 1]
+        own = codes[ends[0] : ends[-1]]
+        worth = points[own >> 1]
+        possible.append(np.add.reduceat(worth, ends[:-1] - ends[0]))
+        earned.append(np.add.reduceat(worth * (own & 1), ends[:-1] - ends[0]))
+        tally += np.bincount(own, minlength=tally.size).reshape(-1, 2)
+    met = tally.sum(axis=1)
+    means = points * tally[:, 1] / np.maximum(met, 1)
+    return Totals(np.concatenate(earned), np.concatenate(possible), points * (met > 0), means)
+
+
+def _in_percent(earned: Floats, possible: Floats) -> Floats:
+    # Rounded, so that 7 tenths of the points is 70% however they add up.
+    return np.round(100 * earned / np.where(possible > 0, possible, 1), 9)
 
 
 def read_responses(
@@ -78,8 +130,11 @@ def read_responses(
         blanks: A blank is an item not met ("skip") or a wrong answer ("wrong").
         attempts: A repeated answer is refused ("only"), or the first is kept ("first").
     """
-    responses, summary, roles = _read(source, bank, encoding, _options(columns, blanks, attempts))
-    LOG.info(f"Read {summary} ({'; '.join(f'{role}: {what}' for role, what in roles.items())}).")
+    options = _options(columns, blanks, attempts)
+    with noting() as notes:
+        responses, summary, roles = _read(source, bank, encoding, options)
+        inform(f"Read {summary} ({'; '.join(f'{role}: {what}' for role, what in roles.items())}).")
+    keep_notes(responses, notes)
     return responses
 
 
@@ -140,7 +195,55 @@ def _read(
         f"{counted(len(met), 'item')} ({some(met, 5)}) from {name}, "
         f"as {'; '.join([found.layout, *notes])}"
     )
-    return Responses(examinees, tuple(items.ids), found.codes, starts), summary, found.roles
+    points = np.ones(len(items.ids)) if bank is None else marking_of(bank).points.copy()
+    points[list(found.points)] = list(found.points.values())
+    if not points[list(items.met - {items.LEFT_OUT})].any():  # as in an ungraded quiz
+        points = np.ones(len(points))
+    responses = Responses(examinees, tuple(items.ids), found.codes, starts, Marking(points))
+    if bank is not None and items.has_others:
+        responses = _with_other_items(responses, found, source, encoding, options)
+    return responses, summary, found.roles
+
+
+def _with_other_items(
+    responses: Responses, found: Recorded, source: Any, encoding: str | None, options: Options
+) -> Responses:
+    """Count in the marks the file's items that the bank lacks, by reading it again with no bank."""
+    try:
+        with noting(quietly=True):
+            whole = _read(source, None, encoding, options)[0]
+    except InputError:
+        whole = None
+    rows = None if whole is None else _places(responses.examinees, whole.examinees)
+    if whole is None or rows is None:
+        inform("Marks count only the bank's items, since the file's others could not be read.")
+        return responses
+    # The bank may know an item by another name, so the others are found by subtraction.
+    stated = np.array([found.points.get(k, 1.0) for k in range(len(responses.items))])
+    ours, all_items = (
+        totals_of(responses, stated),
+        totals_of(whole, marking_of_answers(whole).points),
+    )
+    others = all_items.possible[rows] - ours.possible
+    if others.min() < -1e-9 or others.max() < 1e-9:
+        return responses
+    own = totals_of(responses, marking_of_answers(responses).points)
+    marking = Marking(
+        own.points,
+        float(all_items.points.sum() - ours.points.sum()),
+        float(all_items.mean_earned.sum() - ours.mean_earned.sum()),
+    )
+    count = int(np.count_nonzero(all_items.points) - np.count_nonzero(ours.points))
+    inform(f"Marks also count {counted(count, 'item')} that the file has and the bank lacks.")
+    marks = _in_percent(own.earned + all_items.earned[rows] - ours.earned, own.possible + others)
+    return replace(responses, _marking=marking, _marks=marks)
+
+
+def _places(names: Sequence[str], among: Sequence[str]) -> list[int] | None:
+    """Where each name stands in a longer list that has them in the same order, or None."""
+    remaining = iter(enumerate(among))
+    places = [next((k for k, other in remaining if other == name), -1) for name in names]
+    return None if -1 in places else places
 
 
 def _recorded(

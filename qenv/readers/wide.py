@@ -22,7 +22,7 @@ from qenv.readers.answers import (
 )
 from qenv.readers.attempts import attempt_order, keep_first, order_column
 from qenv.readers.cells import cell_error, heading, row_too_long, text
-from qenv.readers.gradebooks import FULL_MARKS, POSTING, SUMMARIES, add_up, label_columns
+from qenv.readers.gradebooks import FULL_MARKS, POSTING, SUMMARIES, add_up, is_detail, label_columns
 from qenv.readers.marks import EXCUSED, Marks
 from qenv.readers.sheet import HEAD_ROWS, Row, Sheet
 from qenv.readers.wide_columns import WideColumns, stated_marks
@@ -74,14 +74,17 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
             kept |= blank
         codes.frombytes((twice_items + right)[kept].tobytes())
         counts.extend(kept.sum(axis=1).tolist())
-    weighted = marks.check(full, are_marks=are_marks)
+    full = marks.check(full, are_marks=are_marks)
 
     kind = layout.gradebook or "a row for each examinee"
     found = Recorded(kind, _roles(layout, columns), names, np.asarray(codes), np.asarray(counts))
     if isinstance(items, NewItems) and layout.names and not text(headings[layout.names[0]]):
         found.notes.append("if the rows are items, give --columns item=1")
-    if weighted:
+    found.points = {item: full[k] for k, item in item_of.items() if k in full}
+    if weighted := sum(most != 1 for most in found.points.values()):
         found.notes.append(f"{weighted:,} items are not out of 1, and full marks are right")
+        if unstated := [text(headings[k]) for k in columns if k not in full]:
+            found.notes.append(f"took 1 for the full marks of {some(unstated, 5)}")
     if repeated := [name for name, count in given.items() if name and count > 1]:
         if options.attempts == "first":
             source = None if when is None else label(headings, when)
@@ -97,6 +100,7 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
                 f"{sheet.name}: took {blanks:,} blanks for items not met, though a gradebook "
                 "often scores them 0; --blanks wrong takes them for wrong answers"
             )
+    items.has_others |= not all(is_detail(headings[k]) for k in layout.unused)
     _warn_of_unused(sheet, layout, items, options)
     return found
 
