@@ -12,6 +12,8 @@ from qenv.cli import options as o
 from qenv.cli.numbers import integer
 from qenv.cli.output import progress_bar, results_only, tell
 from qenv.cli.problem_options import ProblemOptions, with_problem_options
+from qenv.marking import with_marking
+from qenv.readers.responses import marking_of_answers
 from qenv.support.text import ascii_number
 
 
@@ -59,7 +61,8 @@ def compare(
         raise qenv.InputError("--blanks and --attempts go with --responses")
     columns = f.columns_from(given.columns, bool(given.bank), bool(responses)).answers
     with results_only(), progress_bar("Comparing") as progress:
-        recorded = fitted = None
+        recorded: qenv.Responses | None = None
+        bank: qenv.Bank | None = None
         if responses is not None:
             recorded = qenv.read_responses(
                 responses,
@@ -70,9 +73,11 @@ def compare(
                 attempts=attempts,
             )
             if given.items is None:
-                fitted = fit(recorded, "2PL", progress, path=responses).bank
-                tell(f"Calibrated {len(fitted):,} items: {fitted.layout}.")
-        problems = given.problems(fitted=fitted)
+                bank = fit(recorded, "2PL", progress, path=responses).bank
+                tell(f"Calibrated {len(bank):,} items: {bank.layout}.")
+            else:
+                bank = with_marking(given.items, marking_of_answers(recorded))
+        problems = given.problems(bank=bank)
         results = evaluation.compare(
             problems,
             None if agents is None else o.names(agents),

@@ -81,7 +81,7 @@ class ProblemOptions:
     encoding: f.Encoding = None
 
     def problems(
-        self, default: str = "TwoLevel", fitted: qenv.Bank | None = None
+        self, default: str = "TwoLevel", bank: qenv.Bank | None = None
     ) -> list[qenv.Problem]:
         """A problem for each of the comma-separated tasks, under each rule and each cap."""
         changes: dict[str, Any] = {
@@ -95,7 +95,7 @@ class ProblemOptions:
             "content": self.content,
             "max_exposure": self.max_exposure,
         }
-        if (bank := fitted or self.items) is None:
+        if (bank := bank or self.items) is None:
             changes["scale"] = self.scale
         else:
             changes["bank"], default = bank, "Bank"

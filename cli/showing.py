@@ -5,8 +5,10 @@ from pathlib import Path
 
 from qenv.cli.output import say, say_json, say_table, tell
 from qenv.evaluation import Results, Summary
+from qenv.evaluation.findings import Findings
 from qenv.evaluation.grouping import grouped, setting_of
 from qenv.evaluation.report import planning, tables
+from qenv.evaluation.report.verdicts import verdict
 from qenv.evaluation.running.folder import REPORT
 
 Block = tuple[list[str], tables.Table, list[str]]  # headings, a table and its notes
@@ -16,7 +18,7 @@ def show(results: Results, out: Path | None, json: bool, rankings: bool) -> None
     """Runs under several caps or rules share one table. ``rankings`` ranks each of those too."""
     for line in results.skipped:
         tell(f"Not run: {line}")
-    blocks = _blocks(results.rows, rankings)
+    blocks = _blocks(results._findings, rankings)  # noqa: SLF001
     if json:
         say_json([row.as_dict() for row in results.rows])
         for note in dict.fromkeys(note for _, _, notes in blocks for note in notes[1:]):
@@ -38,7 +40,13 @@ def show(results: Results, out: Path | None, json: bool, rankings: bool) -> None
         tell(f"Wrote {out / REPORT} and the CSV files beside it.")
 
 
-def _blocks(rows: Sequence[Summary], rankings: bool) -> list[Block]:
+def _blocks(findings: Findings, rankings: bool) -> list[Block]:
+    rows = findings.rows
+
+    def verdict_on(own: Sequence[Summary]) -> str:
+        ids = set(map(id, own))
+        return verdict(findings, [k for k in findings.shown if id(rows[k]) in ids])
+
     plans = [plan for plan in planning.plans(rows) if not rankings or planning.varies_cap(plan)]
     planned = {id(row) for plan in plans for row in plan}
     ranked = grouped((row for row in rows if rankings or id(row) not in planned), setting_of)
@@ -47,7 +55,7 @@ def _blocks(rows: Sequence[Summary], rankings: bool) -> list[Block]:
             (
                 [tables.problem_name(own[0]), tables.setting(own[0], rows)],
                 tables.ranking(own),
-                tables.notes(own),
+                [*tables.notes(own), verdict_on(own)],
             )
             for own in ranked
         ),
@@ -55,7 +63,12 @@ def _blocks(rows: Sequence[Summary], rankings: bool) -> list[Block]:
             (
                 [tables.problem_name(plan[0]), planning.heading(plan)],
                 planning.table(plan),
-                planning.notes(plan),
+                planning.notes(plan)
+                + [
+                    f"Under {own[0].threshold}, with a cap of {own[0].max_questions:,}. "
+                    + verdict_on(own)
+                    for own in grouped(plan, setting_of)
+                ],
             )
             for plan in plans
         ),

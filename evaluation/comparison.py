@@ -1,19 +1,20 @@
 """Comparing agents on the same candidates."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from qenv.agents.base import DoesNotApply
 from qenv.agents.registry import AgentSource, check_options
 from qenv.calibration.folds import replay_for
-from qenv.errors import LOG, InputError
+from qenv.errors import InputError, inform
 from qenv.evaluation.conduct import conduct
 from qenv.evaluation.results import Results
 from qenv.evaluation.running.execution import Progress
 from qenv.evaluation.running.plan import Run, checked_seed, enter, episodes_for, labelled, plan_for
 from qenv.problem import Problem
-from qenv.readers import Responses
+from qenv.readers.responses import Responses, marking_of_answers
 from qenv.support.storage import FilePath
-from qenv.tasks import task
+from qenv.tasks import marked_as, task
 
 DEFAULT_AGENTS = ("random", "staircase", "fisher", "plugin", "lookahead", "ppo")
 
@@ -59,7 +60,8 @@ def compare(
         for bank in dict.fromkeys(one.bank for one in problems)
     }
     for one in problems:
-        replay = replays[one.bank]
+        if replay := replays[one.bank]:
+            one = marked_as(one, marking_of_answers(replay.responses))
         count = episodes_for(one, episodes, replay)
         for label, source in sources.items():
             try:
@@ -70,8 +72,10 @@ def compare(
                 if label != "ppo" or not one.questions.used_up:
                     skipped[f"{label} on {one.name}: {error}"] = None
                     continue
-                LOG.info("No shipped ppo policy fits this bank, so general takes its place.")
-                entrant = enter("general", "general", one, top_k, first_level)
+                inform(note := "No shipped ppo policy fits this bank, so general takes its place.")
+                entrant = replace(
+                    enter("general", "general", one, top_k, first_level), notes=(note,)
+                )
             runs.append(Run(one, entrant, count, seed, replay))
     return conduct(
         plan_for(runs, "Comparison of agents", list(skipped)), out, jobs, scheduler, progress

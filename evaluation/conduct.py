@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from qenv.errors import warn
+from qenv.errors import noting, warn
 from qenv.evaluation.report.tables import doubts
 from qenv.evaluation.results import Results
 from qenv.evaluation.running.execution import Progress, execute
@@ -16,7 +16,10 @@ def conduct(
     plan: Plan, out: FilePath | None, jobs: int, scheduler: str | None, progress: Progress | None
 ) -> Results:
     folder = None if out is None else Path(out)
-    findings = execute(plan, folder, jobs, scheduler, progress)
+    with noting() as said:
+        findings = execute(plan, folder, jobs, scheduler, progress)
+    planned = {note for record in findings.manifest.runs for note in record.notes}
+    news = [note for note in dict.fromkeys(said) if note not in planned]
     if folder:
         # Matplotlib is slow to import.
         from qenv.evaluation.report.page import write_page
@@ -24,7 +27,7 @@ def conduct(
 
         write_spreadsheets(findings, folder)
         write_examinees(findings, [run.replay for run in plan.runs], folder)
-        write_page(findings, folder, COMMAND.get())
+        write_page(findings, folder, COMMAND.get(), news)
     for row, played in zip(findings.rows, findings.played, strict=True):
         warn_of_repeats(f"{row.agent} on {row.task}", played)
     for why in doubts(findings.rows):

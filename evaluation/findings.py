@@ -29,9 +29,7 @@ class Findings:
             if record.agent == "plugin":
                 plugins.setdefault(_candidates(record), played.outcomes["questions"])
         return tuple(
-            summarise(
-                label, record, manifest.facts_for(record), played, plugins.get(_candidates(record))
-            )
+            summarise(label, record, manifest, played, plugins.get(_candidates(record)))
             for label, record, played in runs
         )
 

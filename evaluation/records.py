@@ -50,6 +50,11 @@ class RunRecord:
     folds: int = 0  # in a replay whose bank was fitted to its answers
     bank_path: str | None = None  # this and the scale only label a problem
     scale: float | None = None
+    # Version 2 has none of the rest.
+    notes: tuple[str, ...] = ()  # the warnings, and what was understood or assumed
+    too_few: tuple[int, int] | None = None  # answers to a fitted bank's usual item, and the need
+    pass_marks: tuple[float, ...] = ()  # in a replay with a cut in percent: every cut, in percent
+    marks: Annotated[int, Meta(ge=0)] | None = None  # then, a position in the manifest's marks
 
     def pieces(self) -> Iterator[range]:
         starts = range(0, self.episodes, self.piece)
@@ -66,10 +71,18 @@ class Manifest:
     packages: dict[str, str]
     runs: Annotated[list[RunRecord], Meta(min_length=1)]
     facts: list[Facts]
+    marks: tuple[list[float], ...] = ()  # for each file of answers, each examinee's, in percent
 
     def __post_init__(self) -> None:
         if any(record.facts >= len(self.facts) for record in self.runs):
             raise ValueError("a run's facts are missing")
+        for record in self.runs:
+            stored = self.marks[record.marks :][:1] if record.marks is not None else ()
+            if record.pass_marks and not (stored and len(stored[0]) >= record.episodes):
+                raise ValueError("a run's marks are missing")
+
+    def marks_for(self, record: RunRecord) -> list[float]:
+        return [] if record.marks is None else self.marks[record.marks][: record.episodes]
 
     def facts_for(self, record: RunRecord) -> Facts:
         return self.facts[record.facts]

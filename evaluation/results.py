@@ -56,6 +56,12 @@ class Results:
         """Agents that did not apply to a problem, with the reasons."""
         return tuple(self._findings.manifest.skipped)
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The warnings that were given before the runs, and what was understood or assumed."""
+        runs = self._findings.manifest.runs
+        return tuple(dict.fromkeys(note for record in runs for note in record.notes))
+
     def episodes(self, run: int) -> Array:
         """A record for each episode of ``rows[run]``. ``pandas.DataFrame`` takes it as it is."""
         return self._findings.played[run].outcomes.copy()

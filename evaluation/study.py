@@ -27,9 +27,11 @@ from qenv.evaluation.running.plan import (
 )
 from qenv.evaluation.study_file import read_study
 from qenv.fingerprint import fingerprint
+from qenv.marking import with_marking
 from qenv.problem import Problem
 from qenv.readers import read_bank, read_responses
 from qenv.readers.columns import Columns, split_columns
+from qenv.readers.responses import marking_of_answers
 from qenv.support.checks import whole
 from qenv.support.references import is_reference
 from qenv.support.storage import FilePath
@@ -122,7 +124,7 @@ class _Planner:
         responses = read_responses(path, bank, columns=columns.answers, **options)
         bank = bank or fit(responses, "2PL", path=path).bank
         replay = replay_for(bank, responses, checked_seed(grid.get("seed", 0)))
-        return "Bank", {"bank": bank}, replay
+        return "Bank", {"bank": with_marking(bank, marking_of_answers(replay.responses))}, replay
 
     def _entrants(self, name: str, problem: Problem, grid: dict[str, Any]) -> list[Entrant]:
         try:

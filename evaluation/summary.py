@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from qenv.evaluation.records import Facts, RunRecord
+from qenv.evaluation.records import Facts, Manifest, RunRecord
 from qenv.evaluation.statistics import Estimate, mean, paired_ratio, proportion
 from qenv.fingerprint import Fingerprint
 from qenv.simulation import Played
@@ -75,19 +75,25 @@ class Summary:
     content_due: dict[str, float] | None = None
     content_reached: dict[str, float] | None = None
     in_random_order: bool = False
+    mark_agreement: float | None = None
+    mark_agreement_low: float | None = None
+    mark_agreement_high: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
 
 
 def summarise(
-    problem_label: str, record: RunRecord, facts: Facts, played: Played, plugin: Array | None
+    problem_label: str, record: RunRecord, manifest: Manifest, played: Played, plugin: Array | None
 ) -> Summary:
     """``plugin`` is the plug-in agent's lengths for the same candidates, if it was run."""
-    problem, outcomes = record.problem, played.outcomes
+    problem, facts, outcomes = record.problem, manifest.facts_for(record), played.outcomes
     questions, decided = outcomes["questions"], outcomes["decided"]
     agrees = outcomes["grade"] == outcomes["true_grade"]
-    difference = ratio = None
+    difference = ratio = with_marks = None
+    if record.pass_marks:
+        earned = np.searchsorted(record.pass_marks, manifest.marks_for(record), side="right")
+        with_marks = proportion(outcomes["grade"] == earned)
     if plugin is not None:
         own, plugin = questions[: len(plugin)], plugin[: len(questions)]
         difference, ratio = mean(own - plugin), paired_ratio(own, plugin)
@@ -121,6 +127,7 @@ def summarise(
         **spread("minus_plugin", difference),
         **spread("over_plugin", ratio),
         **spread("agreement", proportion(agrees) if record.responses else None),
+        **spread("mark_agreement", with_marks),
         exposure=exposure or None,
         problem=problem_label,
         folds=record.folds,

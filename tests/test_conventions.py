@@ -266,6 +266,7 @@ def test_a_registered_problem_is_rebuilt_from_its_spec(monkeypatch):
     env = gym.make("tests/Stored-v0", delta=0.01)
     problem = through_json(env).unwrapped.problem
     assert (problem.cuts, problem.delta) == ((0.5,), 0.01)
+    assert gym.spec("tests/Stored-v0").kwargs["problem"].cuts == (0.5,)
 
     monkeypatch.setattr("qenv.tasks._registered", {})  # as in another process
     assert gym.make(pickle.loads(pickle.dumps(env.spec))).unwrapped.problem.cuts == (0.5,)

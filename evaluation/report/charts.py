@@ -33,6 +33,7 @@ _AGAINST_CAP = ("mean_questions", "undecided_rate", "error_rate")
 class Entry:
     """One run, with what the figures need of it."""
 
+    run: int  # its place in the study
     row: Summary
     played: Played
     bound_curve: Sequence[Sequence[float]]

@@ -8,9 +8,10 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
+from qenv.errors import WARNED
 from qenv.evaluation.findings import Findings
 from qenv.evaluation.grouping import agent_of, grouped, section_of, setting_of
-from qenv.evaluation.report import charts, planning, tables, words
+from qenv.evaluation.report import charts, planning, tables, verdicts, words
 from qenv.evaluation.report.charts import Entry
 from qenv.evaluation.report.samples import sample_episodes
 from qenv.evaluation.report.style import encode, look, styled
@@ -22,7 +23,8 @@ _LISTED_ITEMS = 100
 _FEWEST_TO_BIN = 100  # episodes
 
 
-def write_page(findings: Findings, folder: Path, command: str | None) -> None:
+def write_page(findings: Findings, folder: Path, command: str | None, said: Sequence[str]) -> None:
+    """Write report.html. ``said`` is what this run said about reusing the folder."""
     page = Path(__file__).with_name("templates").joinpath("report.html").read_text("utf-8")
     template = jinja2.Template(page, autoescape=True, undefined=jinja2.StrictUndefined)
     with styled():
@@ -32,6 +34,7 @@ def write_page(findings: Findings, folder: Path, command: str | None) -> None:
     html = template.render(
         title=printable(findings.manifest.title),
         command=command and printable(command),
+        said=list(map(printable, said)),
         study_seeds=sorted({row.seed for row in findings.rows}),
         plans=plans,
         sections=parts,
@@ -51,7 +54,7 @@ def sections(findings: Findings) -> list[list[Entry]]:
     for k in findings.shown:
         row, facts = findings.rows[k], manifest.facts_for(manifest.runs[k])
         own = looks.setdefault(agent_of(row), look(len(looks)))
-        entries.append(Entry(row, findings.played[k], facts.bound_curve, own))
+        entries.append(Entry(k, row, findings.played[k], facts.bound_curve, own))
     return grouped(entries, lambda entry: section_of(entry.row))
 
 
@@ -80,11 +83,15 @@ def _section(findings: Findings, entries: Sequence[Entry]) -> dict[str, Any]:
         for rows in ([entry.row for entry in setting] for setting in settings)
     ]
     row, main = entries[0].row, [entry.row for entry in settings[0]]
+    verdict = verdicts.verdict(findings, [entry.run for entry in settings[0]])
+    warnings, understood = verdicts.warnings_and_notes(findings, [entry.run for entry in entries])
+    for setting in settings[1:]:
+        warnings += [f"{WARNED}{why}." for why in tables.doubts([entry.row for entry in setting])]
     return {
         "title": f"{tables.problem_name(row)} ({row.threshold} rule)",
-        "verdict": " ".join(
-            [words.verdict(settings[0]), *(f"But {why}." for why in tables.doubts(main))]
-        ),
+        "verdict": " ".join([verdict, *(f"But {why}." for why in tables.doubts(main))]),
+        "warnings": warnings,
+        "understood": understood,
         "tables": rankings,
         "content": tables.content(main),
         "exposure": tables.most_exposed(main, _LISTED_ITEMS),

@@ -47,6 +47,7 @@ def table(rows: Sequence[Summary]) -> tables.Table:
             "errors, %": tables.percent(row.error_rate, row.error_rate_low, row.error_rate_high),
         }
         | ({} if row.near_examinees is None else {"near the zone, %": tables.near_errors(row)})
+        | ({} if row.mark_agreement is None else {"mark agreement": f"{row.mark_agreement:.3f}"})
         for runs in series(rows)
         for row in runs
     ]

@@ -10,6 +10,7 @@ from qenv.calibration.folds import Replay
 from qenv.evaluation.findings import Findings
 from qenv.evaluation.running.folder import EXAMINEES, EXPOSURE, SEEDS, SUMMARY
 from qenv.evaluation.summary import Summary
+from qenv.readers.responses import marks_of
 from qenv.support.storage import write_atomically
 from qenv.support.text import as_csv
 
@@ -37,11 +38,15 @@ def write_examinees(findings: Findings, replays: Sequence[Replay | None], folder
             "examinee": name,
             **{field: outcome[field].item() for field in ("grade", "questions", "decided")},
             "whole_test_grade": outcome["true_grade"].item(),
+            "mark": round(mark, 6),
         }
         for k, replay in enumerate(replays)
         if replay
-        for name, outcome in zip(
-            replay.responses.examinees, findings.played[k].outcomes, strict=False
+        for name, mark, outcome in zip(
+            replay.responses.examinees,
+            marks_of(replay.responses).tolist(),
+            findings.played[k].outcomes,
+            strict=False,
         )
     )
     if any(replays):

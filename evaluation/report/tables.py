@@ -52,8 +52,22 @@ def notes(rows: Sequence[Summary]) -> list[str]:
     return [
         f"Lower bound: {questions(row.lower_bound)} questions. Intervals are 95%.",
         f"The {row.threshold} rule: {RULES[row.threshold].promise}.",
+        *_below_the_bound(rows),
         *[strict] * (row.zone > 0),
         *caveats(rows),
+    ]
+
+
+def _below_the_bound(rows: Sequence[Summary]) -> list[str]:
+    if min(row.mean_questions for row in rows) >= rows[0].lower_bound:
+        return []
+    if rows[0].agreement is not None:
+        cause = "real examinees differ from those, and a test ends when their answers run out"
+    else:
+        cause = "an undecided test stops short, and a rule with no proof may err more than δ"
+    return [
+        "× bound is below 1 because the bound is for tests that decide every simulated candidate; "
+        f"{cause}."
     ]
 
 
@@ -70,6 +84,11 @@ def caveats(rows: Sequence[Summary]) -> list[str]:
             "Errors and agreement are against the grade from the whole test. The guarantee "
             "assumes that the model fits these examinees."
         )
+        if row.mark_agreement is not None:
+            lines.append(
+                "Mark agreement is against the examinee's own mark. The model weighs items by how "
+                "much they tell, and not by their points, so the two grades can differ."
+            )
         lines.append(
             f"Near the zone: errors among the {row.near_examinees:,} examinees just outside it."
         )
@@ -107,6 +126,8 @@ def ranking(rows: Sequence[Summary], full: bool = False) -> Table:
         cells["undecided, %"] = f"{100 * row.undecided_rate:.2f}"
         if row.agreement is not None:
             cells["agreement"] = f"{row.agreement:.3f}"
+        if row.mark_agreement is not None:
+            cells["mark agreement"] = f"{row.mark_agreement:.3f}"
         if row.exposure:
             cells["top exposure"] = f"{max(row.exposure.values()):.2f}"
         table.append(cells)

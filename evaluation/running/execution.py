@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from logging import WARNING
 from pathlib import Path
 from typing import Any
 
 from qenv.agents.learned import DESCRIPTION, Learned, Network
 from qenv.agents.registry import build
-from qenv.errors import LOG, InputError
+from qenv.errors import InputError, inform
 from qenv.evaluation.findings import Findings
 from qenv.evaluation.grouping import grouped
 from qenv.evaluation.running.folder import Folder
@@ -64,9 +65,10 @@ class _Execution:
         due = sum(record.episodes for record in self._manifest.runs)
         policies = f" and {len(self._networks)} of {len(self._plan.trainings)} trained policies"
         # At this level it is shown even where logging was never set up.
-        LOG.warning(
+        inform(
             f"Reused {reused:,} of {due:,} episodes{policies * bool(self._plan.trainings)} from "
-            f"{where}, after replaying {replayed:,} to check them."
+            f"{where}, after replaying {replayed:,} to check them.",
+            WARNING,
         )
 
     def trainings_and_ready_pieces(self) -> Iterator[Job]:
@@ -135,7 +137,8 @@ class _Execution:
 
     def _playing(self, players: list[Player], run: int, episodes: range) -> Callable[[], Played]:
         if replay := self._plan.runs[run].replay:
-            return partial(play_folds, players, episodes, answers_by_fold(replay, episodes))
+            cuts, answers = self._plan.runs[run].problem.cuts, answers_by_fold(replay, episodes)
+            return partial(play_folds, players, cuts, episodes, answers)
         return partial(players[0].play, episodes, None)
 
     def _report_progress(self) -> None:

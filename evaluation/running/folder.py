@@ -1,7 +1,7 @@
 """A results folder. docs/formats.md describes its files."""
 
 import io
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -27,6 +27,7 @@ from qenv.support.storage import (
 MANIFEST, SUMMARY, SEEDS = "results.json", "summary.csv", "seeds.csv"
 EXPOSURE, EXAMINEES, REPORT = "exposure.csv", "examinees.csv", "report.html"
 _OURS = (SUMMARY, SEEDS, EXPOSURE, EXAMINEES, REPORT, "episodes", "policies")
+_NOT_PLAYED = ("notes", "too_few", "pass_marks", "marks")  # no episode depends on these
 _HEADER = ",".join(OUTCOME.names or ())
 
 
@@ -74,7 +75,14 @@ class Folder:
         with file_errors("tidy", self.path):
             for leftover in self.path.glob(f"**/*.[0-9]*{PARTIAL}"):
                 leftover.unlink(missing_ok=True)
-        return stored
+        # An older folder has no notes or marks, and the points in a file may have been edited.
+        runs = [
+            replace(old, **{name: getattr(new, name) for name in _NOT_PLAYED})
+            for old, new in zip(stored.runs, manifest.runs, strict=True)
+        ]
+        if (updated := replace(stored, runs=runs, marks=manifest.marks)) != stored:
+            write_atomically(self.path / MANIFEST, encode_document("results", asdict(updated)))
+        return updated
 
     def policy(self, name: str) -> Path:
         return self.path / "policies" / name
@@ -114,6 +122,6 @@ class Folder:
 
 def _difference(stored: list[RunRecord], given: list[RunRecord]) -> str | None:
     for old, new in zip(stored, given, strict=False):
-        if why := difference(vars(old), vars(new), ignoring=("bank_path", "scale")):
+        if why := difference(vars(old), vars(new), ignoring=("bank_path", "scale", *_NOT_PLAYED)):
             return why
     return None if len(stored) == len(given) else f"it has {len(stored)} runs, not {len(given)}"

@@ -5,7 +5,7 @@ import inspect
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -24,18 +24,21 @@ from qenv.agents.registry import (
     builder_for,
     explain_first_level,
 )
+from qenv.bank import Bank
 from qenv.bounds.theorem import capped_bounds, mean_lower_bound
 from qenv.calibration.folds import Replay
-from qenv.errors import InputError
+from qenv.errors import InputError, notes_of, noting, warn
 from qenv.evaluation.records import Facts, Manifest, RunRecord
 from qenv.evaluation.running.steadiness import is_users, warn_if_unsteady
 from qenv.exposure import check_exposure
 from qenv.fingerprint import fingerprint
-from qenv.problem import Problem, syllabus_of
-from qenv.readers.responses import digest_of
+from qenv.problem import Problem, origin_of, syllabus_of
+from qenv.readers.responses import digest_of, marks_of
+from qenv.scores import expected_share, percent_in
 from qenv.simulation import VALIDATION_SEED
 from qenv.support.checks import some, whole
 from qenv.support.storage import digest, package_versions
+from qenv.tasks import notes_on, task
 from qenv.training.recipe import Recipe
 
 _LONG_EPISODES = 100  # a lower bound from which episodes come in smaller pieces
@@ -63,6 +66,7 @@ class Entrant:
     digest: str | None = None
     top_k: int | None = None
     first_level: float | str | None = None
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +95,21 @@ class Run:
     def problems(self) -> list[Problem]:
         """What is played: the problem itself, or one for each fold of a replay."""
         folds = self.replay.folds if self.replay else ()
-        return [self.problem.replace(model=fold.bank) for fold in folds] or [self.problem]
+        return [_on_a_fold(self.problem, fold.bank) for fold in folds] or [self.problem]
+
+
+def _on_a_fold(problem: Problem, bank: Bank) -> Problem:
+    """A fold's bank has a scale of its own, on which a pass mark is another ability."""
+    with noting(quietly=True):  # the whole bank has had its warnings
+        if marks := origin_of(problem).marks:
+            try:
+                return task(problem, bank=bank, cuts=marks, zone=problem.zone)
+            except InputError:
+                pass
+        else:
+            return problem.replace(model=bank)
+    warn("a fold's bank cannot reach the pass mark, so that fold uses the whole bank's cut")
+    return problem.replace(model=bank)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,13 +130,24 @@ def plan_for(
             f"{_MOST_EPISODES:,}, since all are held in memory; ask for fewer, or split the study"
         )
     records, problems, names = [], dict[Problem, int](), dict[Training, str]()
+    marked, notes_for = dict[Replay, int](), cache(notes_on)
     for run in runs:
         policy, maker = None, run.entrant.maker
         if isinstance(maker, Training):
             policy = names.setdefault(maker, f"{len(names):03d}-{maker.recipe.algo}-{maker.seed}")
-        records.append(_record(run, problems.setdefault(run.problem, len(problems)), policy))
+        with noting() as notes:
+            record = _record(run, problems.setdefault(run.problem, len(problems)), policy)
+        said = [*notes_of(run.replay), *notes_for(run.problem), *run.entrant.notes, *notes]
+        changes: dict[str, Any] = {"notes": tuple(dict.fromkeys(said))}
+        if run.replay and (pass_marks := _pass_marks(run.problem)):
+            changes |= {
+                "pass_marks": pass_marks,
+                "marks": marked.setdefault(run.replay, len(marked)),
+            }
+        records.append(dataclasses.replace(record, **changes))
     facts = [_facts_about(problem) for problem in problems]
-    manifest = Manifest(title, configuration, skipped, package_versions(), records, facts)
+    marks = tuple(marks_of(replay.responses).tolist() for replay in marked)
+    manifest = Manifest(title, configuration, skipped, package_versions(), records, facts, marks)
     return Plan(runs, {name: training for training, name in names.items()}, manifest)
 
 
@@ -144,16 +173,19 @@ def enter(
     """Build the agent once, so that a bad one is refused before any work starts."""
     top_k = top_k if source in RANKERS else None
     first_level = first_level if source in PLUGINS else None
-    builder = builder_for(source, top_k=top_k, first_level=first_level, beside=beside)
-    agent = builder(problem)
-    explain_first_level(problem, first_level)
-    pinned = None
-    if isinstance(agent, Learned | General):
-        pinned = digest(*(array for layer in agent.network.layers for array in layer))
-    elif is_users(source, agent):
-        pinned = _digest_of_users(agent)
-        warn_if_unsteady(label, builder, problem)
-    return Entrant(label, builder, isinstance(agent, Informed), pinned, top_k, first_level)
+    with noting() as notes:
+        builder = builder_for(source, top_k=top_k, first_level=first_level, beside=beside)
+        agent = builder(problem)
+        explain_first_level(problem, first_level)
+        pinned = None
+        if isinstance(agent, Learned | General):
+            pinned = digest(*(array for layer in agent.network.layers for array in layer))
+        elif is_users(source, agent):
+            pinned = _digest_of_users(agent)
+            warn_if_unsteady(label, builder, problem)
+    return Entrant(
+        label, builder, isinstance(agent, Informed), pinned, top_k, first_level, tuple(notes)
+    )
 
 
 def labelled(agents: Sequence[AgentSource] | Mapping[str, AgentSource]) -> dict[str, AgentSource]:
@@ -190,12 +222,23 @@ def _record(run: Run, facts: int, policy: str | None) -> RunRecord:
         training_seed=training.seed if training else None,
         recipe=dataclasses.asdict(training.recipe) if training else None,
         responses=digest_of(run.replay.responses) if run.replay else None,
-        folds=len(run.replay.folds) if run.replay else 0,
+        folds=len(run.problems) if run.replay and run.replay.folds else 0,
+        too_few=getattr(problem.bank, "too_few", None),
         episodes=run.episodes,
         seed=run.seed,
         piece=max(1, min(_usual_piece(problem), 20_000_000 // len(problem.questions.menu))),
         facts=facts,
         policy=policy,
+    )
+
+
+def _pass_marks(problem: Problem) -> tuple[float, ...]:
+    """Every cut in percent, if any was given so."""
+    if not (bank := problem.bank):
+        return ()
+    return tuple(
+        percent_in(cut) if isinstance(cut, str) else 100 * expected_share(bank, cut)
+        for cut in origin_of(problem).marks
     )
 
 

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from qenv.calibration.folds import Replay
+from qenv.engine.evidence import Step
 from qenv.evaluation.running.player import Player
 from qenv.kernels.layout import NO_ANSWER
 from qenv.simulation import Played
-from qenv.support.arrays import Ints
+from qenv.support.arrays import Floats, Ints
 
 
 def answers_by_fold(replay: Replay, episodes: range) -> list[Ints]:
@@ -23,9 +24,13 @@ def answers_by_fold(replay: Replay, episodes: range) -> list[Ints]:
     ]
 
 
-def play_folds(players: Sequence[Player], episodes: range, answers: Sequence[Ints]) -> Played:
+def play_folds(
+    players: Sequence[Player], cuts: Sequence[float], episodes: range, answers: Sequence[Ints]
+) -> Played:
     """An examinee is asked nothing outside their own fold, so each one's longest episode is it."""
     parts = [player.play(episodes, own) for player, own in zip(players, answers, strict=True)]
+    for player, part in zip(players, parts, strict=True):
+        _move_to_the_cuts(part, player.problem.cuts, cuts)
     outcomes = np.stack([part.outcomes for part in parts])
     folds = outcomes["questions"].argmax(axis=0)
     return Played(
@@ -34,3 +39,14 @@ def play_folds(players: Sequence[Player], episodes: range, answers: Sequence[Int
         [parts[fold].traces[k] for k, fold in enumerate(folds[: len(parts[0].traces)])],
         any(part.in_random_order for part in parts),
     )
+
+
+def _move_to_the_cuts(played: Played, own: Sequence[float], cuts: Sequence[float]) -> None:
+    """Shift a fold's abilities in place, so that its ``own`` cuts land on the whole bank's."""
+
+    def moved(abilities: Floats | float) -> Floats:
+        return np.asarray(abilities + np.interp(abilities, own, np.subtract(cuts, own)))
+
+    played.outcomes["ability"] = moved(played.outcomes["ability"])
+    for trace in played.traces:
+        trace[:] = [Step(moved(x).item(), answer, moved(p).item()) for x, answer, p in trace]
