@@ -84,6 +84,7 @@ def test_with_a_plain_bank_the_answers_supply_the_points_and_the_other_items(pat
     "text",
     [
         "name,x /1,y /3,z /6\nAl,1,0,6\nBo,0,3,\n",
+        "name,x （1 pt）,y （3 pts）,z (6 pts)\nAl,1,0,6\nBo,0,3,\n",
         "name,x,y,z\nPoints Possible,1,3,6\nAl,1,0,6\nBo,0,3,\n",
         "name,x,y,z,total\nAl,1,0,6,7\nBo,0,3,,3\n",
         "name,item,score,max_score\nAl,x,1,1\nAl,y,0,3\nAl,z,6,6\nBo,x,0,1\nBo,y,3,3\n",
@@ -91,7 +92,7 @@ def test_with_a_plain_bank_the_answers_supply_the_points_and_the_other_items(pat
     ],
 )
 def test_points_are_read_from_every_layout_that_states_them(text, tmp_path):
-    (path := tmp_path / "answers.csv").write_text(text)
+    (path := tmp_path / "answers.csv").write_text(text, "utf-8")
     with quietly():
         assert marks_of(qenv.read_responses(path)).tolist() == [70, 75]
         if "max_score" not in text:  # where an absent row is not a blank
@@ -104,6 +105,21 @@ def test_other_items_that_cannot_be_read_are_said_to_be_left_out_of_the_marks(ca
         responses = qenv.read_responses(path, qenv.Bank(b=[0, 1], ids="xy"))
     assert marks_of(responses).tolist() == [50, 100, 0]
     assert "Marks count only the bank's items" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("columns", "said"),
+    [
+        ({"points": [1, "many", 2]}, "counts each item as 1"),
+        ({"left_out_points": [2, 2, 2]}, "counts each item as 1"),
+        ({"a": [1, -1, 1]}, "does not count the items that were left out"),
+    ],
+)
+def test_what_a_banks_mark_cannot_count_is_said(columns, said, caplog):
+    with quietly(), caplog.at_level("INFO", "qenv"):
+        cut = cut_of(qenv.read_bank({"a": [1, 1, 1], "b": [0, 0, 0]} | columns))
+    assert cut == pytest.approx(np.log(0.7 / 0.3), abs=1e-4)
+    assert said in caplog.text
 
 
 def test_a_cut_that_is_no_mark_has_no_mark_agreement(cli):

@@ -20,7 +20,8 @@ def marking_in(name: str, labels: Mapping[str, Sequence[str]], items: int) -> Ma
         np.array([as_number(cell) for cell in columns.get(key, [default] * items)], float)
         for key, default in zip(MARKING_HEADINGS, "100", strict=True)
     )
-    is_constant = np.ptp(others) == np.ptp(earned) == 0
+    are_paired = (heading(OTHER_POINTS) in columns) == (heading(OTHER_EARNED) in columns)
+    is_constant = are_paired and np.ptp(others) == np.ptp(earned) == 0
     if (points >= 0).all() and points.any() and is_constant and 0 <= earned[0] <= others[0]:
         return Marking(points, float(others[0]), float(earned[0]))
     inform(

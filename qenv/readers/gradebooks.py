@@ -64,7 +64,8 @@ def canvas_questions(headings: list[str]) -> dict[int, str]:
 
 def split_marks(cell: str) -> tuple[str, float | None]:
     """The item's name in a heading such as "Q. 1 /2.00", and its full marks."""
-    if len(cell) < 500 and (match := _OUT_OF.fullmatch(" ".join(text(cell).split()))):
+    plain = text(cell).replace("（", "(").replace("）", ")")
+    if len(cell) < 500 and (match := _OUT_OF.fullmatch(" ".join(plain.split()))):
         return match[1], as_number(match[2] or match[3] or match[4])
     return text(cell), None
 
