@@ -1,4 +1,4 @@
-"""Marginal maximum likelihood by EM, for P(right) = g + (1 − g) σ(slope · p + intercept).
+"""Marginal maximum likelihood by EM.
 
 Abilities are standard normal. Slopes are drawn towards their mean by an amount that the data
 choose, since with few examinees a test seeks out the slopes that were overestimated.
@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qenv.calibration.curves import INTERCEPT, SLOPE, chances, log_chances, logit_gradients
 from qenv.support.arrays import Floats, Ints
 
-SLOPE, INTERCEPT, GUESSING = range(3)  # the last on the logit scale
 MOST_ROUNDS = 500
 _TOLERANCE = 2e-4  # the most that any item's chance may still move in a round
 _REACH, _FEWEST_NODES = 6.0, 61
@@ -66,7 +66,7 @@ def estimate(
     )
     prior, change, rounds = loose, math.inf, 0
     while change > _TOLERANCE and rounds < MOST_ROUNDS:
-        counts, before = _expect(chunks, parameters, nodes), _chances(parameters, nodes)
+        counts, before = _expect(chunks, parameters, nodes), chances(parameters, nodes)
         for _ in range(3):
             parameters, covariances = _improve(parameters, nodes, counts, prior, model == "1PL")
         parameters = _standardised(parameters, nodes, counts.examinees)
@@ -74,7 +74,7 @@ def estimate(
             if (counts.right + counts.wrong).sum(axis=0).min() < _AMPLE:  # or it would not matter
                 covariances = _covariances(chunks, parameters, nodes, prior, shared_slope=False)
             prior = _learned(loose, parameters[:, SLOPE], covariances[:, SLOPE, SLOPE])
-        moves = np.abs(_chances(parameters, nodes) - before)[np.abs(nodes) < _REACH / 2]
+        moves = np.abs(chances(parameters, nodes) - before)[np.abs(nodes) < _REACH / 2]
         change, rounds = float(moves.max()), rounds + 1
         digits = math.log(max(change, _TOLERANCE)) / math.log(_TOLERANCE)
         progress(round(100 * digits), 100)
@@ -93,33 +93,11 @@ def estimate(
     )
 
 
-def sigmoid(values: Floats) -> Floats:
-    return np.asarray(np.exp(-np.logaddexp(0, -values)))
-
-
-def _curves(parameters: Floats, nodes: Floats) -> tuple[Floats, Floats, Floats]:
-    """[node, item]: log(1 − P) and log P; and [node, item, parameter]: the gradient of logit P."""
-    logits = parameters[:, SLOPE] * nodes[:, None] + parameters[:, INTERCEPT]
-    log_wrong, log_knows = -np.logaddexp(0, logits), -np.logaddexp(0, -logits)
-    gradients = [np.broadcast_to(nodes[:, None], logits.shape), np.ones_like(logits)]
-    if parameters.shape[1] <= GUESSING:
-        return log_wrong, log_knows, np.stack(gradients, axis=2)
-    log_luck, log_no_luck = (-np.logaddexp(0, s * parameters[:, GUESSING]) for s in (-1, 1))
-    log_right = np.logaddexp(log_luck, log_no_luck + log_knows)
-    known = np.exp(log_knows - log_right)
-    gradients = [*(known * each for each in gradients), np.exp(log_luck - log_right)]
-    return log_no_luck + log_wrong, log_right, np.stack(gradients, axis=2)
-
-
-def _chances(parameters: Floats, nodes: Floats) -> Floats:
-    return np.asarray(np.exp(_curves(parameters, nodes)[1]))
-
-
 def _posteriors(
     chunks: Chunks, parameters: Floats, nodes: Floats
 ) -> Iterator[tuple[Floats, Floats, float]]:
     """For each block: [examinee, wrong then right items], the posterior, the log-likelihood."""
-    logs = np.concatenate(_curves(parameters, nodes)[:2], axis=1).T.astype(np.float32)
+    logs = np.concatenate(log_chances(parameters, nodes), axis=1).T.astype(np.float32)
     log_weights = -(nodes**2) / 2 - np.log(np.exp(-(nodes**2) / 2).sum())
     for answers in chunks():
         marks = np.concatenate([answers == 0, answers == 1], axis=1).astype(np.float32)
@@ -144,7 +122,8 @@ def _improve(
     parameters: Floats, nodes: Floats, counts: Counts, prior: Prior, shared_slope: bool
 ) -> tuple[Floats, Floats]:
     """A step of Fisher scoring for every item, and its covariance were abilities known."""
-    log_wrong, log_right, gradients = _curves(parameters, nodes)
+    log_wrong, log_right = log_chances(parameters, nodes)
+    gradients = logit_gradients(parameters, nodes, log_right)
     met, right = counts.right + counts.wrong, np.exp(log_right)
     scores = np.einsum("ni,nip->ip", counts.right - met * right, gradients)
     weighted = (met * right * np.exp(log_wrong))[..., None] * gradients
@@ -159,7 +138,7 @@ def _improve(
     steps /= np.maximum(np.abs(steps).max(axis=axis, keepdims=True) / _LONGEST_STEP, 1)
 
     def merit(trial: Floats) -> Floats:
-        log_wrong, log_right, _ = _curves(trial, nodes)
+        log_wrong, log_right = log_chances(trial, nodes)
         penalty = prior.precisions * _counted(trial, shared_slope) * (trial - prior.means) ** 2 / 2
         fit = (counts.right * log_right + counts.wrong * log_wrong).T
         return np.asarray(fit.sum(axis, keepdims=True) - penalty.sum(axis, keepdims=True))
@@ -208,7 +187,8 @@ def _covariances(
     chunks: Chunks, parameters: Floats, nodes: Floats, prior: Prior, shared_slope: bool
 ) -> Floats:
     """From the spread of the examinees' scores, which allows for abilities being unknown."""
-    log_wrong, log_right, gradients = _curves(parameters, nodes)
+    log_wrong, log_right = log_chances(parameters, nodes)
+    gradients = logit_gradients(parameters, nodes, log_right)
     items, size = parameters.shape
     by_answer = [
         -np.exp(log_right)[..., None] * gradients,

@@ -8,14 +8,8 @@ from typing import Any
 import numpy as np
 
 from qenv.bank import Bank
-from qenv.calibration.em import (
-    GUESSING,
-    INTERCEPT,
-    SLOPE,
-    Estimates,
-    estimate,
-    sigmoid,
-)
+from qenv.calibration.curves import GUESSING, INTERCEPT, SLOPE, sigmoid
+from qenv.calibration.em import Estimates, estimate
 from qenv.calibration.subsets import blocks, subset
 from qenv.errors import InputError, keep_notes, notes_of, noting, warn
 from qenv.marking import marking_of, with_marking
