@@ -8,6 +8,7 @@ import plain
 import pytest
 from helpers import DATA, needs_data, quietly
 from scipy.optimize import minimize
+from scipy.stats import bernoulli
 
 import qenv
 from qenv.calibration import em, fit
@@ -75,8 +76,13 @@ def test_the_fit_is_the_maximum_of_a_plainly_written_likelihood(model):
 )
 def test_real_answers_reach_the_reference_likelihood(name, expected):
     with quietly():
-        assert fit(DATA / name, "2PL").log_likelihood == pytest.approx(expected, rel=5e-4)
-        assert fit(DATA / name, "3PL").rounds < 100
+        responses = qenv.read_responses(DATA / name)
+        result = fit(responses, "2PL")
+        assert fit(responses, "3PL").rounds < 100
+    # The reference counts every item. One that we leave out as flat adds that of a biased coin.
+    flat = responses.matrix()[:, np.isin(responses.items, result.bank.left_out)]
+    coins = bernoulli.logpmf(flat, flat.mean(axis=0)).sum()
+    assert result.log_likelihood + coins == pytest.approx(expected, rel=5e-4)
 
 
 def test_slopes_are_shrunk_as_far_as_the_data_allow():

@@ -1,4 +1,4 @@
-"""From recorded answers to a bank: which items can be fitted, and what the fit says of them."""
+"""From recorded answers to a bank, and what the fit says of its items."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,20 +9,20 @@ import numpy as np
 
 from qenv.bank import Bank
 from qenv.calibration.curves import GUESSING, INTERCEPT, SLOPE, sigmoid
-from qenv.calibration.em import Estimates, estimate
-from qenv.calibration.subsets import blocks, subset
+from qenv.calibration.em import Estimates
+from qenv.calibration.selection import SURE, select
+from qenv.calibration.subsets import subset
 from qenv.errors import InputError, keep_notes, notes_of, noting, warn
 from qenv.marking import marking_of, with_marking
 from qenv.readers import Responses, read_responses
 from qenv.readers.bank_points import marking_columns
 from qenv.readers.responses import digest_of, marking_of_answers
-from qenv.support.arrays import Bools, Floats, Ints
-from qenv.support.checks import choice, some
+from qenv.support.arrays import Floats, Ints
+from qenv.support.checks import choice, counted, some
 from qenv.support.text import as_csv
 
 ENOUGH_ANSWERS = {"1PL": 100, "2PL": 250, "3PL": 1_000}  # to an item, for each model
-_FEWEST_ITEMS, _MOST_ITEMS = 3, 10_000
-_SURE = 2.0  # standard errors
+_MOST_ITEMS = 10_000
 
 Progress = Callable[[int, int], None]
 Tell = Callable[[str], None]  # is given each doubt about the result
@@ -41,7 +41,7 @@ class Calibration:
     bank: FittedBank
     errors: dict[str, Floats]  # the standard error of each fitted parameter, for the bank's items
     answers: Ints  # the number that each item was fitted to
-    log_likelihood: float  # marginal, of the answers to every item that was fitted
+    log_likelihood: float  # marginal, of the answers to the bank's items
     rounds: int
     converged: bool
 
@@ -90,57 +90,34 @@ def _fit(
     ids = np.array(responses.items, object)
     if len(ids) > _MOST_ITEMS:
         raise InputError(f"calibration takes at most {_MOST_ITEMS:,} items, not {len(ids):,}")
-    right, met, longest = np.zeros(len(ids), int), np.zeros(len(ids), int), 0
-    for block in blocks(responses, np.ones(len(ids), bool)):
-        right, met = right + (block == 1).sum(axis=0), met + (block >= 0).sum(axis=0)
-        longest = max(longest, int((block >= 0).sum(axis=1).max()))
-    varies = (right > 0) & (right < met)
-    if min(varies.sum(), longest) < _FEWEST_ITEMS:
-        raise InputError(
-            f"calibration needs {_FEWEST_ITEMS} items with both right and wrong answers, and "
-            f"examinees who answered as many; there are {varies.sum()}, and at most {longest} each"
+    selection = select(responses, model, progress or (lambda done, due: None))
+    kept, found, met = selection.kept, selection.estimates, selection.answers
+    _tell_of_items(tell, "left out", {why: ids[out] for why, out in selection.left_out.items()})
+    if strays := [responses.examinees[k] for k in np.flatnonzero(~selection.examinees)]:
+        tell(
+            f"calibration left out {counted(len(strays), 'examinee')} who met only items that "
+            f"were left out: {some(strays)}"
         )
-    shares, report = right[varies] / met[varies], progress or (lambda done, due: None)
-    found = estimate(lambda: blocks(responses, varies), shares, longest, model, report)
-
-    is_reversed = found.own_slopes < -_SURE * found.own_slope_errors
-    is_flat = ~is_reversed & (found.parameters[:, SLOPE] <= 0)
-    kept = ~is_reversed & ~is_flat
-    _tell_of_items(
-        tell,
-        "left out",
-        {
-            "no answers": ids[met == 0],
-            "answered rightly by everyone": ids[(met > 0) & (right == met)],
-            "answered rightly by no one": ids[(met > 0) & (right == 0)],
-            "perhaps mis-keyed, since abler examinees do worse": ids[varies][is_reversed],
-            "useless, since abler examinees do no better": ids[varies][is_flat],
-        },
-    )
-    if not kept.any():
-        raise InputError("no item is answered better by those who do better on the others")
-    _tell_of_doubts(tell, found, model, ids[varies], met[varies], kept)
-    values, errors = _usual_form(found, len(responses), shared_slope=model == "1PL")
-    names = ids[varies][kept].tolist()
+    _tell_of_doubts(tell, found, model, ids[kept], met)
+    examinees = len(responses) - len(strays)
+    values, errors = _usual_form(found, examinees, shared_slope=model == "1PL")
+    names = ids[kept].tolist()
     bank = FittedBank(
-        a=values["a"][kept],
-        b=values["b"][kept],
-        c=values["c"][kept] if "c" in values else 0.0,
+        a=values["a"],
+        b=values["b"],
+        c=values.get("c", 0.0),
         ids=names,
         name=path.name if path else "",
         path=str(path or ""),
-        layout=f"{model}, fitted to {len(responses):,} examinees",
-        left_out=ids[~np.isin(np.arange(len(ids)), np.flatnonzero(varies)[kept])].tolist(),
+        layout=f"{model}, fitted to {examinees:,} examinees",
+        left_out=ids[~kept].tolist(),
     )
-    own, usual = subset(responses, names), int(np.median(met[varies][kept]))
+    own, usual = subset(responses, names), int(np.median(met))
     vars(bank).update(model=model, fitted_to=digest_of(own))
     if usual < ENOUGH_ANSWERS[model]:
         vars(bank)["too_few"] = usual, ENOUGH_ANSWERS[model]
     bank = with_marking(bank, marking_of_answers(own))
-    errors = {name: each[kept] for name, each in errors.items()}
-    return Calibration(
-        bank, errors, met[varies][kept], found.log_likelihood, found.rounds, found.converged
-    )
+    return Calibration(bank, errors, met, found.log_likelihood, found.rounds, found.converged)
 
 
 def _usual_form(
@@ -170,12 +147,10 @@ def _tell_of_items(tell: Tell, what: str, by_cause: dict[str, Any]) -> None:
         tell(f"calibration {what} these items: {'; '.join(causes)}")
 
 
-def _tell_of_doubts(
-    tell: Tell, found: Estimates, model: str, ids: Any, met: Ints, kept: Bools
-) -> None:
-    slopes, reach = found.own_slopes, _SURE * found.own_slope_errors
+def _tell_of_doubts(tell: Tell, found: Estimates, model: str, ids: Any, met: Ints) -> None:
+    slopes, reach = found.own_slopes, SURE * found.own_slope_errors
     is_weak = (slopes < reach) & (slopes + reach < np.median(slopes))
-    _tell_of_items(tell, "kept", {"nearly useless, with no clear slope": ids[kept & is_weak]})
+    _tell_of_items(tell, "kept", {"nearly useless, with no clear slope": ids[is_weak]})
     if (usual := int(np.median(met))) < ENOUGH_ANSWERS[model]:
         simpler = "" if model == "1PL" else ", or a simpler model"
         tell(

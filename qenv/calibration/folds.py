@@ -70,7 +70,14 @@ def _matched(bank: Bank | None, responses: Responses, seed: int) -> Replay:
 
 
 def _fold(whole: FittedBank, others: Responses) -> Fold:
-    result = fit(others, whole.model, tell=lambda doubt: None)  # the whole bank has told of them
+    try:
+        result = fit(others, whole.model, tell=lambda doubt: None)  # the whole bank told of them
+    except InputError as error:
+        warn(
+            "a fold is replayed on parameters fitted to all examinees, which hides errors. The "
+            f"other folds cannot be fitted alone: {error}"
+        )
+        return Fold(whole, np.ones(len(whole), bool))
     if not result.converged:
         warn("the calibration of a fold did not converge; do not rely on this replay")
     usable = np.isin(whole.ids, result.bank.ids)
