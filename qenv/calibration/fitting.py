@@ -10,6 +10,7 @@ import numpy as np
 from qenv.bank import Bank
 from qenv.calibration.curves import GUESSING, INTERCEPT, SLOPE, sigmoid
 from qenv.calibration.em import Estimates
+from qenv.calibration.links import describe_groups, linked_groups
 from qenv.calibration.selection import SURE, select
 from qenv.calibration.subsets import subset
 from qenv.errors import InputError, keep_notes, notes_of, noting, warn
@@ -34,6 +35,7 @@ class FittedBank(Bank):
     model: str
     fitted_to: str  # a digest of the answers to its items
     too_few: tuple[int, int] | None = None  # if so, the usual item's answers, and the number needed
+    groups: Ints  # [item]: the same number for items that examinees link
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +100,14 @@ def _fit(
             f"calibration left out {counted(len(strays), 'examinee')} who met only items that "
             f"were left out: {some(strays)}"
         )
+    groups = linked_groups(responses, kept)
+    if groups.any():
+        tell(
+            f"the items fall into {describe_groups(groups, ids[kept].tolist())}. Each group's "
+            "examinees are assumed to be equally able on average; unless they were assigned at "
+            "random, difficulties and grades cannot be compared between groups. Calibrate each "
+            "group by itself, or give the groups a good share of their items in common"
+        )
     _tell_of_doubts(tell, found, model, ids[kept], met)
     examinees = len(responses) - len(strays)
     values, errors = _usual_form(found, examinees, shared_slope=model == "1PL")
@@ -113,7 +123,7 @@ def _fit(
         left_out=ids[~kept].tolist(),
     )
     own, usual = subset(responses, names), int(np.median(met))
-    vars(bank).update(model=model, fitted_to=digest_of(own))
+    vars(bank).update(model=model, fitted_to=digest_of(own), groups=groups)
     if usual < ENOUGH_ANSWERS[model]:
         vars(bank)["too_few"] = usual, ENOUGH_ANSWERS[model]
     bank = with_marking(bank, marking_of_answers(own))

@@ -9,6 +9,7 @@ import numpy as np
 
 from qenv.bank import Bank
 from qenv.calibration.fitting import FittedBank, fit
+from qenv.calibration.links import describe_groups
 from qenv.calibration.subsets import subset
 from qenv.errors import InputError, inform, keep_notes, notes_of, noting, warn
 from qenv.marking import marking_of, with_marking
@@ -81,6 +82,14 @@ def _fold(whole: FittedBank, others: Responses) -> Fold:
     if not result.converged:
         warn("the calibration of a fold did not converge; do not rely on this replay")
     usable = np.isin(whole.ids, result.bank.ids)
+    groups = getattr(whole, "groups", np.zeros(len(whole)))  # a bank pickled by 0.2.0 has none
+    if len(np.unique(result.bank.groups)) > len(np.unique(groups[usable])):
+        warn(
+            "without one fold's examinees, the items fall into "
+            f"{describe_groups(result.bank.groups, result.bank.ids)}. That fold is replayed as if "
+            "each group's examinees were equally able on average; do not rely on this replay. "
+            "Give the groups more items or examinees in common"
+        )
     parameters = {name: getattr(whole, name).copy() for name in "abc"}
     for name, values in parameters.items():
         values[usable] = getattr(result.bank, name)
