@@ -35,6 +35,16 @@ def against_mirt(answers: np.ndarray) -> str:
     return f"{a:.3f} in a, {b:.3f} in b"
 
 
+def long_test(items: int) -> str:
+    """Each model's processor time on 200 examinees, as in a benchmark of language models."""
+    responses, seconds = qenv.read_responses(simulated(200, items)), []
+    for model in ("1PL", "2PL", "3PL"):
+        start = time.process_time()
+        fit(responses, model)
+        seconds.append(time.process_time() - start)
+    return "{:.1f} s, {:.1f} s, {:.1f} s".format(*seconds)
+
+
 def main(folder: Path) -> None:
     warnings.simplefilter("ignore", qenv.InputWarning)
     start = time.perf_counter()
@@ -52,6 +62,8 @@ def main(folder: Path) -> None:
         "its log-likelihood": f"{credential.log_likelihood:,.0f}",
         "PISA's": f"{fit(folder / 'pisa2012_us_math.csv', '2PL').log_likelihood:,.0f}",
         "`qenv calibrate`, 100,000 examinees by 200 items": "{:.0f} s, {:.0f} MB".format(*large),
+        "200 examinees by 1,000 items: 1PL, 2PL, 3PL": long_test(1_000),
+        "200 examinees by 10,000 items: 1PL, 2PL, 3PL": long_test(10_000),
         "the largest difference from mirt 1.2 at 61 points, 20,000 by 30": against_mirt(
             simulated(20_000, 30)
         ),

@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from qenv.calibration.curves import INTERCEPT, SLOPE, chances, log_chances, logit_gradients
+from qenv.calibration.quadrature import LONG_TEST, REACH, Quadrature, quadrature_for
 from qenv.support.arrays import Floats, Ints
 
 MOST_ROUNDS = 500
 _TOLERANCE = 2e-4  # the most that any item's chance may still move in a round
-_REACH, _FEWEST_NODES = 6.0, 61
+_STRAGGLERS, _LEEWAY = 0.01, 25  # on a long test, this share of items may move this many times more
 _LOOSE = 5.0  # the standard deviation of a weak prior, on a slope or an intercept
 _TIGHTEST = 0.05  # of the prior on slopes
 _GUESSING_PRIOR = -1.4, 0.75  # a mean near 0.2
@@ -55,8 +56,8 @@ def estimate(
     chunks: Chunks, shares: Floats, longest: int, model: str, progress: Callable[[int, int], None]
 ) -> Estimates:
     """``shares`` is each item's share of right answers, and ``longest`` the longest record."""
-    # A long test's posterior is narrow, and too few nodes would shrink every slope.
-    nodes = np.linspace(-_REACH, _REACH, max(_FEWEST_NODES, round(7 * math.sqrt(longest))))
+    quadrature = quadrature_for(longest)
+    nodes = quadrature.nodes
     size = 3 if model == "3PL" else 2
     start = [np.ones_like(shares), np.log(shares / (1 - shares)), np.full_like(shares, -1.4)]
     parameters = np.column_stack(start[:size])
@@ -66,25 +67,27 @@ def estimate(
     )
     prior, change, rounds = loose, math.inf, 0
     while change > _TOLERANCE and rounds < MOST_ROUNDS:
-        counts, before = _expect(chunks, parameters, nodes), chances(parameters, nodes)
+        counts, before = _expect(chunks, parameters, quadrature), chances(parameters, nodes)
         for _ in range(3):
             parameters, covariances = _improve(parameters, nodes, counts, prior, model == "1PL")
         parameters = _standardised(parameters, nodes, counts.examinees)
         if model != "1PL":
             if (counts.right + counts.wrong).sum(axis=0).min() < _AMPLE:  # or it would not matter
-                covariances = _covariances(chunks, parameters, nodes, prior, shared_slope=False)
+                covariances = _covariances(
+                    chunks, parameters, quadrature, prior, shared_slope=False
+                )
             prior = _learned(loose, parameters[:, SLOPE], covariances[:, SLOPE, SLOPE])
-        moves = np.abs(chances(parameters, nodes) - before)[np.abs(nodes) < _REACH / 2]
-        change, rounds = float(moves.max()), rounds + 1
+        moves = np.abs(chances(parameters, nodes) - before)[np.abs(nodes) < REACH / 2]
+        change, rounds = _change(moves.max(axis=0), longest), rounds + 1
         digits = math.log(max(change, _TOLERANCE)) / math.log(_TOLERANCE)
         progress(round(100 * digits), 100)
 
-    counts, own = _expect(chunks, parameters, nodes), parameters
+    counts, own = _expect(chunks, parameters, quadrature), parameters
     for _ in range(8):
         own, own_covariances = _improve(own, nodes, counts, loose, shared_slope=False)
     return Estimates(
         parameters,
-        _covariances(chunks, parameters, nodes, prior, model == "1PL"),
+        _covariances(chunks, parameters, quadrature, prior, model == "1PL"),
         own[:, SLOPE],
         np.sqrt(own_covariances[:, SLOPE, SLOPE]),
         counts.log_likelihood,
@@ -93,24 +96,32 @@ def estimate(
     )
 
 
+def _change(moves: Floats, longest: int) -> float:
+    """The figure that must fall below the tolerance, from each item's largest move in a round.
+
+    Among thousands of items, a few always creep along a ridge on which the likelihood is flat.
+    Waiting for the last of them would make the rounds grow in number with the items.
+    """
+    if longest <= LONG_TEST:
+        return float(moves.max())
+    return float(max(np.quantile(moves, 1 - _STRAGGLERS), moves.max() / _LEEWAY))
+
+
 def _posteriors(
-    chunks: Chunks, parameters: Floats, nodes: Floats
+    chunks: Chunks, parameters: Floats, quadrature: Quadrature
 ) -> Iterator[tuple[Floats, Floats, float]]:
     """For each block: [examinee, wrong then right items], the posterior, the log-likelihood."""
-    logs = np.concatenate(log_chances(parameters, nodes), axis=1).T.astype(np.float32)
-    log_weights = -(nodes**2) / 2 - np.log(np.exp(-(nodes**2) / 2).sum())
+    dtype = quadrature.dtype
+    logs = np.concatenate(log_chances(parameters, quadrature.nodes), axis=1).T.astype(dtype)
     for answers in chunks():
-        marks = np.concatenate([answers == 0, answers == 1], axis=1).astype(np.float32)
-        joint = marks @ logs + log_weights.astype(np.float32)
-        top = joint.max(axis=1, keepdims=True)
-        posterior = np.exp(np.maximum(joint - top, -40))  # smaller numbers are slow to multiply
-        total = posterior.sum(axis=1, keepdims=True)
-        yield marks, posterior / total, float((np.log(total) + top).sum(dtype=float))
+        marks = np.concatenate([answers == 0, answers == 1], axis=1).astype(dtype)
+        yield marks, *quadrature.posteriors(marks @ logs)
 
 
-def _expect(chunks: Chunks, parameters: Floats, nodes: Floats) -> Counts:
+def _expect(chunks: Chunks, parameters: Floats, quadrature: Quadrature) -> Counts:
+    nodes = quadrature.nodes
     tallies, examinees, total = np.zeros((len(nodes), 2 * len(parameters))), 0 * nodes, 0.0
-    for marks, posterior, log_likelihood in _posteriors(chunks, parameters, nodes):
+    for marks, posterior, log_likelihood in _posteriors(chunks, parameters, quadrature):
         tallies += posterior.T @ marks
         examinees += posterior.sum(axis=0, dtype=float)
         total += log_likelihood
@@ -184,9 +195,10 @@ def _learned(loose: Prior, slopes: Floats, variances: Floats) -> Prior:
 
 
 def _covariances(
-    chunks: Chunks, parameters: Floats, nodes: Floats, prior: Prior, shared_slope: bool
+    chunks: Chunks, parameters: Floats, quadrature: Quadrature, prior: Prior, shared_slope: bool
 ) -> Floats:
     """From the spread of the examinees' scores, which allows for abilities being unknown."""
+    nodes = quadrature.nodes
     log_wrong, log_right = log_chances(parameters, nodes)
     gradients = logit_gradients(parameters, nodes, log_right)
     items, size = parameters.shape
@@ -194,9 +206,9 @@ def _covariances(
         -np.exp(log_right)[..., None] * gradients,
         np.exp(log_wrong)[..., None] * gradients,
     ]
-    table = np.concatenate(by_answer, axis=1).transpose(2, 0, 1).astype(np.float32, order="C")
+    table = np.concatenate(by_answer, axis=1).transpose(2, 0, 1).astype(quadrature.dtype, order="C")
     information = np.zeros((items, size, size))
-    for marks, posterior, _ in _posteriors(chunks, parameters, nodes):
+    for marks, posterior, _ in _posteriors(chunks, parameters, quadrature):
         scores = (posterior @ table * marks).reshape(size, len(marks), 2, items).sum(axis=2)
         information += np.einsum("pei,qei->ipq", scores, scores)
     return _inverse(information, prior, shared_slope)
