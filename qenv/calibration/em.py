@@ -45,6 +45,7 @@ class Counts(NamedTuple):
 class Estimates:
     parameters: Floats  # [item, parameter]
     covariances: Floats  # [item, parameter, parameter]
+    prior: Prior  # as it was last fitted
     own_slopes: Floats  # as each item's answers alone would have it, with no shrinkage
     own_slope_errors: Floats
     log_likelihood: float
@@ -88,6 +89,7 @@ def estimate(
     return Estimates(
         parameters,
         _covariances(chunks, parameters, quadrature, prior, model == "1PL"),
+        prior,
         own[:, SLOPE],
         np.sqrt(own_covariances[:, SLOPE, SLOPE]),
         counts.log_likelihood,

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from qenv.bank import Bank
-from qenv.calibration.curves import GUESSING, INTERCEPT, SLOPE, sigmoid
 from qenv.calibration.em import Estimates
 from qenv.calibration.links import describe_groups, linked_groups
 from qenv.calibration.selection import SURE, select
+from qenv.calibration.standard_errors import usual_form
 from qenv.calibration.subsets import subset
 from qenv.errors import InputError, keep_notes, notes_of, noting, warn
 from qenv.marking import marking_of, with_marking
@@ -110,7 +110,7 @@ def _fit(
         )
     _tell_of_doubts(tell, found, model, ids[kept], met)
     examinees = len(responses) - len(strays)
-    values, errors = _usual_form(found, examinees, shared_slope=model == "1PL")
+    values, errors = usual_form(found, examinees, shared_slope=model == "1PL")
     names = ids[kept].tolist()
     bank = FittedBank(
         a=values["a"],
@@ -128,28 +128,6 @@ def _fit(
         vars(bank)["too_few"] = usual, ENOUGH_ANSWERS[model]
     bank = with_marking(bank, marking_of_answers(own))
     return Calibration(bank, errors, met, found.log_likelihood, found.rounds, found.converged)
-
-
-def _usual_form(
-    found: Estimates, examinees: int, shared_slope: bool
-) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """a, b and perhaps c, and their standard errors by the delta method."""
-    parameters, covariances = found.parameters, found.covariances
-    a = parameters[:, SLOPE]
-    b = -parameters[:, INTERCEPT] / a
-    towards_b = np.column_stack([b, np.ones_like(b)]) / a[:, None]
-    b_variance = np.einsum("ip,ipq,iq->i", towards_b, covariances[:, :2, :2], towards_b)
-    # The examinees fix the scale's origin and unit only as well as a sample of their size can.
-    # A shared slope is that unit, so its own error has counted it.
-    values = {"a": a, "b": b}
-    errors = {
-        "a": np.sqrt(covariances[:, SLOPE, SLOPE] + a**2 / 2 / examinees * (not shared_slope)),
-        "b": np.sqrt(b_variance + (1 + b**2 / 2) / examinees),
-    }
-    if parameters.shape[1] > GUESSING:
-        values["c"] = c = sigmoid(parameters[:, GUESSING])
-        errors["c"] = c * (1 - c) * np.sqrt(covariances[:, GUESSING, GUESSING])
-    return values, errors
 
 
 def _tell_of_items(tell: Tell, what: str, by_cause: dict[str, Any]) -> None:
