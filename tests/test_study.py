@@ -70,7 +70,7 @@ def test_a_grid_is_run_stored_and_read_back(write, tmp_path):
     assert summary.minus_plugin[1] == pytest.approx((random.questions - plugin.questions).mean())
     assert summary.undecided_rate[1] == pytest.approx(1 - random.decided.mean())
     manifest = json.loads((tmp_path / "out/results.json").read_text())
-    assert (manifest["version"], manifest["configuration"]["episodes"]) == (2, 300)
+    assert (manifest["version"], manifest["configuration"]["episodes"]) == (3, 300)
     assert manifest["packages"]["qenv"] == qenv.__version__
 
 

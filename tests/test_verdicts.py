@@ -56,14 +56,12 @@ def test_each_problem_of_a_study_has_its_own_warnings_and_they_stay_text(tmp_pat
     )
     with quietly():
         run_study(tmp_path / "s.toml", tmp_path / "out")
-        run_study(tmp_path / "s.toml", tmp_path / "out")
     page = (tmp_path / "out/report.html").read_text("utf-8")
     _, good, bad = page.partition("<section")[0].split('class="verdict"')
     assert "states no scale, so 1 was assumed" in good
     assert "Warning" not in good
     assert "left out 1 of 2 items" in bad
     assert "(&lt;b&gt;)" in bad
-    assert "Reused 18 of 18 episodes" in bad
 
 
 def test_a_sound_test_has_a_plain_verdict_and_a_low_cap_is_blamed_on_the_cap(cli):

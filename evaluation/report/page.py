@@ -24,7 +24,7 @@ _FEWEST_TO_BIN = 100  # episodes
 
 
 def write_page(findings: Findings, folder: Path, command: str | None, said: Sequence[str]) -> None:
-    """Write report.html. ``said`` is what this run said about reusing the folder."""
+    """Write report.html. ``said`` has the warnings that this run gave as it played."""
     page = Path(__file__).with_name("templates").joinpath("report.html").read_text("utf-8")
     template = jinja2.Template(page, autoescape=True, undefined=jinja2.StrictUndefined)
     with styled():

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from logging import WARNING
 from pathlib import Path
 from typing import Any
 
 from qenv.agents.learned import DESCRIPTION, Learned, Network
 from qenv.agents.registry import build
-from qenv.errors import InputError, inform
+from qenv.errors import LOG, InputError
 from qenv.evaluation.findings import Findings
 from qenv.evaluation.grouping import grouped
 from qenv.evaluation.running.folder import Folder
@@ -64,11 +63,11 @@ class _Execution:
         reused = sum(len(piece) for _, piece in self._played)
         due = sum(record.episodes for record in self._manifest.runs)
         policies = f" and {len(self._networks)} of {len(self._plan.trainings)} trained policies"
-        # At this level it is shown even where logging was never set up.
-        inform(
+        # At this level it is shown even where logging was never set up. It stays out of the
+        # report, which is the same however often the study was interrupted.
+        LOG.warning(
             f"Reused {reused:,} of {due:,} episodes{policies * bool(self._plan.trainings)} from "
-            f"{where}, after replaying {replayed:,} to check them.",
-            WARNING,
+            f"{where}, after replaying {replayed:,} to check them."
         )
 
     def trainings_and_ready_pieces(self) -> Iterator[Job]:
