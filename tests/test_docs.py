@@ -9,10 +9,8 @@ import subprocess
 import sys
 from importlib.util import find_spec
 
-import numpy as np
-import pandas as pd
 import pytest
-from helpers import ROOT, random_bank
+from helpers import ROOT
 
 import qenv
 from qenv.agents import AGENTS
@@ -35,10 +33,6 @@ def test_the_code_runs(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
     shutil.copytree(ROOT / "examples", "examples")
-    bank, rng = random_bank(200), np.random.default_rng(0)
-    pd.DataFrame({"a": bank.a, "b": bank.b, "c": bank.c}).to_csv("items.csv", index=False)
-    answers = rng.random((30, 200)) < bank(np.arange(200), rng.normal(size=(30, 1)))
-    pd.DataFrame(answers, columns=bank.ids).to_csv("answers.csv", index=False)
 
     for name, language, code in BLOCK.findall(page.read_text("utf-8")):
         path = tmp_path / (name or "block.py")
