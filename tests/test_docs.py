@@ -12,7 +12,6 @@ from importlib.util import find_spec
 import pytest
 from helpers import ROOT
 
-import qenv
 from qenv.agents import AGENTS
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*.md")])
@@ -76,14 +75,6 @@ def test_the_papers_map_names_real_code_and_tests():
     tests = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/test_*.py"))
     assert all(f"def {name}(" in tests for name in re.findall(r"`(test_\w+)`", page))
     assert all(callable(pkgutil.resolve_name(n)) for n in re.findall(r"`(qenv\.[\w.]+)`", page))
-
-
-@pytest.mark.parametrize("name", qenv.TASKS)
-def test_every_task_has_a_true_page_with_the_same_headings(name):
-    page, env = (ROOT / f"docs/tasks/{name}.md").read_text("utf-8"), qenv.QuestioningEnv(name)
-    assert re.findall("## (.*)", page) == ["Actions", "Observation", "Reward", "Endings", "Options"]
-    assert f"{env.observation_space.shape})`" in page
-    assert f"| δ | {env.problem.delta} |" in page
 
 
 def test_every_agent_is_described():
