@@ -1,8 +1,10 @@
 # Each target makes the virtual environment that it needs, with the versions in constraints.txt.
 PYTHON ?= python3
 PIP = -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Too heavy for CI. The tests check that these are the versions that docs/libraries.md names.
+LIBRARIES = "minari[create,hdf5]==0.5.4" rl_zoo3==2.9.2 tianshou==2.1.0 torchrl==0.15.0
 
-.PHONY: compare test test-quick test-lowest lint release-check leaderboard benchmarks
+.PHONY: compare test test-quick test-lowest test-libraries lint release-check leaderboard benchmarks
 
 compare: .venv/ready
 	@.venv/bin/qenv compare $(ARGS)
@@ -21,6 +23,11 @@ test-lowest: .venv-lowest/ready
 	  tests/test_study.py::test_local_workers_end_with_a_killed_study \
 	  tests/test_training.py::test_an_interrupted_run_resumes_from_its_checkpoint \
 	  -k "not browser and not stock_ppo and not paper_writes and not narrowest and not plain_python"
+
+# The docs' blocks that need a heavy library. Here a missing library fails, and is not skipped.
+test-libraries: .venv-libraries/ready
+	.venv-libraries/bin/pytest -p no:cacheprovider --no-skips $(ARGS) \
+	  tests/test_docs.py::test_a_block_that_needs_a_library_runs
 
 lint: .venv-dev/ready
 	.venv-dev/bin/ruff check .
@@ -58,4 +65,14 @@ benchmarks: .venv-dev/ready
 	$(PYTHON) -m venv .venv-lowest
 	.venv-lowest/bin/pip install --quiet --disable-pip-version-check torch==2.13.0 \
 	  $$($(PYTHON) .ci/lowest.py) --editable ".[train]" hypothesis pandas psutil pytest
+	@touch $@
+
+.venv-libraries/ready: pyproject.toml constraints.txt Makefile
+	$(PYTHON) -m venv .venv-libraries
+	.venv-libraries/bin/python $(PIP) torch==2.13.0
+	@# Tianshou cannot have all of our pins (pandas, filelock), so only these are kept.
+	grep -E '^(gymnasium|numba|numpy|sb3_contrib|stable_baselines3|torch)==' constraints.txt \
+	  >.venv-libraries/constraints.txt
+	.venv-libraries/bin/pip install --quiet --disable-pip-version-check \
+	  --constraint .venv-libraries/constraints.txt --editable ".[train]" $(LIBRARIES) hypothesis pytest
 	@touch $@

@@ -1,5 +1,10 @@
-"""The docs' code runs, their links lead somewhere, and the README's table is the real one."""
+"""The docs' code runs, their links lead somewhere, and their tables are the real ones.
 
+The code runs in a folder that holds only what a reader has: examples/, and the files that the page
+shows under ``<!-- file: NAME -->``.
+"""
+
+import io
 import pkgutil
 import re
 import runpy
@@ -8,6 +13,8 @@ import shutil
 import subprocess
 import sys
 from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from helpers import ROOT
@@ -15,43 +22,160 @@ from helpers import ROOT
 from qenv.agents import AGENTS
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*.md")])
-BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+RUN = ("python", "sh")
+NOT_RUN = ("text", "bat")  # what a command prints, and the commands for Windows
 SMALLER = {"compare": ["--episodes", 30], "train": ["--steps", 20_000]}
-TESTED_ELSEWHERE = ("paper", "play")
-OPTIONAL = ("minari", "rl_zoo3", "sb3_contrib", "tianshou", "torchrl")  # run only if installed
+HEAVY = ("minari", "rl_zoo3", "sb3_contrib", "stable_baselines3", "tianshou", "torchrl")
+MAKEFILE = (ROOT / "Makefile").read_text("utf-8")
 
 
-def pages(pattern):
-    found = [page for page in PAGES if re.search(pattern, page.read_text("utf-8"))]
-    return pytest.mark.parametrize("page", found, ids=lambda page: str(page.relative_to(ROOT)))
+class Block(NamedTuple):
+    file: str  # the name under which a reader saves it; empty if it is to be run as it is
+    language: str
+    code: str
+
+    @property
+    def is_run(self):
+        return not self.file and self.language in RUN
+
+    @property
+    def libraries(self):
+        """The heavy libraries that it needs."""
+        named = re.findall(r"^(?:from|import|python -m) (\w+)", self.code, re.MULTILINE)
+        if "qenv train" in self.code:
+            named.append("stable_baselines3")
+        return [library for library in HEAVY if library in named]
 
 
-@pages(r"```(python|sh\nqenv)")
-@pytest.mark.slow
-def test_the_code_runs(page, cli, tmp_path, monkeypatch):
+def blocks_of(page):
+    return [Block(*parts) for parts in BLOCK.findall(page.read_text("utf-8"))]
+
+
+def light_blocks_of(page):
+    return [block for block in blocks_of(page) if block.is_run and not block.libraries]
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def pages(is_wanted):
+    return pytest.mark.parametrize("page", [p for p in PAGES if is_wanted(p)], ids=name_of)
+
+
+def heavy_blocks():
+    """A test's parameters for each block that needs a heavy library, skipped if that is absent."""
+    for page in PAGES:
+        for block in blocks_of(page):
+            if block.is_run and block.libraries:
+                missing = ", ".join(name for name in block.libraries if not find_spec(name))
+                reason = f"{name_of(page)} needs {missing}: run make test-libraries"
+                yield pytest.param(
+                    page,
+                    block,
+                    id="-".join([name_of(page), block.language, *block.libraries]),
+                    marks=pytest.mark.skipif(bool(missing), reason=reason),
+                )
+
+
+@pytest.fixture
+def follow(cli, capsys, tmp_path, monkeypatch):
+    """Runs some blocks of a page as a reader would. A command that it cannot run is a failure."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    monkeypatch.setattr("sys.stdin", io.StringIO("1\nq\n"))  # for qenv play
+    # The figures take minutes, and test_cli.py draws them. Here qenv paper only reads its options.
+    monkeypatch.setattr("qenv.evaluation.paper.write_figures", lambda *options: [])
     shutil.copytree(ROOT / "examples", "examples")
 
-    for name, language, code in BLOCK.findall(page.read_text("utf-8")):
-        path = tmp_path / (name or "block.py")
-        path.write_text(code, "utf-8")
-        if any(library in code and not find_spec(library) for library in OPTIONAL):
-            continue
-        if language == "python" and not name:  # a named file is imported by a later command
-            runpy.run_path(str(path))
-        for line in code.splitlines() if language == "sh" else []:
-            program, command, *rest = shlex.split(line, comments=True)
-            if program == "qenv" and command not in TESTED_ELSEWHERE:
-                if command == "train" and not find_spec("torch"):
-                    pytest.skip("needs the train extra")
-                result = cli(command, *rest, *SMALLER.get(command, []))
-                assert result.code == 0, result.err
-            elif rest[:1] == ["rl_zoo3.train"]:
-                subprocess.run([sys.executable, command, *rest], check=True)
+    def run_command(line):
+        match shlex.split(line, comments=True):
+            case ["qenv", command, *options]:
+                result = cli(command, *options, *SMALLER.get(command, []))
+                assert result.code == 0, f"{line}\n{result.err}"
+            case ["make", target]:
+                assert re.search(f"^{target}:", MAKEFILE, re.MULTILINE), line
+            case ["python", "-m", *arguments]:
+                subprocess.run([sys.executable, "-m", *arguments], check=True)
+            case ["python", exercise]:
+                with pytest.raises(NotImplementedError, match="Fill in"):
+                    runpy.run_path(exercise)
+            case _:
+                pytest.fail(f"this test does not know how to run: {line}")
+
+    def run_python(code):
+        Path("block.py").write_text(code, "utf-8")
+        capsys.readouterr()
+        runpy.run_path("block.py")
+        if "print(" in code:
+            assert capsys.readouterr().out, f"it never reached its print:\n{code}"
+
+    def run(page, blocks):
+        for shown in blocks_of(page):
+            if shown.file:
+                Path(shown.file).write_text(shown.code, "utf-8")
+        for block in blocks:
+            if block.language == "python":
+                run_python(block.code)
+            else:
+                for line in block.code.splitlines():
+                    run_command(line)
+
+    return run
 
 
-@pages(r"\]\((?!http)")
+@pages(light_blocks_of)
+@pytest.mark.slow
+def test_the_code_runs(page, follow):
+    follow(page, light_blocks_of(page))
+
+
+@pytest.mark.parametrize(("page", "block"), list(heavy_blocks()))
+@pytest.mark.slow
+def test_a_block_that_needs_a_library_runs(page, block, follow):
+    follow(page, [block])
+
+
+def test_no_block_is_passed_over():
+    assert ROOT / "README.md" in PAGES
+    for page in PAGES:
+        text, blocks = page.read_text("utf-8"), blocks_of(page)
+        assert text.count("```") == 2 * len(blocks), f"{page}: a fence is indented or unnamed"
+        indented = re.findall(r"^    (?:qenv|python|make) .*", BLOCK.sub("", text), re.MULTILINE)
+        assert not indented, f"{page}: put these commands in a block of sh"
+        code = "".join(block.code for block in blocks if block.is_run)
+        for block in blocks:
+            if not block.file:
+                assert block.language in RUN + NOT_RUN, f"{page}: name the file that this block is"
+            elif block.language != "python":
+                assert block.file in code, f"{page}: no command reads {block.file}"
+            else:
+                module = Path(block.file).stem
+                assert f"{module}:" in code, f"{page}: no command imports {block.file}"
+                for name in re.findall(r"^(?:def|class) (\w+)", block.code, re.MULTILINE):
+                    is_used = len(re.findall(rf"\b{name}\b", block.code)) > 1
+                    assert is_used or f"{module}:{name}" in code, f"{page}: nothing runs {name}"
+
+
+def test_the_libraries_are_tested_at_the_versions_that_their_page_names():
+    page = (ROOT / "docs/libraries.md").read_text("utf-8")
+    pins = MAKEFILE + (ROOT / "constraints.txt").read_text("utf-8")
+    for words, package in {
+        "Gymnasium": "gymnasium",
+        "PyTorch": "torch",
+        "Stable-Baselines3\n\nVersion": "stable_baselines3",
+        "sb3-contrib": "sb3_contrib",
+        "RL Zoo\n\nVersion": "rl_zoo3",
+        "Tianshou\n\nVersion": "tianshou",
+        "TorchRL\n\nVersion": "torchrl",
+        "Minari\n\nVersion": "minari",
+    }.items():
+        (named,) = re.findall(rf"{words} (\d+\.\d+\.\d+)", page)
+        assert set(re.findall(rf"\b{package}(?:\[\S+\])?==([\d.]+)", pins)) == {named}, package
+
+
+@pages(lambda page: re.search(r"\]\((?!http)", page.read_text("utf-8")))
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         path = page.parent / target if target else page
