@@ -17,9 +17,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
-from helpers import ROOT
+import typer.main
+from helpers import DATA, ROOT, needs_data
 
 from qenv.agents import AGENTS
+from qenv.cli.app import app
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*.md")])
 BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
@@ -185,22 +187,66 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
+def assert_shows(page, printed):
+    """The page's table of agents has the rows that were printed, but for the last digits."""
+    shown, real = (
+        {
+            agent: [float(number) for number in re.findall(r"[\d.]+", figures)]
+            for agent, figures in re.findall(r"^(\w+) +([\d.]+ ±.*)", text, re.MULTILINE)
+        }
+        for text in (page, printed)
+    )
+    assert "plugin" in shown
+    assert real == {agent: pytest.approx(row, rel=0.005, abs=0.011) for agent, row in shown.items()}
+
+
 @pytest.mark.slow
 def test_the_readme_shows_what_compare_prints(cli):
-    def means(text):
-        return {name: float(mean) for name, mean in re.findall(r"^(\w+) +([\d.]+) ±", text, re.M)}
+    page, printed = (ROOT / "README.md").read_text("utf-8"), cli("compare").out
+    assert_shows(page, printed)
+    (bound,) = re.findall(r"Lower bound: [\d.]+", page)
+    assert bound in printed
 
-    shown = means((ROOT / "README.md").read_text("utf-8"))
-    assert means(cli("compare").out) == pytest.approx(shown, rel=0.005)
+
+@needs_data
+@pytest.mark.slow
+def test_the_page_on_banks_shows_what_the_credential_exams_replay_prints(cli, monkeypatch):
+    monkeypatch.chdir(DATA)
+    page = (ROOT / "docs/banks.md").read_text("utf-8")
+    (command,) = re.findall(r"`qenv (compare --bank credential_bank.*)`", page)
+    assert_shows(page, cli(*command.split()).out)
+
+
+def test_commands_in_the_prose_name_real_options_scripts_and_targets():
+    """Most are too long to run, or stand for the reader's own files."""
+    commands = typer.main.get_command(app).commands
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    quoted = re.findall(r"`(qenv|python|make)\s(\w\S*?)(\s[^`]*)?`", BLOCK.sub("", text))
+    assert {program for program, *_ in quoted} == {"qenv", "python", "make"}
+    for program, first, rest in quoted:
+        if program == "qenv":
+            flags = {flag for parameter in commands[first].params for flag in parameter.opts}
+            assert set(re.findall(r"--[\w-]+", rest)) <= flags, first + rest
+        elif program == "python":
+            assert (ROOT / first).is_file(), first
+        else:
+            assert re.search(f"^{first}:", MAKEFILE, re.MULTILINE), first
 
 
 def test_the_papers_map_names_real_code_and_tests():
     page = (ROOT / "docs/paper.md").read_text("utf-8")
     tests = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/test_*.py"))
-    assert all(f"def {name}(" in tests for name in re.findall(r"`(test_\w+)`", page))
-    assert all(callable(pkgutil.resolve_name(n)) for n in re.findall(r"`(qenv\.[\w.]+)`", page))
+    named_tests, named_code = (
+        re.findall(r"`(test_\w+)`", page),
+        re.findall(r"`(qenv\.[\w.]+)`", page),
+    )
+    assert named_tests
+    assert named_code
+    assert [name for name in named_tests if f"def {name}(" not in tests] == []
+    assert [name for name in named_code if not callable(pkgutil.resolve_name(name))] == []
 
 
-def test_every_agent_is_described():
-    page = (ROOT / "docs/agents.md").read_text("utf-8")
-    assert [name for name in AGENTS if f"`{name}`" not in page] == []
+def test_every_agent_has_a_row_in_the_table_of_agents():
+    table = (ROOT / "docs/agents.md").read_text("utf-8").split("|---|---|\n")[1].split("\n\n")[0]
+    first_cells = " ".join(row.split("|")[1] for row in table.splitlines())
+    assert set(re.findall(r"`([\w-]+)`", first_cells)) == AGENTS.keys()
