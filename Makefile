@@ -63,8 +63,10 @@ benchmarks: .venv-dev/ready
 
 .venv-lowest/ready: pyproject.toml
 	$(PYTHON) -m venv .venv-lowest
+	$(PYTHON) .ci/lowest.py >.venv-lowest/lowest.txt
+	test -s .venv-lowest/lowest.txt
 	.venv-lowest/bin/pip install --quiet --disable-pip-version-check torch==2.13.0 \
-	  $$($(PYTHON) .ci/lowest.py) --editable ".[train]" hypothesis pandas psutil pytest
+	  --requirement .venv-lowest/lowest.txt --editable ".[train]" hypothesis pandas psutil pytest
 	@touch $@
 
 .venv-libraries/ready: pyproject.toml constraints.txt Makefile
