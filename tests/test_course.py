@@ -1,32 +1,27 @@
-"""The exercises: each solution runs, each blank stops, and each check catches a likely slip."""
+"""The exercises: each solution shows its lesson, each blank stops, and checks catch slips."""
 
 import io
+import re
 import runpy
 from contextlib import redirect_stdout
 
 import pytest
-from helpers import ROOT, needs_torch
+from helpers import ROOT, mean_questions, needs_torch
+
+import qenv
 
 pytestmark = pytest.mark.slow
 
 EXAMPLES = ROOT / "examples"
-# For each exercise: a slip, the hint that it should draw, and a line that the solution prints.
+# For each exercise: a slip, and the hint that it should draw.
 COURSE = {
-    "1_staircase": (("0), 12)", "0), 13)"), "nothing above level 12", "staircase: "),
-    "2_likelihood": (("- max(at_cuts)", "- min(at_cuts)"), "likelier cut", "mixture: wrong 1.0%"),
-    "3_lower_bound": (("(0, 1, 101)", "(0, 1, 2)"), "best single level", "m* = 1.259"),
-    "4_tabular": (
-        ("else min(next", "else max(next"),
-        "least",
-        "100,000 episodes the regret is 0.0",
-    ),
-    "5_reinforce": (("gamma * returns[t", "returns[t"), "k steps ahead", "gamma = 0.3: "),
-    "6_ppo": (("= ours - theirs", "= theirs - ours"), "ours - theirs", "ppo 2: -"),
-    "7_transfer": (
-        (".argmax(axis=1)\n    # End", ".argmin(axis=1)"),
-        "highest",
-        "shuffled, general",
-    ),
+    "1_staircase": (("0), 12)", "0), 13)"), "nothing above level 12"),
+    "2_likelihood": (("- max(at_cuts)", "- min(at_cuts)"), "likelier cut"),
+    "3_lower_bound": (("(0, 1, 101)", "(0, 1, 2)"), "best single level"),
+    "4_tabular": (("else min(next", "else max(next"), "least"),
+    "5_reinforce": (("gamma * returns[t", "returns[t"), "k steps ahead"),
+    "6_ppo": (("= ours - theirs", "= theirs - ours"), "ours - theirs"),
+    "7_transfer": ((".argmax(axis=1)\n    # End", ".argmin(axis=1)"), "highest"),
 }
 BLANK = 'raise NotImplementedError("Fill in this function.")'
 # Each attempt has a right answer for each of the exercise's blanks.
@@ -100,11 +95,95 @@ def run(path):
     return runpy.run_path(str(path))  # torch cannot be imported under a __file__ that is a Path
 
 
-@every_exercise
-def test_the_solution_runs_on_a_console_that_has_only_ascii(name):
+def solve(name):
+    """Run a solution on a console that has only ASCII. Return its globals and ``figures``.
+
+    ``figures`` takes the start of a printed line, and gives the numbers in the rest of that line.
+    """
     with redirect_stdout(io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True)) as console:
-        run(EXAMPLES / "solutions" / f"{name}.py")
-    assert COURSE[name][2].encode() in console.buffer.getvalue()
+        names = run(EXAMPLES / "solutions" / f"{name}.py")
+    lines = console.buffer.getvalue().decode().splitlines()
+
+    def figures(start):
+        (rest,) = [line.removeprefix(start) for line in lines if line.startswith(start)]
+        return [float(number) for number in re.findall(r"-?\d+(?:\.\d+)?", rest)]
+
+    return names, figures
+
+
+def test_1_staircase_needs_under_half_of_randoms_questions():
+    _, figures = solve("1_staircase")
+    assert figures("staircase:")[0] < figures("random:")[0] / 2
+
+
+def test_2_likelihood_shows_that_only_peeking_breaks_the_promise():
+    _, figures = solve("2_likelihood")
+    _, low, _, promise = figures("ci:")
+    rate, _, high, _ = figures("mixture:")
+    assert 0 < rate < high < promise < low
+
+
+def test_3_lower_bound_is_neared_as_delta_shrinks_and_two_levels_beat_one():
+    _, figures = solve("3_lower_bound")
+    assert figures("m* =")[0] == 1.259
+    mixed, single = (
+        [figures(f"delta = {delta}: {agent} needs")[0] for delta in ("0.01", "1e-06", "1e-24")]
+        for agent in ("plugin", "plugin-single")
+    )
+    assert 1 < mixed[2] < 1.5 < mixed[1] < mixed[0]
+    assert all(one > 1.3 * two for one, two in zip(single, mixed, strict=True))
+
+
+def test_4_tabular_learns_a_policy_with_almost_no_regret():
+    _, figures = solve("4_tabular")
+    assert 0 <= figures("after 100,000 episodes")[0] < 0.05 < figures("after 100 episodes")[0]
+
+
+@needs_torch
+def test_5_reinforce_learns_and_a_heavy_discount_learns_less():
+    """On Quick, random needs 28 questions and the staircase 10."""
+    _, figures = solve("5_reinforce")
+    undiscounted, discounted = (figures(f"gamma = {gamma}:")[0] for gamma in (1.0, 0.3))
+    assert undiscounted < 12
+    assert discounted > 1.2 * undiscounted
+
+
+@needs_torch
+def test_6_ppo_beats_plugin_from_every_seed_and_loses_inside_the_margin():
+    _, figures = solve("6_ppo")
+    for seed in range(3):
+        difference, reach, _ = figures(f"ppo {seed}:")
+        assert difference + reach < 0
+        assert figures(f"ppo {seed} at ability 0.65:")[0] > 0
+
+
+def test_7_transfer_learns_both_ways_and_only_descriptions_carry_over():
+    names, figures = solve("7_transfer")
+    own, shuffled = (
+        {
+            agent: figures(f"{bank}, {agent}:")[0]
+            for agent in ("random", "by name", "by description")
+        }
+        for bank in ("its own bank", "shuffled")
+    )
+    assert own["by name"] < 0.75 * own["random"]
+    assert shuffled["by name"] > 0.85 * shuffled["random"]
+    for questions in (own, shuffled):
+        assert questions["by description"] < 0.5 * questions["random"]
+    # Weights of 0 choose the first card, which is already good. Learning must improve on it.
+    dealt, weights = qenv.task("Mastery", observation="hand"), names["by_description"]
+    learned, unlearned = (
+        mean_questions(dealt, names["ByDescription"](dealt, own), 10_000)
+        for own in (weights, 0 * weights)
+    )
+    assert learned < 0.98 * unlearned
+
+
+def test_every_exercise_and_every_solution_is_tested():
+    for folder in (EXAMPLES, EXAMPLES / "solutions"):
+        assert {path.stem for path in folder.glob("[0-9]*.py")} == COURSE.keys()
+    for name in COURSE:
+        assert any(test.startswith(f"test_{name}_") for test in globals()), name
 
 
 @every_exercise
@@ -122,7 +201,7 @@ def test_other_right_answers_pass_the_checks(name):
 
 @every_exercise
 def test_a_blank_stops_and_a_slip_draws_its_hint(name, tmp_path):
-    slip, hint, _ = COURSE[name]
+    slip, hint = COURSE[name]
     blank, solved = (
         (folder / f"{name}.py").read_text("utf-8") for folder in (EXAMPLES, EXAMPLES / "solutions")
     )
@@ -157,5 +236,5 @@ def test_the_live_exam_grades_a_strict_spellchecker_below_a_lenient_one():
 
 
 def test_the_example_files_are_those_that_their_script_makes():
-    for name, content in run(EXAMPLES / "make_gradebook.py")["files"]().items():
-        assert (EXAMPLES / name).read_text("utf-8") == content
+    made = run(EXAMPLES / "make_gradebook.py")["files"]()
+    assert {path.name: path.read_text("utf-8") for path in EXAMPLES.glob("*.csv")} == made
