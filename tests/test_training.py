@@ -145,7 +145,7 @@ def test_training_on_a_real_bank_then_comparing(cli, tmp_path):
         "compare", *problem, "--agents", f"random,{tmp_path}", "--episodes", 500, "--json"
     ).json()
     assert [row["agent"] for row in rows] == ["random", str(tmp_path)]
-    assert rows[1]["mean_questions"] < 1.2 * rows[0]["mean_questions"]
+    assert rows[1]["mean_questions"] < 0.75 * rows[0]["mean_questions"]
 
 
 def test_every_task_has_a_small_shipped_policy_with_its_command():
