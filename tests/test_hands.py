@@ -156,7 +156,9 @@ def test_generals_recipe_learns_and_resumes(tmp_path):
 
     with pytest.raises(KeyboardInterrupt):
         train_with(problem, recipe, 0, tmp_path, interrupt)
-    train_with(problem, recipe, 0, tmp_path)
+    seen = []
+    train_with(problem, recipe, 0, tmp_path, lambda done, due: seen.append(done))
+    assert seen[0] >= recipe.steps / 2
     assert len(Network.load(tmp_path).description["curve"]) == 10
     capped = qenv.task("Mastery", max_questions=40)
     assert mean_questions(capped, tmp_path, 2_000) < 0.95 * mean_questions(capped, "plugin", 2_000)
