@@ -11,6 +11,7 @@ import pytest
 import qenv
 from qenv.agents import AGENTS
 from qenv.cli import main
+from qenv.rules import RULES
 
 
 def test_with_no_options_it_compares_naive_plugin_and_learned_agents_on_two_level(cli):
@@ -117,7 +118,8 @@ def test_what_is_assumed_and_who_is_left_out_are_named(cli, tmp_path):
     other = cli("compare", "--task=Quick", "--cuts=0", "--episodes=2").err
     assert "Not run: ppo on Quick: no shipped ppo policy fits" in other
     assert "Assumed zone 0.25" in cli(*command, "--cuts=0").err
-    assert "Assumed" not in cli(*command, "--cuts=0", "--zone=0.3").err
+    given = cli(*command, "--cuts=0", "--zone=0.3")
+    assert (given.code, "Assumed" in given.err) == (0, False), given.err
 
 
 def test_numbers_are_read_as_people_type_them(cli):
@@ -135,7 +137,9 @@ def test_a_count_that_is_not_whole_names_its_flag(cli, typed):
 
 
 def test_list_and_version(cli):
-    assert all(name in cli("list").out for name in (*qenv.TASKS, *AGENTS, "sprt"))
+    tables = [table.splitlines()[2:] for table in cli("list").out.split("\n\n")]
+    names = [[row.split()[0] for row in rows if not row.startswith(" ")] for rows in tables]
+    assert names == [list(qenv.TASKS), list(AGENTS), list(RULES)]
     assert cli("--version").out == f"qenv {qenv.__version__}\n"
 
 
@@ -245,8 +249,9 @@ def test_a_legacy_console_gets_neither_a_crash_nor_escapes(encoding, monkeypatch
             "list",
             "compare --help",
         ):
-            with pytest.raises(SystemExit):
+            with pytest.raises(SystemExit) as stop:
                 main(command.split())
+            assert stop.value.code == (2 if "math:pi" in command else 0), command
     shown = console.buffer.getvalue().decode(encoding)
     assert "\\" not in shown
     assert "below ...." in shown
