@@ -17,8 +17,10 @@ import pytest
 from helpers import FIXTURES, ROOT, needs_torch, quietly
 
 import qenv
+from qenv.agents import AGENTS
 from qenv.evaluation import compare, load_results, run_study
 from qenv.evaluation.study_file import read_study
+from qenv.rules import RULES
 
 pytestmark = pytest.mark.slow
 
@@ -134,9 +136,15 @@ def test_a_mistake_is_refused_before_any_work(write, tmp_path, text, message):
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "benchmarks").glob("*.toml")), ids=lambda p: p.name)
-def test_the_published_studies_are_well_formed(path):
-    assert all(grid["agents"] for grid in read_study(path)[1])
+def test_the_leaderboards_study_has_every_task_and_names_only_real_agents_and_rules():
+    _, grids = read_study(ROOT / "benchmarks/leaderboard.toml")
+    tasks, agents, rules = (
+        {name for grid in grids for name in grid.get(key, [])}
+        for key in ("tasks", "agents", "thresholds")
+    )
+    assert tasks == qenv.TASKS.keys()
+    assert agents <= AGENTS.keys()
+    assert rules <= RULES.keys()
 
 
 def test_another_studys_folder_is_never_overwritten(tmp_path):
