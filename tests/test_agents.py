@@ -159,9 +159,12 @@ def test_all_agents_meet_the_same_candidates_and_draws():
         for b, count in zip(*np.unique(problem.bank.b, return_counts=True), strict=True)
         if count == 1
     }
+    pairs = []
     for one, other in zip(first, second, strict=True):
         answers = {level: answer for level, answer, _ in one if level in unique}
-        assert all(answers.get(level, answer) == answer for level, answer, _ in other)
+        pairs += [(answers[level], answer) for level, answer, _ in other if level in answers]
+    assert len(pairs) > 100
+    assert set(pairs) == {(0, 0), (1, 1)}
 
 
 def test_a_plain_function_and_an_agent_in_the_gymnasium_loop():
