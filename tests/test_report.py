@@ -70,7 +70,7 @@ def test_the_page_in_a_browser(folder):
         assert set(page.evaluate(spare)) == {0}
         halves = page.locator("section figure:not(.wide)")
         tops = [figure.bounding_box()["y"] for figure in halves.all()]
-        assert tops[::2] == tops[1::2]
+        assert tops[::2] == tops[1::2] != []
 
 
 def test_the_page_opens_with_its_verdict_and_explains_itself(cli, tmp_path):

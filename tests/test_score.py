@@ -12,6 +12,9 @@ from qenv.evaluation import score, suite
 from qenv.evaluation.scoring import task_score
 
 
+EPISODES = suite.EPISODES
+
+
 @pytest.fixture(autouse=True)
 def few_episodes(monkeypatch):
     monkeypatch.setattr(suite, "EPISODES", 300)
@@ -30,6 +33,7 @@ def test_the_yardsticks_score_0_and_1(cli):
 
 
 def test_the_suite_is_the_pinned_one():
+    assert EPISODES == 10_000
     assert (suite.VERSION, list(suite.SEEDS.values())) == (1, list(range(2026101, 2026107)))
     assert suite.yardstick("plugin", "Quick")[:8].tolist() == [5, 9, 11, 5, 2, 2, 13, 5]
 
