@@ -10,6 +10,7 @@ _CHECKOUT = Path(__file__).parent.parent
 if (_CHECKOUT / "pyproject.toml").is_file() and not Path(__file__).with_name("agents").is_dir():
     __path__.append(str(_CHECKOUT))
 
+from qenv import old_paths
 from qenv.bank import Bank
 from qenv.bounds import lower_bound
 from qenv.calibration import calibrate
@@ -49,5 +50,6 @@ __all__ = [
     "task",
 ]
 
+old_paths.restore()
 for _name in TASKS:
     register(f"qenv/{_name}-v0", _name)

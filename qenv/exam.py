@@ -65,6 +65,7 @@ class Exam:
     problem = Fixed[Problem]()
     _control: Control | None
     _pending: _Event | None
+    _has_overrun = False  # only an exam that was graded again can run past its end
 
     def __init__(
         self, problem: str | Problem, agent: Policy | AgentSource, *, seed: int | None = None
@@ -198,7 +199,7 @@ class Exam:
         self._evidence = Evidence(self.problem, 1, self._control)
         self._evidence.offer(_SLOTS, self._keys)
         self._events: list[_Event] = []
-        self._has_overrun = False  # only an exam that was graded again can run past its end
+        self._has_overrun = False
         self._pending = None
         for event in events:
             self._apply(event)

@@ -5,6 +5,7 @@ programs/ holds a user's program for each release.
 """
 
 import dataclasses
+import gzip
 import json
 import pickle
 import pkgutil
@@ -17,6 +18,7 @@ from importlib import import_module
 import gymnasium as gym
 import numpy as np
 import pytest
+import running_objects
 import surface
 from helpers import FIXTURES, ROOT, mean_questions, needs_torch, quietly
 
@@ -81,6 +83,28 @@ def test_objects_pickled_by_0_2_0_still_work():
         *results.rows,
     ):  # a new field needs a default
         assert len(dataclasses.asdict(value)) == len(dataclasses.fields(value))
+
+
+@needs_torch
+def test_every_public_name_has_its_defining_path_pinned():
+    pinned = (FIXTURES / "public_paths.txt").read_text().split()
+    for module in map(import_module, surface.MODULES):
+        for name in module.__all__:
+            if callable(value := getattr(module, name)):
+                assert f"{value.__module__}:{name}" in pinned
+
+
+@pytest.mark.parametrize("path", (FIXTURES / "pickled_paths.txt").read_text().split())
+def test_every_class_that_a_releases_pickles_name_is_still_found(path):
+    assert isinstance(pkgutil.resolve_name(path), type)
+
+
+def test_environments_agents_and_exams_pickled_by_0_2_0_go_on_as_new_ones_do():
+    stored = pickle.loads(gzip.decompress((FIXTURES / "running-0.2.0.pickle.gz").read_bytes()))
+    again = pickle.loads(pickle.dumps(stored))
+    for parts in zip(running_objects.started(), stored, again, strict=True):
+        fresh, *others = (running_objects.go_on(*own) for own in parts)
+        np.testing.assert_allclose(others, [fresh] * 2, atol=1e-5)
 
 
 def test_numba_is_allowed_up_to_the_version_that_is_tested():

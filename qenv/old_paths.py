@@ -1,0 +1,24 @@
+"""Modules that have moved since a release, at the paths that its pickles still name."""
+
+import sys
+from functools import partial
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+MOVED = {
+}
+_RENAMED: dict[str, str] = {}
+
+
+def _find(module: str, name: str) -> Any:
+    if name.startswith("__"):  # such as __path__, which Python looks for on every import
+        raise AttributeError(name)
+    return getattr(import_module(module), _RENAMED.get(name, name))
+
+
+def restore() -> None:
+    """Make each old path importable. Its new module is loaded only when a name is wanted."""
+    for old, new in MOVED.items():
+        sys.modules[old] = module = ModuleType(old)
+        vars(module)["__getattr__"] = partial(_find, new)
