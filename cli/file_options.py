@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from qenv.errors import InputError
-from qenv.readers.columns import Columns, split_columns
+from qenv.readers.roles import Columns, split_columns
 
 Encoding = Annotated[str | None, Option(metavar="NAME", help="For files in a legacy code page.")]
 ColumnNames = Annotated[

@@ -17,7 +17,7 @@ from qenv.cli.numbers import integer, real, share
 from qenv.cli.options import names
 from qenv.cli.output import tell
 from qenv.readers.banks import STATED_SCALE
-from qenv.readers.layouts import IGNORING
+from qenv.readers.banks.with_header import IGNORING
 from qenv.rules import RULES
 from qenv.support.text import ascii_number
 

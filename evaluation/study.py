@@ -30,8 +30,8 @@ from qenv.fingerprint import fingerprint
 from qenv.marking import with_marking
 from qenv.problem import Problem
 from qenv.readers import read_bank, read_responses
-from qenv.readers.columns import Columns, split_columns
 from qenv.readers.responses import marking_of_answers
+from qenv.readers.roles import Columns, split_columns
 from qenv.support.checks import whole
 from qenv.support.references import is_reference
 from qenv.support.storage import FilePath

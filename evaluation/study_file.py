@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from qenv.errors import InputError
-from qenv.readers.decoding import detect_encoding
+from qenv.readers.tables.encodings import detect_encoding
 from qenv.support.checks import choice
 from qenv.support.storage import check_version, file_errors
 

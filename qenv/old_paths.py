@@ -6,8 +6,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-MOVED = {
-}
+MOVED = {}
 _RENAMED: dict[str, str] = {}
 
 

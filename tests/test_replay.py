@@ -84,7 +84,7 @@ def test_refusals_name_the_place_and_the_cause(read, content, message):
 def test_the_limit(read, monkeypatch):
     with pytest.raises(qenv.InputError, match="more than 1,000,000 examinees"):
         read("q1,q2,q3\n" + "1,0,1\n" * 1_000_100)
-    monkeypatch.setattr("qenv.readers.long.MOST_EXAMINEES", 1)
+    monkeypatch.setattr("qenv.readers.responses.layouts.long.MOST_EXAMINEES", 1)
     with pytest.raises(qenv.InputError, match="which is the limit"):
         read(LONG)
 

@@ -11,7 +11,6 @@ from qenv.agents.learned import SHIPPED
 from qenv.evaluation import score, suite
 from qenv.evaluation.scoring import task_score
 
-
 EPISODES = suite.EPISODES
 
 

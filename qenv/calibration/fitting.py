@@ -16,7 +16,7 @@ from qenv.calibration.subsets import subset
 from qenv.errors import InputError, keep_notes, notes_of, noting, warn
 from qenv.marking import marking_of, with_marking
 from qenv.readers import Responses, read_responses
-from qenv.readers.bank_points import marking_columns
+from qenv.readers.banks.points import marking_columns
 from qenv.readers.responses import digest_of, marking_of_answers
 from qenv.support.arrays import Floats, Ints
 from qenv.support.checks import choice, counted, some

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qenv.errors import InputError
-from qenv.readers.sheet import Row, as_text
+from qenv.readers.tables.sheet import Row, as_text
 
 
 def python_rows(table: Any) -> Iterator[Row]:

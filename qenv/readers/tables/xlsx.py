@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from qenv.errors import InputError
-from qenv.readers.cells import Uncalculated
-from qenv.readers.sheet import Row, Sheet, as_text, check_size
+from qenv.readers.tables.cells import Uncalculated
+from qenv.readers.tables.sheet import Row, Sheet, as_text, check_size
 
 _FORMULA = re.compile(rb"[<:]f[ >/]")
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(1|true)"')

@@ -3,9 +3,9 @@
 import math
 import re
 
-from qenv.readers.answers import EXAMINEE, UNANSWERED, answer_in, column_named, column_of
-from qenv.readers.cells import TOTALS, Uncalculated, as_number, heading, text
-from qenv.readers.sheet import Row
+from qenv.readers.responses.values import EXAMINEE, UNANSWERED, answer_in, column_named, column_of
+from qenv.readers.tables.cells import TOTALS, Uncalculated, as_number, heading, text
+from qenv.readers.tables.sheet import Row
 
 FULL_MARKS = (
     *("pointspossible", "possiblepoints", "maxpoints", "maximumpoints", "maxscore", "outof"),

@@ -7,7 +7,9 @@ from itertools import islice
 import numpy as np
 
 from qenv.errors import InputError, warn
-from qenv.readers.answers import (
+from qenv.readers.responses.attempts import attempt_order, later_attempts, order_column
+from qenv.readers.responses.gradebooks import FULL_MARKS
+from qenv.readers.responses.values import (
     ANSWER,
     EXAMINEE,
     ITEM,
@@ -29,10 +31,8 @@ from qenv.readers.answers import (
     warn_of_unknown,
     with_row_names,
 )
-from qenv.readers.attempts import attempt_order, later_attempts, order_column
-from qenv.readers.cells import as_number, cell_error, heading, row_too_long, text
-from qenv.readers.gradebooks import FULL_MARKS
-from qenv.readers.sheet import HEAD_ROWS, Row, Sheet
+from qenv.readers.tables.cells import as_number, cell_error, heading, row_too_long, text
+from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.support.checks import some
 
 _NAMES = {"examinee": EXAMINEE, "item": ITEM, "answer": ANSWER}

@@ -11,10 +11,10 @@ from typing import Any
 
 from qenv.bank import MOST_ITEMS
 from qenv.errors import InputError
-from qenv.readers.bank_columns import ABSENT
-from qenv.readers.cells import as_number, cell_error, heading, text
-from qenv.readers.frames import python_rows
-from qenv.readers.sheet import HEAD_ROWS, Row, Sheet
+from qenv.readers.banks.headings import ABSENT
+from qenv.readers.tables.cells import as_number, cell_error, heading, text
+from qenv.readers.tables.frames import python_rows
+from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{]|\[[-\d\s.,eE]*(\]\s*)?$)')
 _PREAMBLE = re.compile(r"\A(\s*(#|//|```).*\n)*")  # bad JSON, but it must not pass for a table

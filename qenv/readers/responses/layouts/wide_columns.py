@@ -4,9 +4,7 @@ import re
 from dataclasses import dataclass
 
 from qenv.errors import InputError
-from qenv.readers.answers import Items, NewItems, Options, chosen_column, with_row_names
-from qenv.readers.cells import Uncalculated, as_number, heading, text
-from qenv.readers.gradebooks import (
+from qenv.readers.responses.gradebooks import (
     FULL_MARKS,
     canvas_questions,
     gradebook_kind,
@@ -18,8 +16,10 @@ from qenv.readers.gradebooks import (
     short_names,
     split_marks,
 )
-from qenv.readers.sheet import Row, Sheet
-from qenv.readers.unknown_items import item_columns
+from qenv.readers.responses.layouts.unknown_items import item_columns
+from qenv.readers.responses.values import Items, NewItems, Options, chosen_column, with_row_names
+from qenv.readers.tables.cells import Uncalculated, as_number, heading, text
+from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some
 
 _COUNTED = re.compile(r"([VvXx]|column_)?\d+")  # what R, pandas and polars call unnamed columns

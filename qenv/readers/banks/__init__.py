@@ -15,12 +15,15 @@ import numpy as np
 from qenv.bank import MOST_ITEMS, Bank, faults
 from qenv.errors import InputError, inform, keep_notes, notes_of, noting, warn
 from qenv.marking import marking_of, with_marking
-from qenv.readers.bank_columns import ABSENT, header_index, is_number, numbers, option_name
-from qenv.readers.bank_doubts import voice_doubts
-from qenv.readers.bank_items import Fault, read_item
-from qenv.readers.bank_points import marking_in
-from qenv.readers.bank_sources import open_bank
-from qenv.readers.cells import (
+from qenv.readers.banks.checks import voice_doubts
+from qenv.readers.banks.headerless import is_numbered_header, layout_without_header
+from qenv.readers.banks.headings import ABSENT, header_index, is_number, numbers, option_name
+from qenv.readers.banks.opening import open_bank
+from qenv.readers.banks.parameters import Fault, read_item
+from qenv.readers.banks.points import marking_in
+from qenv.readers.banks.with_header import Layout, layout_from_header, parameter_of
+from qenv.readers.reading import Reading
+from qenv.readers.tables.cells import (
     TOTALS,
     Uncalculated,
     as_number,
@@ -29,10 +32,7 @@ from qenv.readers.cells import (
     row_too_long,
     text,
 )
-from qenv.readers.headerless_banks import is_numbered_header, layout_without_header
-from qenv.readers.layouts import Layout, layout_from_header, parameter_of
-from qenv.readers.reading import Reading
-from qenv.readers.sheet import FROM_PYTHON, HEAD_ROWS, Row, Sheet
+from qenv.readers.tables.sheet import FROM_PYTHON, HEAD_ROWS, Row, Sheet
 from qenv.support.checks import counted, positive, some
 from qenv.support.text import without_guard
 

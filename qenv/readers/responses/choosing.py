@@ -6,7 +6,13 @@ from functools import partial
 from itertools import islice
 
 from qenv.errors import InputError
-from qenv.readers.answers import (
+from qenv.readers.reading import UnknownLayout
+from qenv.readers.responses.gradebooks import gradebook_kind, is_summary
+from qenv.readers.responses.layouts.item_rows import item_column, read_item_rows
+from qenv.readers.responses.layouts.long import long_columns, read_long
+from qenv.readers.responses.layouts.wide import read_wide
+from qenv.readers.responses.layouts.wide_columns import WideColumns, unnamed_columns, wide_columns
+from qenv.readers.responses.values import (
     Items,
     NewItems,
     Options,
@@ -17,14 +23,8 @@ from qenv.readers.answers import (
     columns_called,
     with_row_names,
 )
-from qenv.readers.cells import as_number, text
-from qenv.readers.gradebooks import gradebook_kind, is_summary
-from qenv.readers.item_rows import item_column, read_item_rows
-from qenv.readers.long import long_columns, read_long
-from qenv.readers.reading import UnknownLayout
-from qenv.readers.sheet import HEAD_ROWS, Row, Sheet
-from qenv.readers.wide import read_wide
-from qenv.readers.wide_columns import WideColumns, unnamed_columns, wide_columns
+from qenv.readers.tables.cells import as_number, text
+from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.support.checks import some
 
 Reader = Callable[[], Recorded]

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from qenv.errors import InputError
-from qenv.readers.answers import (
+from qenv.readers.responses.attempts import keep_first
+from qenv.readers.responses.values import (
     MOST_EXAMINEES,
     UNANSWERED,
     Items,
@@ -23,10 +24,9 @@ from qenv.readers.answers import (
     too_many,
     warn_of_unknown,
 )
-from qenv.readers.attempts import keep_first
-from qenv.readers.cells import text
-from qenv.readers.decoding import detect_encoding
-from qenv.readers.sheet import as_text, check_size
+from qenv.readers.tables.cells import text
+from qenv.readers.tables.encodings import detect_encoding
+from qenv.readers.tables.sheet import as_text, check_size
 from qenv.support.arrays import Array
 from qenv.support.checks import some
 from qenv.support.storage import file_errors

@@ -5,8 +5,8 @@ import re
 from collections.abc import Collection, Mapping
 
 from qenv.errors import InputError
-from qenv.readers.cells import as_number, heading, text
-from qenv.readers.sheet import Row, Sheet
+from qenv.readers.tables.cells import as_number, heading, text
+from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some
 
 ABSENT = "none"  # in place of a column's name: no column has this role

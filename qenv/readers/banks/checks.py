@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from qenv.errors import warn
-from qenv.readers.bank_columns import (
+from qenv.readers.banks.headings import (
     ABSENT,
     counts_rows,
     is_id_name,
@@ -14,10 +14,10 @@ from qenv.readers.bank_columns import (
     option_name,
     texts,
 )
-from qenv.readers.bank_points import MARKING_HEADINGS
-from qenv.readers.cells import cell_error, heading
-from qenv.readers.layouts import Layout, parameter_of
-from qenv.readers.sheet import Row, Sheet
+from qenv.readers.banks.points import MARKING_HEADINGS
+from qenv.readers.banks.with_header import Layout, parameter_of
+from qenv.readers.tables.cells import cell_error, heading
+from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some
 
 

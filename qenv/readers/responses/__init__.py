@@ -9,13 +9,13 @@ import numpy as np
 from qenv.bank import Bank
 from qenv.errors import InputError, inform, keep_notes, noting, warn
 from qenv.marking import Marking, marking_of
-from qenv.readers.answer_layouts import find_reader, has_layout
-from qenv.readers.answers import Items, NewItems, Options, Recorded
-from qenv.readers.difficulty_check import check_difficulties
-from qenv.readers.json_lines import json_lines_encoding, read_json_lines
-from qenv.readers.matrices import matrix_sheet
 from qenv.readers.reading import Reading
-from qenv.readers.sources import open_sheet
+from qenv.readers.responses.checks import check_difficulties
+from qenv.readers.responses.choosing import find_reader, has_layout
+from qenv.readers.responses.layouts.pyirt import json_lines_encoding, read_json_lines
+from qenv.readers.responses.values import Items, NewItems, Options, Recorded
+from qenv.readers.tables.matrices import matrix_sheet
+from qenv.readers.tables.sources import open_sheet
 from qenv.support.arrays import Array, Floats, Ints
 from qenv.support.checks import counted, some
 from qenv.support.storage import digest

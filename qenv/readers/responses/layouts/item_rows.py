@@ -3,7 +3,9 @@
 import numpy as np
 
 from qenv.errors import InputError, warn
-from qenv.readers.answers import (
+from qenv.readers.responses.attempts import keep_first
+from qenv.readers.responses.gradebooks import FULL_MARKS, SUMMARIES, is_detail
+from qenv.readers.responses.values import (
     EXAMINEE,
     ITEM,
     MOST_EXAMINEES,
@@ -24,10 +26,8 @@ from qenv.readers.answers import (
     too_many,
     warn_of_unknown,
 )
-from qenv.readers.attempts import keep_first
-from qenv.readers.cells import as_number, cell_error, heading, row_too_long, text
-from qenv.readers.gradebooks import FULL_MARKS, SUMMARIES, is_detail
-from qenv.readers.sheet import Row, Sheet
+from qenv.readers.tables.cells import as_number, cell_error, heading, row_too_long, text
+from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some
 
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from qenv.errors import InputError
-from qenv.readers.answers import UNANSWERED, answer_in
-from qenv.readers.cells import as_number, cell_error, text
-from qenv.readers.gradebooks import NOT_MARKED
-from qenv.readers.sheet import Sheet
+from qenv.readers.responses.gradebooks import NOT_MARKED
+from qenv.readers.responses.values import UNANSWERED, answer_in
+from qenv.readers.tables.cells import as_number, cell_error, text
+from qenv.readers.tables.sheet import Sheet
 from qenv.support.arrays import Array
 from qenv.support.checks import some
 

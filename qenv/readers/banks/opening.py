@@ -8,8 +8,8 @@ from itertools import islice
 from typing import Any
 
 from qenv.errors import warn
-from qenv.readers.bank_columns import header_index, is_id_name, is_number
-from qenv.readers.bank_programs import (
+from qenv.readers.banks.headings import header_index, is_id_name, is_number
+from qenv.readers.banks.programs import (
     BankTable,
     flexmirt_table,
     is_pyirt,
@@ -17,9 +17,9 @@ from qenv.readers.bank_programs import (
     pyirt_table,
     winsteps_table,
 )
-from qenv.readers.cells import heading
-from qenv.readers.sheet import FROM_PYTHON, HEAD_ROWS, Row, Sheet, as_text
-from qenv.readers.sources import open_sheet
+from qenv.readers.tables.cells import heading
+from qenv.readers.tables.sheet import FROM_PYTHON, HEAD_ROWS, Row, Sheet, as_text
+from qenv.readers.tables.sources import open_sheet
 
 _MOST_BYTES = 200_000_000
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from qenv.errors import InputError
-from qenv.readers.sheet import Sheet
+from qenv.readers.tables.sheet import Sheet
 
 MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "–", "—"}
 TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average", "pointspossible"}

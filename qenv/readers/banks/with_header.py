@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from qenv.errors import InputError, warn
-from qenv.readers.bank_columns import (
+from qenv.readers.banks.headings import (
     ROLE_OF,
     is_id_name,
     is_number,
@@ -18,10 +18,10 @@ from qenv.readers.bank_columns import (
     option_name,
     texts,
 )
-from qenv.readers.bank_points import MARKING_HEADINGS
-from qenv.readers.cells import cell_error, heading, text
+from qenv.readers.banks.points import MARKING_HEADINGS
 from qenv.readers.reading import UnknownLayout
-from qenv.readers.sheet import Row, Sheet
+from qenv.readers.tables.cells import cell_error, heading, text
+from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some
 
 IGNORING = "ignoring "  # in a description, before the columns that hold no parameter

@@ -3,9 +3,9 @@
 import math
 import re
 
-from qenv.readers.cells import as_number, cell_error, heading, text
-from qenv.readers.layouts import Layout, parameter_of
-from qenv.readers.sheet import Row, Sheet
+from qenv.readers.banks.with_header import Layout, parameter_of
+from qenv.readers.tables.cells import as_number, cell_error, heading, text
+from qenv.readers.tables.sheet import Row, Sheet
 
 Fault = tuple[str, int]  # why an item is left out, and the column that shows it
 _DICHOTOMOUS = re.compile(r"(?:item)?([1-4])plm?")

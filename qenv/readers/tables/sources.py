@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from qenv.errors import InputError
-from qenv.readers.decoding import detect_encoding
-from qenv.readers.frames import python_rows
-from qenv.readers.sheet import FROM_PYTHON, Sheet, check_size
-from qenv.readers.text_files import text_sheet
-from qenv.readers.workbooks import workbook_sheets
+from qenv.readers.tables.delimited import text_sheet
+from qenv.readers.tables.encodings import detect_encoding
+from qenv.readers.tables.frames import python_rows
+from qenv.readers.tables.sheet import FROM_PYTHON, Sheet, check_size
+from qenv.readers.tables.xlsx import workbook_sheets
 from qenv.support.checks import some
 from qenv.support.storage import file_errors
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from qenv.errors import InputError, warn
-from qenv.readers.cells import as_number, cell_error, heading, text
-from qenv.readers.sheet import Row, Sheet
+from qenv.readers.tables.cells import as_number, cell_error, heading, text
+from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.arrays import Array, Ints
 from qenv.support.checks import some
 

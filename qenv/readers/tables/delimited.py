@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from qenv.errors import InputError
-from qenv.readers.sheet import HEAD_ROWS, Row, Sheet
+from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.support.storage import file_errors
 
 _DELIMITERS = "\t;|, "  # a comma comes late, since it may be a decimal mark

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from qenv.readers.sheet import FROM_PYTHON, Row, Sheet, as_text
+from qenv.readers.tables.sheet import FROM_PYTHON, Row, Sheet, as_text
 
 _CELLS = np.array(["0", "1", "nan"], object)
 

@@ -8,7 +8,18 @@ from itertools import islice
 import numpy as np
 
 from qenv.errors import InputError, warn
-from qenv.readers.answers import (
+from qenv.readers.responses.attempts import attempt_order, keep_first, order_column
+from qenv.readers.responses.full_marks import EXCUSED, Marks
+from qenv.readers.responses.gradebooks import (
+    FULL_MARKS,
+    POSTING,
+    SUMMARIES,
+    add_up,
+    is_detail,
+    label_columns,
+)
+from qenv.readers.responses.layouts.wide_columns import WideColumns, stated_marks
+from qenv.readers.responses.values import (
     MOST_EXAMINEES,
     UNANSWERED,
     Items,
@@ -20,12 +31,8 @@ from qenv.readers.answers import (
     label,
     too_many,
 )
-from qenv.readers.attempts import attempt_order, keep_first, order_column
-from qenv.readers.cells import cell_error, heading, row_too_long, text
-from qenv.readers.gradebooks import FULL_MARKS, POSTING, SUMMARIES, add_up, is_detail, label_columns
-from qenv.readers.marks import EXCUSED, Marks
-from qenv.readers.sheet import HEAD_ROWS, Row, Sheet
-from qenv.readers.wide_columns import WideColumns, stated_marks
+from qenv.readers.tables.cells import cell_error, heading, row_too_long, text
+from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.support.checks import some
 
 _CHUNK_CELLS = 1_000_000

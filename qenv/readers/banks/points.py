@@ -6,7 +6,7 @@ import numpy as np
 
 from qenv.errors import inform
 from qenv.marking import Marking
-from qenv.readers.cells import as_number, heading
+from qenv.readers.tables.cells import as_number, heading
 from qenv.support.arrays import Floats
 
 POINTS, OTHER_POINTS, OTHER_EARNED = "points", "left_out_points", "left_out_earned"

@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping
 
 from qenv.errors import InputError
-from qenv.readers.bank_columns import counts_rows, is_number, named_columns, numbers, texts
-from qenv.readers.cells import as_number, cell_error, text
-from qenv.readers.layouts import Layout, parameter_of
-from qenv.readers.sheet import FROM_PYTHON, Row, Sheet
+from qenv.readers.banks.headings import counts_rows, is_number, named_columns, numbers, texts
+from qenv.readers.banks.with_header import Layout, parameter_of
+from qenv.readers.tables.cells import as_number, cell_error, text
+from qenv.readers.tables.sheet import FROM_PYTHON, Row, Sheet
 
 
 def is_numbered_header(data: list[Row]) -> bool:

@@ -1,0 +1,1 @@
+"""Turning any source into rows of text: delimited files, workbooks, data frames and arrays."""
