@@ -6,13 +6,13 @@ from typing import Annotated
 from typer import Argument, Option
 
 import qenv
+from qenv.bank.marking import with_marking
 from qenv.calibration import fit
 from qenv.cli import file_options as f
 from qenv.cli import options as o
 from qenv.cli.numbers import integer
 from qenv.cli.output import progress_bar, results_only, tell
 from qenv.cli.problem_options import ProblemOptions, with_problem_options
-from qenv.marking import with_marking
 from qenv.readers.responses import marking_of_answers
 from qenv.support.text import ascii_number
 

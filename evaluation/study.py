@@ -10,6 +10,7 @@ from qenv.agents.base import DoesNotApply
 from qenv.agents.learned import ALGORITHMS
 from qenv.agents.registry import AGENTS, check_options
 from qenv.bank import Bank
+from qenv.bank.marking import with_marking
 from qenv.calibration import fit
 from qenv.calibration.folds import Replay, replay_for
 from qenv.errors import InputError
@@ -27,7 +28,6 @@ from qenv.evaluation.running.plan import (
 )
 from qenv.evaluation.study_file import read_study
 from qenv.fingerprint import fingerprint
-from qenv.marking import with_marking
 from qenv.problem import Problem
 from qenv.readers import read_bank, read_responses
 from qenv.readers.responses import marking_of_answers

@@ -6,7 +6,11 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-MOVED = {}
+MOVED = {
+    "qenv.content": "qenv.bank.content",
+    "qenv.family": "qenv.bank.family",
+    "qenv.exam_file": "qenv.exam.file",
+}
 _RENAMED: dict[str, str] = {}
 
 

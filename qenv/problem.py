@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qenv.bank import Bank
-from qenv.content import Content, content_of
+from qenv.bank.content import Content, content_of
+from qenv.bank.family import Family
 from qenv.errors import InputError, UnknownOption
-from qenv.family import Family
 from qenv.population import Population, mean_and_sd, range_of, warn_if_astray
 from qenv.questions import Interval, Questions, questions_of
 from qenv.rules import RULES

@@ -10,14 +10,14 @@ import gymnasium as gym
 import numpy as np
 
 from qenv.bank import Bank
+from qenv.bank.expected_scores import cut_at, has_percent, in_both_units, other_items_in_words
+from qenv.bank.family import MOST_DRAWN, Family
+from qenv.bank.marking import Marking, marking_of, with_marking
 from qenv.errors import InputError, inform, notes_of, noting
-from qenv.family import MOST_DRAWN, Family
-from qenv.marking import Marking, marking_of, with_marking
 from qenv.models import Logistic, Ratio
 from qenv.population import mean_and_sd
 from qenv.problem import Interval, Origin, Problem, origin_of, range_after, syllabus_of, with_origin
 from qenv.readers import read_bank
-from qenv.scores import cut_at, has_percent, in_both_units, other_items_in_words
 from qenv.support.checks import choice, some
 from qenv.support.references import is_reference, load_reference
 from qenv.theory.caps import warn_if_weak

@@ -13,13 +13,12 @@ from hypothesis import strategies as st
 
 import qenv
 from qenv import exam as exam_module
-from qenv import exposure
 from qenv.agents import make_agent
 from qenv.agents.base import chooser
 from qenv.evaluation import compare, load_results, run_study
-from qenv.exposure import fit_control
 from qenv.problem import syllabus_of
-from qenv.simulation import simulate
+from qenv.simulation import exposure, simulate
+from qenv.simulation.exposure import fit_control
 
 
 def labelled(sizes, **options):

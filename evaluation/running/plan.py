@@ -25,17 +25,17 @@ from qenv.agents.registry import (
     explain_first_level,
 )
 from qenv.bank import Bank
+from qenv.bank.expected_scores import expected_share, percent_in
 from qenv.bounds.theorem import capped_bounds, mean_lower_bound
 from qenv.calibration.folds import Replay
 from qenv.errors import InputError, notes_of, noting, warn
 from qenv.evaluation.records import Facts, Manifest, RunRecord
 from qenv.evaluation.running.steadiness import is_users, warn_if_unsteady
-from qenv.exposure import check_exposure
 from qenv.fingerprint import fingerprint
 from qenv.problem import Problem, origin_of, syllabus_of
 from qenv.readers.responses import digest_of, marks_of
-from qenv.scores import expected_share, percent_in
 from qenv.simulation import VALIDATION_SEED
+from qenv.simulation.exposure import check_exposure
 from qenv.support.checks import some, whole
 from qenv.support.storage import digest, package_versions
 from qenv.tasks import notes_on, task

@@ -14,10 +14,10 @@ from qenv.agents.registry import Builder
 from qenv.calibration.folds import FOLDS
 from qenv.engine.limits import Control
 from qenv.evaluation.running.plan import Training
-from qenv.exposure import fit_control
 from qenv.problem import Problem
 from qenv.questions import naming_the_agent
 from qenv.simulation import Played, simulate
+from qenv.simulation.exposure import fit_control
 from qenv.support.arrays import Ints
 from qenv.training.run import train_with
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from qenv.bank import Bank
+from qenv.bank.marking import marking_of, with_marking
 from qenv.calibration.em import Estimates
 from qenv.calibration.links import describe_groups, linked_groups
 from qenv.calibration.selection import SURE, select
 from qenv.calibration.standard_errors import usual_form
 from qenv.calibration.subsets import subset
 from qenv.errors import InputError, keep_notes, notes_of, noting, warn
-from qenv.marking import marking_of, with_marking
 from qenv.readers import Responses, read_responses
 from qenv.readers.banks.points import marking_columns
 from qenv.readers.responses import digest_of, marking_of_answers

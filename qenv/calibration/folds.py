@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qenv.bank import Bank
+from qenv.bank.marking import marking_of, with_marking
 from qenv.calibration.fitting import FittedBank, fit
 from qenv.calibration.links import describe_groups
 from qenv.calibration.subsets import subset
 from qenv.errors import InputError, inform, keep_notes, notes_of, noting, warn
-from qenv.marking import marking_of, with_marking
 from qenv.readers.responses import Responses, digest_of
 from qenv.support.arrays import Bools, Ints
 from qenv.support.checks import some

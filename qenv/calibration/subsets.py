@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qenv.marking import Marking
+from qenv.bank.marking import Marking
 from qenv.readers.responses import Responses, marking_of_answers, marks_of, totals_of
 from qenv.support.arrays import Bools, Ints
 

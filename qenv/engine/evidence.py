@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qenv.bank.family import Family
 from qenv.engine import cards, hand, step
 from qenv.engine.limits import Control, Limits
 from qenv.engine.observations import OBSERVATIONS
 from qenv.engine.preview import preview
 from qenv.engine.tables import grid_for, tables_for, tables_for_levels, tabulate
-from qenv.family import Family
 from qenv.kernels.draws import OFFER, subkeys, uniform_rows
 from qenv.kernels.layout import EXHAUSTED, NO_ANSWER, RUNNING, STATUS, State, Status
 from qenv.kernels.vectors import WIDTH

@@ -10,8 +10,8 @@ from qenv.engine.candidates import Candidates, agent_keys
 from qenv.engine.evidence import Evidence, Step
 from qenv.engine.observations import OBSERVATIONS, observation_size
 from qenv.errors import warn
-from qenv.exposure import check_exposure
 from qenv.problem import Problem, bar_of, checked_ability
+from qenv.simulation.exposure import check_exposure
 from qenv.support.arrays import Array, Bools, Floats, Ints
 from qenv.support.checks import choice
 from qenv.theory.caps import questions_to_reach

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from qenv.bank import MOST_ITEMS, Bank, faults
+from qenv.bank.marking import marking_of, with_marking
 from qenv.errors import InputError, inform, keep_notes, notes_of, noting, warn
-from qenv.marking import marking_of, with_marking
 from qenv.readers.banks.checks import voice_doubts
 from qenv.readers.banks.headerless import is_numbered_header, layout_without_header
 from qenv.readers.banks.headings import ABSENT, header_index, is_number, numbers, option_name

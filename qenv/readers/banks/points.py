@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from qenv.bank.marking import Marking
 from qenv.errors import inform
-from qenv.marking import Marking
 from qenv.readers.tables.cells import as_number, heading
 from qenv.support.arrays import Floats
 

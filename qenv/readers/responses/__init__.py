@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qenv.bank import Bank
+from qenv.bank.marking import Marking, marking_of
 from qenv.errors import InputError, inform, keep_notes, noting, warn
-from qenv.marking import Marking, marking_of
 from qenv.readers.reading import Reading
 from qenv.readers.responses.checks import check_difficulties
 from qenv.readers.responses.choosing import find_reader, has_layout

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from qenv.bank import Bank
+from qenv.bank.marking import Marking, marking_of
 from qenv.errors import InputError
-from qenv.marking import Marking, marking_of
 from qenv.support.text import ascii_number
 
 

@@ -9,18 +9,18 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from qenv.agents.registry import AgentSource, make_agent
+from qenv.bank.expected_scores import cut_at
+from qenv.bank.marking import Marking, with_marking
 from qenv.engine.candidates import agent_keys, episode_keys
 from qenv.engine.evidence import Evidence
 from qenv.engine.limits import Control
 from qenv.errors import InputError, warn
-from qenv.exam_file import Answered, Asked, SavedControl, SavedExam, Skipped, exam_at, read_exam
-from qenv.exposure import fit_control
+from qenv.exam.file import Answered, Asked, SavedControl, SavedExam, Skipped, exam_at, read_exam
 from qenv.fingerprint import CANDIDATES, FREE_FOR_AGENTS, difference, fingerprint
 from qenv.kernels.layout import CAPPED, DECIDED, EXHAUSTED, RUNNING
-from qenv.marking import Marking, with_marking
 from qenv.problem import Problem, origin_of
 from qenv.questions import BadAction, naming_the_agent
-from qenv.scores import cut_at
+from qenv.simulation.exposure import fit_control
 from qenv.support.checks import some, whole
 from qenv.support.fixed import Fixed
 from qenv.support.storage import FilePath, damage_errors
