@@ -4,7 +4,7 @@ import numpy as np
 
 from qenv.agents.base import Agent, DoesNotApply
 from qenv.agents.learned import SHIPPED, Network
-from qenv.engine.cards import CARD_SIZE, STATE_SIZE
+from qenv.engine.shortlist.description import CARD_SIZE, STATE_SIZE
 from qenv.problem import Problem
 from qenv.questions import HAND
 from qenv.support.arrays import Array, Floats

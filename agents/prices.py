@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qenv.engine.hand import strongest
+from qenv.engine.shortlist.selection import strongest
 from qenv.problem import Problem
 from qenv.support.arrays import Floats
 from qenv.theory.rates import nats_needed

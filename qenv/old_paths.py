@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "qenv.engine.hand": "qenv.engine.shortlist.selection",
     "qenv.content": "qenv.bank.content",
     "qenv.family": "qenv.bank.family",
     "qenv.exam_file": "qenv.exam.file",

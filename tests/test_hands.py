@@ -10,8 +10,8 @@ import qenv
 from qenv.agents import make_agent
 from qenv.agents.base import DoesNotApply
 from qenv.agents.learned import Network
-from qenv.engine.cards import CARD_SIZE, STATE_SIZE
-from qenv.engine.hand import deal
+from qenv.engine.shortlist.description import CARD_SIZE, STATE_SIZE
+from qenv.engine.shortlist.selection import deal
 from qenv.evaluation import compare
 from qenv.theory.divergences import fisher_information
 
@@ -178,7 +178,9 @@ def test_rounding_decides_no_tie_in_a_symmetric_problem():
 def test_a_hand_is_dealt_once_a_step(monkeypatch):
     env, dealt = qenv.QuestioningEnv("AnyBank"), []
     env.reset(seed=0)
-    monkeypatch.setattr("qenv.engine.hand.deal", lambda *of: dealt.append(deal(*of)) or dealt[-1])
+    monkeypatch.setattr(
+        "qenv.engine.selection.deal", lambda *of: dealt.append(deal(*of)) or dealt[-1]
+    )
     for step in range(1, 4):
         item = env.view().hand[0, 5]
         env.step(5)

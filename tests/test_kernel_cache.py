@@ -59,7 +59,7 @@ def test_the_cached_deal_follows_the_size_of_a_hand(tmp_path):
     copy = Copy(tmp_path, installed=False)
     # The array has room for the old size, so that a stale kernel is seen and does no harm.
     code = (
-        "import numpy as np, qenv; from qenv.engine import hand;"
+        "import numpy as np, qenv; from qenv.engine.shortlist import selection;"
         "view = qenv.QuestioningEnv('Mastery').view();"
         "np.empty = lambda shape, kind: np.full((1, 20) if shape == (1, hand.HAND) else shape, -1);"
         "print((view.hand >= 0).sum())"

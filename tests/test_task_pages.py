@@ -11,7 +11,7 @@ from scipy.special import expit
 import qenv
 from qenv import family
 from qenv.agents import solve_exactly
-from qenv.engine.cards import CARD_SIZE, STATE_SIZE
+from qenv.engine.shortlist.description import CARD_SIZE, STATE_SIZE
 
 NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?"
 IN_WORDS = {"three": 3, "five": 5, "eight": 8, "twelve": 12}

@@ -12,12 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import logsumexp
 
-import qenv.kernels.vector_code  # noqa: F401
-from qenv.kernels import vectors as v
+import qenv.kernels.simd.instructions  # noqa: F401
 from qenv.kernels.exponential import exp, log
 from qenv.kernels.jit import kernel
 from qenv.kernels.likelihood import weighted_sum
 from qenv.kernels.maximum import _rises
+from qenv.kernels.simd import vectors as v
 
 
 def every_function(singles, doubles, out):

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from qenv.bank.family import Family
-from qenv.engine import cards, hand, step
+from qenv.engine import step
 from qenv.engine.limits import Control, Limits
 from qenv.engine.observations import OBSERVATIONS
 from qenv.engine.preview import preview
+from qenv.engine.shortlist import description, selection
 from qenv.engine.tables import grid_for, tables_for, tables_for_levels, tabulate
 from qenv.kernels.draws import OFFER, subkeys, uniform_rows
 from qenv.kernels.layout import EXHAUSTED, NO_ANSWER, RUNNING, STATUS, State, Status
-from qenv.kernels.vectors import WIDTH
+from qenv.kernels.simd.vectors import WIDTH
 from qenv.problem import Problem
 from qenv.questions import HAND
 from qenv.rules import RULES, start_tests
@@ -77,8 +78,8 @@ class Evidence:
         return grid_for(self.problem)
 
     @cached_property
-    def deck(self) -> hand.Deck:
-        return hand.deck_for(self.problem)
+    def deck(self) -> selection.Deck:
+        return selection.deck_for(self.problem)
 
     def clear(self, slots: Ints) -> None:
         """Start new episodes."""
@@ -145,7 +146,7 @@ class Evidence:
 
     def describe(self, slots: Ints, hands: Ints) -> Floats:
         after = self.preview(slots, hands)
-        return cards.describe(self.tables, self.state, self.deck, slots, hands, after)
+        return description.describe(self.tables, self.state, self.deck, slots, hands, after)
 
     def undealt(self, slots: Ints, actions: Array) -> Array:
         """The actions as ``record`` takes them: a card becomes its item."""
@@ -202,7 +203,7 @@ class Evidence:
 
     def _deal(self, slots: Ints, masks: tuple[Bools, Ints] | None = None) -> Ints:
         offered, rows = masks or (self.offered(slots), slots)
-        return hand.deal(self.tables, self.state, self.deck, slots, offered, rows)
+        return selection.deal(self.tables, self.state, self.deck, slots, offered, rows)
 
     def _forget(self, slots: Ints) -> None:
         for memo in self._offered, self._dealt:

@@ -5,7 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from qenv.engine import cards, step
+from qenv.engine import step
+from qenv.engine.shortlist import description
 from qenv.kernels.layout import BINS, NO_ANSWER, State, Tables
 from qenv.kernels.observation import HEAD
 from qenv.problem import Problem
@@ -76,7 +77,7 @@ class Cards(Observation):
     starts_alike = False
 
     def size(self, problem: Problem) -> int:
-        return cards.SIZE
+        return description.SIZE
 
     def of(self, evidence: Observed, slots: Ints) -> Floats:
         return evidence.describe(slots, evidence.hands(slots))

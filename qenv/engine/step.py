@@ -22,7 +22,7 @@ from qenv.kernels.layout import (
 from qenv.kernels.likelihood import add, exponentiate
 from qenv.kernels.maximum import maximise
 from qenv.kernels.observation import write_observations
-from qenv.kernels.vectors import WIDTH, prefetch
+from qenv.kernels.simd.vectors import WIDTH, prefetch
 from qenv.rules import declared_grade, start_tests, update_tests
 from qenv.rules.base import BETTING, MIXTURE
 from qenv.rules.betting.bets import place_bets

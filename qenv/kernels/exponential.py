@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from qenv.kernels.jit import kernel
-from qenv.kernels.vectors import Vector, from_bits, single, to_bits, where
+from qenv.kernels.simd.vectors import Vector, from_bits, single, to_bits, where
 
 _LOWEST, _HIGHEST = -60.0, 60.0  # exp is 0 below the first, and stands still above the second
 _LOG_2 = math.log(2)

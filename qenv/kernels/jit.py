@@ -49,7 +49,7 @@ def _deferred(function: F, options: dict[str, Any]) -> F:
 def _compile(function: Function, options: dict[str, Any]) -> Function:
     import numba
 
-    import qenv.kernels.vector_code  # noqa: F401
+    import qenv.kernels.simd.instructions  # noqa: F401
 
     with _registering:
         while _unregistered:

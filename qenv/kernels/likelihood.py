@@ -7,7 +7,7 @@ import numpy as np
 
 from qenv.kernels.exponential import exp
 from qenv.kernels.jit import kernel
-from qenv.kernels.vectors import (
+from qenv.kernels.simd.vectors import (
     WIDTH,
     Vector,
     lanes,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qenv.kernels.jit import kernel, loose_kernel
-from qenv.kernels.vectors import WIDTH, count_bits, flags, load
+from qenv.kernels.simd.vectors import WIDTH, count_bits, flags, load
 from qenv.support.arrays import Floats
 
 STENCIL = 7  # the maximum is refined on the polynomial through this many grid points

@@ -4,7 +4,7 @@ from qenv.kernels.exponential import log
 from qenv.kernels.jit import kernel
 from qenv.kernels.layout import BAR, BIN_STEP, BINS, VALUE, State, Tables, has_passed, scaled_row
 from qenv.kernels.likelihood import moments
-from qenv.kernels.vectors import (
+from qenv.kernels.simd.vectors import (
     WIDTH,
     Vector,
     double,

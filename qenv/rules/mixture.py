@@ -29,7 +29,7 @@ from qenv.kernels.likelihood import (
     partial_dots,
     weighted_sum,
 )
-from qenv.kernels.vectors import (
+from qenv.kernels.simd.vectors import (
     WIDTH,
     Vector,
     double,

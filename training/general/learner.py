@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from qenv.engine.cards import CARD_SIZE, STATE_SIZE
+from qenv.engine.shortlist.description import CARD_SIZE, STATE_SIZE
 from qenv.problem import Problem
 from qenv.questions import HAND
 from qenv.training.general.practice import CRITIC_SIZE, Practice

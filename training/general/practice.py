@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qenv.engine import cards
 from qenv.engine.candidates import Candidates, episode_keys
 from qenv.engine.evidence import Evidence
+from qenv.engine.shortlist import description
 from qenv.kernels.layout import BAR, RUNNING, VALUE
 from qenv.problem import Problem
 from qenv.questions import HAND
@@ -42,7 +42,7 @@ class Practice:
         evidence, slots, status = self._evidence, self._slots, self._evidence.status
         self._hands = hands = evidence.hands(slots)
         after = evidence.preview(slots, hands)
-        observation = cards.describe(
+        observation = description.describe(
             evidence.tables, evidence.state, evidence.deck, slots, hands, after
         )
         tests = evidence.state.tests

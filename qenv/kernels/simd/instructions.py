@@ -12,8 +12,8 @@ from numba import types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from qenv.kernels import vectors
-from qenv.kernels.vectors import WIDTH
+from qenv.kernels.simd import vectors
+from qenv.kernels.simd.vectors import WIDTH
 
 Function = Callable[..., Any]
 _INDEX = ir.IntType(32)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from qenv.engine.hand import TIE, Deck, Focus, focus_of
+from qenv.engine.shortlist.selection import TIE, Deck, Focus, focus_of
 from qenv.kernels.jit import kernel
 from qenv.kernels.layout import (
     ABOVE,
@@ -25,7 +25,7 @@ from qenv.kernels.layout import (
     null_and_edge,
 )
 from qenv.kernels.likelihood import dot, four_totals
-from qenv.kernels.vectors import WIDTH, load, spread
+from qenv.kernels.simd.vectors import WIDTH, load, spread
 from qenv.questions import HAND
 from qenv.rules.base import BETTING
 from qenv.support.arrays import Floats, Ints

@@ -3,7 +3,7 @@
 Those loops are often five or six vectors long, so the compiler's own vectorising would spend much
 of its time on checks and remainders. In a kernel a ``Vector`` lives in registers, and has
 arithmetic, ``<``, ``>``, indexing and the functions below. Their bodies say in NumPy what each
-one means, and are what runs under NUMBA_DISABLE_JIT. ``vector_code.py`` has the instructions.
+one means, and are what runs under NUMBA_DISABLE_JIT. ``instructions.py`` has the instructions.
 """
 
 from typing import Any

@@ -1,0 +1,1 @@
+"""The shortlist, ``view.hand``: choosing its questions, and describing them to a policy."""

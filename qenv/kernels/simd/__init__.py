@@ -1,0 +1,1 @@
+"""A numba extension for arithmetic on sixteen numbers at a time."""
