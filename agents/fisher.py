@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from qenv.agents.ability_cells import Cells
 from qenv.agents.base import Agent
-from qenv.agents.cells import Cells
 from qenv.agents.ranking import Ranking
 from qenv.problem import Problem
 from qenv.support.arrays import Array

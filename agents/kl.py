@@ -7,8 +7,8 @@ import numpy as np
 from qenv.agents.base import GridAgent, needs_shortlist
 from qenv.agents.ranking import Ranking
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import RIGHT, WRONG
 from qenv.kernels.likelihood import dot, in_singles, moments, to_posterior
+from qenv.kernels.state import RIGHT, WRONG
 from qenv.models import log_rows
 from qenv.problem import Problem
 from qenv.questions import HAND

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qenv.agents.base import GridAgent, needs_shortlist
-from qenv.agents.prices import Prices
+from qenv.agents.evidence_cost import Prices
 from qenv.engine.shortlist.selection import TIE
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import RIGHT, WRONG
 from qenv.kernels.likelihood import add, dot, dot_rows, in_singles, multiply, to_posterior
 from qenv.kernels.simd.vectors import WIDTH, load, spread, store, total, where
+from qenv.kernels.state import RIGHT, WRONG
 from qenv.models import log_rows
 from qenv.problem import Problem
 from qenv.questions import HAND

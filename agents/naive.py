@@ -4,7 +4,7 @@ import numpy as np
 
 from qenv.agents.base import Agent
 from qenv.agents.ranking import Ranking
-from qenv.kernels.layout import NO_ANSWER, RIGHT
+from qenv.kernels.state import NO_ANSWER, RIGHT
 from qenv.problem import Problem
 from qenv.support.arrays import Array
 from qenv.theory.divergences import divergences, fisher_information

@@ -6,7 +6,7 @@ import numpy as np
 
 from qenv.agents.base import Agent, DoesNotApply
 from qenv.engine.evidence import Evidence
-from qenv.kernels.layout import RUNNING
+from qenv.kernels.state import RUNNING
 from qenv.models import log_rows
 from qenv.problem import Problem
 from qenv.rules import RULES

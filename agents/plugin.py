@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from qenv.agents.ability_cells import Cells
 from qenv.agents.base import Agent, DoesNotApply, Informed
-from qenv.agents.cells import Cells
 from qenv.agents.ranking import Ranking
 from qenv.kernels.envelope import descending, draw_from_pairs
 from qenv.problem import Interval, Problem

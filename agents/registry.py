@@ -10,8 +10,8 @@ from typing import Any, Protocol
 
 from qenv.agents.base import Agent, DoesNotApply, FunctionAgent
 from qenv.agents.fisher import Cut, Fisher
+from qenv.agents.from_shortlist import on_items
 from qenv.agents.general import General
-from qenv.agents.hands import on_items
 from qenv.agents.kl import PosteriorKL
 from qenv.agents.learned import DESCRIPTION, Learned, Network, shipped
 from qenv.agents.libraries import factory_for_model, zip_refusal

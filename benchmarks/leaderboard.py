@@ -22,7 +22,7 @@ from qenv.evaluation.findings import Findings
 from qenv.evaluation.grouping import grouped
 from qenv.evaluation.report import charts, tables
 from qenv.evaluation.report.page import sections
-from qenv.evaluation.report.scores import score_tables
+from qenv.evaluation.report.standings import score_tables
 from qenv.evaluation.report.style import encode, styled
 from qenv.evaluation.running.folder import Folder
 

@@ -21,7 +21,7 @@ def score(
 ) -> None:
     """Score agents on a fixed suite, where random is 0 and plugin is 1."""
     from qenv import evaluation
-    from qenv.evaluation.report.scores import score_notes, score_tables
+    from qenv.evaluation.report.standings import score_notes, score_tables
 
     with results_only(), progress_bar("Scoring") as progress:
         scores = evaluation.score(_entries(agents), progress=progress)

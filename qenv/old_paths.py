@@ -7,6 +7,9 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "qenv.kernels.layout": "qenv.kernels.state",
+    "qenv.agents.hands": "qenv.agents.from_shortlist",
+    "qenv.agents.cells": "qenv.agents.ability_cells",
     "qenv.engine.hand": "qenv.engine.shortlist.selection",
     "qenv.content": "qenv.bank.content",
     "qenv.family": "qenv.bank.family",

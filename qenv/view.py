@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from qenv.engine.evidence import Evidence
 from qenv.errors import InputError
 from qenv.kernels.draws import subkeys, uniforms
-from qenv.kernels.layout import BAR, VALUE
+from qenv.kernels.state import BAR, VALUE
 from qenv.support.arrays import Array, Bools, Floats, Ints
 
 _UNOBSERVED = {"asked", "estimate", "hand", "lacking", "lacking_after", "posterior"}

@@ -16,8 +16,8 @@ from helpers import (
 
 import qenv
 from qenv.agents import AGENTS, Agent, make_agent, solve_exactly
+from qenv.agents.ability_cells import Cells
 from qenv.agents.base import DoesNotApply, chooser
-from qenv.agents.cells import Cells
 from qenv.engine.evidence import Evidence
 from qenv.engine.tables import tables_for
 from qenv.rules import RULES

@@ -13,10 +13,10 @@ import qenv
 from qenv.agents import make_agent
 from qenv.agents.base import DoesNotApply
 from qenv.engine.evidence import Evidence
-from qenv.kernels.layout import DECIDED, RUNNING
+from qenv.kernels.state import DECIDED, RUNNING
 from qenv.rules import betting
-from qenv.rules.betting.layout import PURSES, RESERVE
-from qenv.rules.betting.purses import starting_purses
+from qenv.rules.betting.positions import PURSES, RESERVE
+from qenv.rules.betting.wealth import starting_purses
 
 
 @st.composite

@@ -208,7 +208,7 @@ def test_the_adapters_infos_are_those_of_a_dummy_vec_env(name):
 
 @needs_torch
 def test_training_builds_only_the_infos_that_it_reads():
-    from qenv.training.learners import build
+    from qenv.training.algorithms import build
     from qenv.training.recipe import recipe_for
 
     problem = qenv.task("Mastery", max_questions=2)

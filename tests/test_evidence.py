@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import qenv
 from qenv.agents import make_agent
 from qenv.engine.evidence import Evidence
-from qenv.kernels.layout import VALUE
 from qenv.kernels.maximum import maximise
+from qenv.kernels.state import VALUE
 
 CURVES = {
     "Paper": lambda x, p: p / (p + x),

@@ -9,9 +9,9 @@ from helpers import FIXTURES, evidence_after, play, quietly
 from test_betting import SMALL, SMALL_BANK, worst_errors
 
 import qenv
-from qenv.kernels.layout import DECIDED, RUNNING
+from qenv.kernels.state import DECIDED, RUNNING
 from qenv.rules import RULES
-from qenv.rules.betting.layout import PURSES
+from qenv.rules.betting.positions import PURSES
 
 
 def pass_or_fail(rule, **options):

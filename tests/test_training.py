@@ -11,8 +11,8 @@ from helpers import DATA, bank_problem, needs_data, needs_torch, quietly, random
 import qenv
 from qenv.agents import make_agent
 from qenv.agents.base import DoesNotApply
+from qenv.agents.evidence_cost import Prices
 from qenv.agents.learned import SHIPPED, Learned, Network
-from qenv.agents.prices import Prices
 from qenv.evaluation import compare
 from qenv.training import train
 from qenv.training.recipe import recipe_for
@@ -45,7 +45,7 @@ LEARNERS = [
 @needs_torch
 @pytest.mark.parametrize(("algo", "problem"), LEARNERS)
 def test_the_saved_policy_picks_the_trained_models_actions(algo, problem, tmp_path):
-    from qenv.training.learners import build, export
+    from qenv.training.algorithms import build, export
 
     recipe = small(problem, algo)
     model = build(problem, recipe, seed=0).learn(1_000)
@@ -63,8 +63,8 @@ def test_the_saved_policy_picks_the_trained_models_actions(algo, problem, tmp_pa
 @needs_torch
 @pytest.mark.parametrize(("algo", "problem"), [LEARNERS[0], *LEARNERS[4:]])
 def test_an_interrupted_run_resumes_from_its_checkpoint(algo, problem, tmp_path):
+    from qenv.training.algorithms import build
     from qenv.training.checkpoint import read_about, restore, save_checkpoint
-    from qenv.training.learners import build
 
     def interrupt(done, due):
         if done > due / 2:

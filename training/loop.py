@@ -14,14 +14,14 @@ from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
 from torch.distributions import Distribution
 
 from qenv.agents.base import Agent, chooser
-from qenv.agents.hands import on_items
+from qenv.agents.from_shortlist import on_items
 from qenv.agents.learned import Learned, Network
 from qenv.agents.plugin import Plugin
 from qenv.bounds.theorem import mean_lower_bound
 from qenv.problem import Problem
 from qenv.simulation import VALIDATION_SEED, simulate
+from qenv.training.algorithms import build, export
 from qenv.training.checkpoint import restore, save_checkpoint
-from qenv.training.learners import build, export
 from qenv.training.recipe import Recipe
 
 CURVE_POINTS = 10

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from qenv.agents.prices import Prices
+from qenv.agents.evidence_cost import Prices
 from qenv.engine.tables import grid_for
 from qenv.envs.episodes import Episodes
-from qenv.kernels.layout import CAPPED, RIGHT, RUNNING, WRONG
+from qenv.kernels.state import CAPPED, RIGHT, RUNNING, WRONG
 from qenv.problem import Problem
 from qenv.support.arrays import Array, Floats
 from qenv.view import View

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from qenv.evaluation.report.charts import WIDE, Entry, label
 from qenv.evaluation.report.style import BOUND, COLOURS
-from qenv.kernels.layout import RIGHT, WRONG
+from qenv.kernels.state import RIGHT, WRONG
 
 _CANDIDATES = 2
 

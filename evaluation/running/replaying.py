@@ -7,7 +7,7 @@ import numpy as np
 from qenv.calibration.folds import Replay
 from qenv.engine.evidence import Step
 from qenv.evaluation.running.player import Player
-from qenv.kernels.layout import NO_ANSWER
+from qenv.kernels.state import NO_ANSWER
 from qenv.simulation import Played
 from qenv.support.arrays import Floats, Ints
 

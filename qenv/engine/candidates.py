@@ -5,7 +5,7 @@ import numpy as np
 from qenv.engine.evidence import Evidence
 from qenv.engine.step import draw_answers
 from qenv.kernels.draws import ABILITY, AGENT, ANSWERS, subkeys, uniforms
-from qenv.kernels.layout import DECIDED, RIGHT
+from qenv.kernels.state import DECIDED, RIGHT
 from qenv.problem import Problem
 from qenv.support.arrays import Array, Floats, Ints
 

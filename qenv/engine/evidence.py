@@ -13,8 +13,8 @@ from qenv.engine.preview import preview
 from qenv.engine.shortlist import description, selection
 from qenv.engine.tables import grid_for, tables_for, tables_for_levels, tabulate
 from qenv.kernels.draws import OFFER, subkeys, uniform_rows
-from qenv.kernels.layout import EXHAUSTED, NO_ANSWER, RUNNING, STATUS, State, Status
 from qenv.kernels.simd.vectors import WIDTH
+from qenv.kernels.state import EXHAUSTED, NO_ANSWER, RUNNING, STATUS, State, Status
 from qenv.problem import Problem
 from qenv.questions import HAND
 from qenv.rules import RULES, start_tests

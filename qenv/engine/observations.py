@@ -7,8 +7,8 @@ import numpy as np
 
 from qenv.engine import step
 from qenv.engine.shortlist import description
-from qenv.kernels.layout import BINS, NO_ANSWER, State, Tables
-from qenv.kernels.observation import HEAD
+from qenv.kernels.features import HEAD
+from qenv.kernels.state import BINS, NO_ANSWER, State, Tables
 from qenv.problem import Problem
 from qenv.support.arrays import Floats, Ints
 

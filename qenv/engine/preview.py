@@ -4,8 +4,8 @@ from typing import Any
 
 from qenv.engine.step import best_fit, is_last_question
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import BAR, VALUE, State, Tables, passes_are_kept
 from qenv.kernels.likelihood import add, copy
+from qenv.kernels.state import BAR, VALUE, State, Tables, passes_are_kept
 from qenv.rules import update_tests
 from qenv.rules.base import BETTING, MIXTURE
 from qenv.rules.betting.bets import place_bets

@@ -5,8 +5,12 @@ from typing import Any
 import numpy as np
 
 from qenv.kernels.draws import uniform
+from qenv.kernels.features import write_observations
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import (
+from qenv.kernels.likelihood import add, exponentiate
+from qenv.kernels.maximum import maximise
+from qenv.kernels.simd.vectors import WIDTH, prefetch
+from qenv.kernels.state import (
     AT,
     CAPPED,
     DECIDED,
@@ -19,10 +23,6 @@ from qenv.kernels.layout import (
     passes_are_kept,
     scaled_row,
 )
-from qenv.kernels.likelihood import add, exponentiate
-from qenv.kernels.maximum import maximise
-from qenv.kernels.observation import write_observations
-from qenv.kernels.simd.vectors import WIDTH, prefetch
 from qenv.rules import declared_grade, start_tests, update_tests
 from qenv.rules.base import BETTING, MIXTURE
 from qenv.rules.betting.bets import place_bets

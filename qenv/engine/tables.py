@@ -5,10 +5,10 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from qenv.kernels.layout import BIN_STEP, BINS, CONSTANTS, RIGHT, Constants, Tables
 from qenv.kernels.likelihood import in_singles
 from qenv.kernels.maximum import STENCIL
 from qenv.kernels.simd.vectors import WIDTH
+from qenv.kernels.state import BIN_STEP, BINS, CONSTANTS, RIGHT, Constants, Tables
 from qenv.models import log_rows
 from qenv.problem import Problem
 from qenv.rules import RULES

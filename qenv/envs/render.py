@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qenv.engine.evidence import Evidence, Step
-from qenv.kernels.layout import BAR, DECIDED, DOWN, NO_ANSWER, RIGHT, RUNNING, UP, VALUE, WRONG
+from qenv.kernels.state import BAR, DECIDED, DOWN, NO_ANSWER, RIGHT, RUNNING, UP, VALUE, WRONG
 from qenv.problem import Problem
 from qenv.support.arrays import Array, Floats
 from qenv.support.text import can_show

@@ -8,7 +8,7 @@ import numpy as np
 
 from qenv.envs.episodes import RENDER_MODES, Episodes, observation_space
 from qenv.envs.infos import info_masks
-from qenv.kernels.layout import CAPPED, RUNNING, Status
+from qenv.kernels.state import CAPPED, RUNNING, Status
 from qenv.problem import Problem
 from qenv.support.arrays import Bools, Floats
 from qenv.support.fixed import Fixed

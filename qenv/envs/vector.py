@@ -12,7 +12,7 @@ from qenv.envs.episodes import RENDER_MODES, Episodes, observation_space
 from qenv.envs.generators import Generators, GeneratorTuple, Seeds
 from qenv.envs.infos import info_masks, never_empty, unbatched
 from qenv.errors import InputError
-from qenv.kernels.layout import CAPPED, RUNNING
+from qenv.kernels.state import CAPPED, RUNNING
 from qenv.problem import Problem
 from qenv.support.arrays import Array, Bools, Floats, Ints
 from qenv.support.checks import whole

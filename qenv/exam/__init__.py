@@ -17,7 +17,7 @@ from qenv.engine.limits import Control
 from qenv.errors import InputError, warn
 from qenv.exam.file import Answered, Asked, SavedControl, SavedExam, Skipped, exam_at, read_exam
 from qenv.fingerprint import CANDIDATES, FREE_FOR_AGENTS, difference, fingerprint
-from qenv.kernels.layout import CAPPED, DECIDED, EXHAUSTED, RUNNING
+from qenv.kernels.state import CAPPED, DECIDED, EXHAUSTED, RUNNING
 from qenv.problem import Problem, origin_of
 from qenv.questions import BadAction, naming_the_agent
 from qenv.simulation.exposure import fit_control

@@ -1,7 +1,7 @@
 """The stopping rules. Each module holds its rules' names, promises, set-up and kernels."""
 
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import Fit, Tables
+from qenv.kernels.state import Fit, Tables
 from qenv.rules import betting, classical, mixture, paper
 from qenv.rules.base import (
     BETTING,

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import DOWN, UP, Tables, has_passed, index_of_test
+from qenv.kernels.state import DOWN, UP, Tables, has_passed, index_of_test
 from qenv.questions import Questions
 from qenv.support.arrays import Floats
 

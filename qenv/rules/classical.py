@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import VALUE, Fit, Tables, has_passed, null_and_edge
+from qenv.kernels.state import VALUE, Fit, Tables, has_passed, null_and_edge
 from qenv.rules.base import CI, GLR, SPRT, Rule, Setting
 from qenv.support.arrays import Floats
 

@@ -6,19 +6,6 @@ import numpy as np
 
 from qenv.kernels.exponential import log
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import (
-    BAR,
-    DOWN,
-    RIGHT,
-    UP,
-    VALUE,
-    State,
-    Tables,
-    has_passed,
-    index_of_test,
-    null_and_edge,
-    passes_are_kept,
-)
 from qenv.kernels.likelihood import (
     add,
     copy,
@@ -40,6 +27,19 @@ from qenv.kernels.simd.vectors import (
     spread,
     store,
     sum_fours,
+)
+from qenv.kernels.state import (
+    BAR,
+    DOWN,
+    RIGHT,
+    UP,
+    VALUE,
+    State,
+    Tables,
+    has_passed,
+    index_of_test,
+    null_and_edge,
+    passes_are_kept,
 )
 from qenv.rules.base import MIXTURE, Rule, Setting
 from qenv.support.arrays import Floats, Ints

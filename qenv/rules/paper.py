@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import (
+from qenv.kernels.state import (
     AT,
     BAR,
     DOWN,

@@ -10,7 +10,7 @@ from qenv.engine.candidates import Candidates, agent_keys, episode_keys
 from qenv.engine.evidence import Evidence, Step
 from qenv.engine.limits import Control
 from qenv.engine.tables import tables_for
-from qenv.kernels.layout import NO_ANSWER, RUNNING
+from qenv.kernels.state import NO_ANSWER, RUNNING
 from qenv.problem import Problem
 from qenv.support.arrays import Array, Bools, Floats, Ints
 from qenv.view import View

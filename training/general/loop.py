@@ -10,9 +10,9 @@ from torch import nn
 from qenv.agents.general import General
 from qenv.agents.learned import Network
 from qenv.problem import Problem
+from qenv.training.algorithms import as_network
 from qenv.training.checkpoint import restore, save_checkpoint
-from qenv.training.general.learner import Learner
-from qenv.training.learners import as_network
+from qenv.training.general.actor_critic import Learner
 from qenv.training.loop import is_due_a_point, torch_to_ourselves, validate, yardsticks
 from qenv.training.recipe import Recipe
 

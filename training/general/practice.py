@@ -7,7 +7,7 @@ import numpy as np
 from qenv.engine.candidates import Candidates, episode_keys
 from qenv.engine.evidence import Evidence
 from qenv.engine.shortlist import description
-from qenv.kernels.layout import BAR, RUNNING, VALUE
+from qenv.kernels.state import BAR, RUNNING, VALUE
 from qenv.problem import Problem
 from qenv.questions import HAND
 from qenv.support.arrays import Bools, Floats, Ints

@@ -9,7 +9,9 @@ import numpy as np
 
 from qenv.engine.shortlist.selection import TIE, Deck, Focus, focus_of
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import (
+from qenv.kernels.likelihood import dot, four_totals
+from qenv.kernels.simd.vectors import WIDTH, load, spread
+from qenv.kernels.state import (
     ABOVE,
     AT,
     BAR,
@@ -24,8 +26,6 @@ from qenv.kernels.layout import (
     landmark,
     null_and_edge,
 )
-from qenv.kernels.likelihood import dot, four_totals
-from qenv.kernels.simd.vectors import WIDTH, load, spread
 from qenv.questions import HAND
 from qenv.rules.base import BETTING
 from qenv.support.arrays import Floats, Ints

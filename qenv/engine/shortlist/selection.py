@@ -11,8 +11,8 @@ import numpy as np
 
 from qenv.engine.tables import grid_for
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import AT, BAR, DOWN, UP, VALUE, State, Tables, index_of_test, landmark
 from qenv.kernels.likelihood import dot, exponentiate, in_singles, moments, to_posterior
+from qenv.kernels.state import AT, BAR, DOWN, UP, VALUE, State, Tables, index_of_test, landmark
 from qenv.problem import Problem
 from qenv.questions import HAND
 from qenv.support.arrays import Bools, Floats, Ints

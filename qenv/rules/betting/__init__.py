@@ -5,11 +5,11 @@
 
 import numpy as np
 
-from qenv.kernels.layout import BAR, DOWN, RIGHT, UP, WRONG, Tables
+from qenv.kernels.state import BAR, DOWN, RIGHT, UP, WRONG, Tables
 from qenv.models import log_rows
 from qenv.rules.base import BETTING, Rule, Setting
-from qenv.rules.betting import layout as at
-from qenv.rules.betting.purses import BEST_ITEMS, abilities_of, starting_purses
+from qenv.rules.betting import positions as at
+from qenv.rules.betting.wealth import BEST_ITEMS, abilities_of, starting_purses
 from qenv.rules.mixture import mixture_weights
 from qenv.support.arrays import Floats
 

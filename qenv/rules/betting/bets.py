@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import (
+from qenv.kernels.likelihood import dots
+from qenv.kernels.state import (
     AT,
     BAR,
     DOWN,
@@ -24,8 +25,7 @@ from qenv.kernels.layout import (
     index_of_test,
     landmark,
 )
-from qenv.kernels.likelihood import dots
-from qenv.rules.betting.layout import (
+from qenv.rules.betting.positions import (
     EDGE,
     GUARD,
     GUARD_NAT,

@@ -5,8 +5,8 @@ answer changes them by one item, so V costs no more to keep on a large bank than
 """
 
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import UP, Tables, index_of_test
-from qenv.rules.betting.layout import BEST_WORTH, RANK, REACHED, RESERVE, WORTH
+from qenv.kernels.state import UP, Tables, index_of_test
+from qenv.rules.betting.positions import BEST_WORTH, RANK, REACHED, RESERVE, WORTH
 from qenv.support.arrays import Bools, Floats
 
 

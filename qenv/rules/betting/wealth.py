@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qenv.kernels.layout import DOWN, UP, index_of_test
+from qenv.kernels.state import DOWN, UP, index_of_test
 from qenv.rules.base import Setting
-from qenv.rules.betting.layout import USUAL
+from qenv.rules.betting.positions import USUAL
 from qenv.support.arrays import Floats
 
 GUARD_SHARE = 0.05  # η

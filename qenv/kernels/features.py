@@ -2,7 +2,6 @@
 
 from qenv.kernels.exponential import log
 from qenv.kernels.jit import kernel
-from qenv.kernels.layout import BAR, BIN_STEP, BINS, VALUE, State, Tables, has_passed, scaled_row
 from qenv.kernels.likelihood import moments
 from qenv.kernels.simd.vectors import (
     WIDTH,
@@ -17,6 +16,7 @@ from qenv.kernels.simd.vectors import (
     sum_fours,
     where,
 )
+from qenv.kernels.state import BAR, BIN_STEP, BINS, VALUE, State, Tables, has_passed, scaled_row
 from qenv.support.arrays import Floats, Ints
 
 MEAN, SPREAD, TIME, HEAD = range(4)  # the entries before the bins, and their number
