@@ -18,16 +18,16 @@ test-quick:
 # What leans hardest on other packages, on the oldest versions that pyproject.toml allows.
 test-lowest: .venv-lowest/ready
 	NUMBA_CACHE_DIR=.venv-lowest/numba .venv-lowest/bin/pytest -p no:cacheprovider $(ARGS) \
-	  tests/test_cli.py tests/test_envs.py tests/test_exam.py tests/test_promises.py \
-	  tests/test_read_bank.py tests/test_report.py tests/test_statistics.py tests/test_vectors.py \
-	  tests/test_study.py::test_local_workers_end_with_a_killed_study \
-	  tests/test_training.py::test_an_interrupted_run_resumes_from_its_checkpoint \
+	  tests/cli/test_cli.py tests/envs/test_envs.py tests/exam/test_exam.py tests/test_promises.py \
+	  tests/readers/test_read_bank.py tests/evaluation/test_report.py tests/evaluation/test_statistics.py tests/kernels/test_vectors.py \
+	  tests/evaluation/test_study.py::test_local_workers_end_with_a_killed_study \
+	  tests/training/test_training.py::test_an_interrupted_run_resumes_from_its_checkpoint \
 	  -k "not browser and not stock_ppo and not paper_writes and not narrowest and not plain_python"
 
 # The docs' blocks that need a heavy library. Here a missing library fails, and is not skipped.
 test-libraries: .venv-libraries/ready
 	.venv-libraries/bin/pytest -p no:cacheprovider --no-skips $(ARGS) \
-	  tests/test_docs.py::test_a_block_that_needs_a_library_runs
+	  tests/docs/test_docs.py::test_a_block_that_needs_a_library_runs
 
 lint: .venv-dev/ready
 	.venv-dev/bin/ruff check .

@@ -9,12 +9,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import DATA, needs_data
+from helpers import DATA, FIXTURES, needs_data
 
 import qenv
 from qenv.readers.responses import RESPONSE_ROLES, digest_of, inspect_responses
 
-CASES = Path(__file__).parent / "fixtures" / "cases" / "answers"
+CASES = FIXTURES / "cases" / "answers"
 BANK = qenv.Bank(b=[-1.5, 0.25, 2], ids=["K1", "K2", "K3"])
 NUMBERED = qenv.Bank(b=[-1.5, 0.25, 2])
 TWO = [[1, 1, 0], [1, 0, 0]]

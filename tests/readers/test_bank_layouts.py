@@ -2,16 +2,16 @@
 
 import json
 import logging
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import FIXTURES
 
 import qenv
 from qenv.readers.banks import BANK_ROLES, inspect_bank
 
-CASES = Path(__file__).parent / "fixtures" / "cases" / "banks"
+CASES = FIXTURES / "cases" / "banks"
 THREE = [(1.2, -1.5), (0.8, 0.25), (1.6, 2)]
 PYIRT = json.loads((CASES / "pyirt_parameters.json").read_text())
 FLEXMIRT = (CASES / "flex-prm.txt").read_text()

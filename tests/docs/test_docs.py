@@ -235,7 +235,7 @@ def test_commands_in_the_prose_name_real_options_scripts_and_targets():
 
 def test_the_papers_map_names_real_code_and_tests():
     page = (ROOT / "docs/paper.md").read_text("utf-8")
-    tests = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/test_*.py"))
+    tests = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/**/test_*.py"))
     named_tests, named_code = (
         re.findall(r"`(test_\w+)`", page),
         re.findall(r"`(qenv\.[\w.]+)`", page),
