@@ -14,7 +14,7 @@ _HORIZON = 200  # no ability is priced as if its test were longer than this many
 _BEST_ITEMS = 10  # a bank's best item can be asked only once, so its rate is a mean over a few
 
 
-class Prices:
+class EvidenceCost:
     """The price of each test's nats, at each ability of a grid.
 
     Attributes:

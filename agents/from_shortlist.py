@@ -11,7 +11,7 @@ from qenv.support.arrays import Array
 from qenv.view import View, held_to
 
 
-class FromHand(Agent):
+class FromShortlist(Agent):
     """Plays the card that ``agent`` would choose if the bank held nothing else."""
 
     def __init__(self, problem: Problem, agent: Agent) -> None:
@@ -27,9 +27,9 @@ class FromHand(Agent):
 
 def on_items(factory: Callable[..., Agent], problem: Problem, **options: Any) -> Agent:
     """Build an agent that chooses from the menu, whatever the problem's actions are."""
-    if not problem.questions.is_dealt:
+    if not problem.questions.has_shortlist:
         return factory(problem, **options)
     agent = factory(problem.replace(observation="summary"), **options)
     if isinstance(agent, Informed):
         raise DoesNotApply("the oracle does not play from a hand")
-    return FromHand(problem, agent)
+    return FromShortlist(problem, agent)

@@ -4,12 +4,12 @@ import numpy as np
 
 from qenv.agents.base import Agent, DoesNotApply
 from qenv.agents.learned import SHIPPED, Network
-from qenv.engine.shortlist.description import CARD_SIZE, STATE_SIZE
+from qenv.engine.shortlist.description import ITEM_SIZE, STATE_SIZE
 from qenv.problem import Problem
-from qenv.questions import HAND
+from qenv.questions import SHORTLIST
 from qenv.support.arrays import Array, Floats
 from qenv.support.storage import FilePath, damage_errors
-from qenv.view import View, cards_of
+from qenv.view import View, descriptions_of
 
 _CLOSE = 1e-3  # scores that single precision might put in the wrong order
 _CACHED_EPISODES = 64  # few enough that the layers' values stay in the processor's cache
@@ -27,15 +27,15 @@ class General(Agent):
         self.network = network or Network.load(SHIPPED / "AnyBank-general")
         with damage_errors(source):
             ends = len(self.network.layers[0][0]), len(self.network.layers[-1][1])
-            if ends != (STATE_SIZE + CARD_SIZE, 1):
+            if ends != (STATE_SIZE + ITEM_SIZE, 1):
                 raise ValueError(f"its network has {ends[0]} inputs and {ends[1]} outputs")
         layers = [(w.astype(np.float32), b.astype(np.float32)) for w, b in self.network.layers]
         self._single = Network(layers, self.network.description)
 
     def act(self, view: View) -> Array:
         hands, questions = view.hand, self.problem.questions
-        allowed = view.available if questions.is_dealt else np.ones(hands.shape, bool)
-        observations = cards_of(view, hands)
+        allowed = view.available if questions.has_shortlist else np.ones(hands.shape, bool)
+        observations = descriptions_of(view, hands)
         parts = np.array_split(observations, -(-len(view) // _CACHED_EPISODES))
         scores = np.concatenate([_scores(self._single, part) for part in parts], dtype=float)
         # Single precision is twice as fast, but its rounding varies with the size of the batch.
@@ -43,12 +43,12 @@ class General(Agent):
         is_close = (allowed & (scores > top - _CLOSE)).sum(axis=1) > 1
         scores[is_close] = _scores(self.network, observations[is_close].astype(float))
         best = questions.choose_best(scores, allowed)
-        return best if questions.is_dealt else np.asarray(hands[np.arange(len(view)), best])
+        return best if questions.has_shortlist else np.asarray(hands[np.arange(len(view)), best])
 
 
 def _scores(network: Network, observations: Floats) -> Floats:
     """[episode, card], in the observations' precision."""
-    inputs = np.empty((len(observations), HAND, STATE_SIZE + CARD_SIZE), observations.dtype)
+    inputs = np.empty((len(observations), SHORTLIST, STATE_SIZE + ITEM_SIZE), observations.dtype)
     inputs[..., :STATE_SIZE] = observations[:, None, :STATE_SIZE]
-    inputs[..., STATE_SIZE:] = observations[:, STATE_SIZE:].reshape(-1, HAND, CARD_SIZE)
-    return network.forward(inputs.reshape(-1, inputs.shape[2])).reshape(-1, HAND)
+    inputs[..., STATE_SIZE:] = observations[:, STATE_SIZE:].reshape(-1, SHORTLIST, ITEM_SIZE)
+    return network.forward(inputs.reshape(-1, inputs.shape[2])).reshape(-1, SHORTLIST)

@@ -7,11 +7,11 @@ import numpy as np
 from qenv.agents.base import GridAgent, needs_shortlist
 from qenv.agents.ranking import Ranking
 from qenv.kernels.jit import kernel
-from qenv.kernels.likelihood import dot, in_singles, moments, to_posterior
+from qenv.kernels.likelihood import dot, float32_table, moments, to_posterior
 from qenv.kernels.state import RIGHT, WRONG
 from qenv.models import log_rows
 from qenv.problem import Problem
-from qenv.questions import HAND
+from qenv.questions import SHORTLIST
 from qenv.support.arrays import Array, Floats, Ints
 from qenv.support.rows import fill_rows, new_rows
 from qenv.view import View, likelihood_of
@@ -28,7 +28,7 @@ class PosteriorKL(GridAgent):
     def prepare(self, problem: Problem, grid: Floats) -> None:
         self._rows, self._ranking = partial(_rows, problem, grid), None
         self._places, self._logs = new_rows(len(problem.questions.menu), self._rows)
-        self._prior = in_singles(problem.ability_distribution.prior(grid))
+        self._prior = float32_table(problem.ability_distribution.prior(grid))
         if needs_shortlist(problem):
             self._ranking = Ranking(_usual_scores(problem))
 
@@ -37,7 +37,9 @@ class PosteriorKL(GridAgent):
         spreads = np.empty(len(view))
         _posteriors(posteriors, self._prior, view.grid, view.estimate, spreads)
         if self._ranking:
-            candidates = self._ranking.first(view, self._ranking_rows(view.estimate, spreads), HAND)
+            candidates = self._ranking.first(
+                view, self._ranking_rows(view.estimate, spreads), SHORTLIST
+            )
         else:
             candidates = np.tile(np.arange(len(questions.menu)), (len(view), 1))
         fill_rows(self._places, self._logs, candidates, self._rows)
@@ -57,7 +59,9 @@ class PosteriorKL(GridAgent):
 
 
 def _rows(problem: Problem, grid: Floats, choices: Ints) -> tuple[Floats]:
-    return (in_singles(log_rows(problem.questions.model, problem.questions.menu[choices], grid)),)
+    return (
+        float32_table(log_rows(problem.questions.model, problem.questions.menu[choices], grid)),
+    )
 
 
 def _usual_scores(problem: Problem) -> Floats:

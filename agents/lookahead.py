@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qenv.agents.base import GridAgent, needs_shortlist
-from qenv.agents.evidence_cost import Prices
+from qenv.agents.evidence_cost import EvidenceCost
 from qenv.engine.shortlist.selection import TIE
 from qenv.kernels.jit import kernel
-from qenv.kernels.likelihood import add, dot, dot_rows, in_singles, multiply, to_posterior
-from qenv.kernels.simd.vectors import WIDTH, load, spread, store, total, where
+from qenv.kernels.likelihood import add, dot, dot_rows, float32_table, multiply, to_posterior
+from qenv.kernels.simd.vectors import WIDTH, broadcast, load, store, total, where
 from qenv.kernels.state import RIGHT, WRONG
 from qenv.models import log_rows
 from qenv.problem import Problem
-from qenv.questions import HAND
+from qenv.questions import SHORTLIST
 from qenv.support.arrays import Array, Floats, Ints
 from qenv.support.rows import fill_rows, new_rows
 from qenv.view import View, likelihood_of
@@ -48,11 +48,11 @@ class Lookahead(GridAgent):
     """The question that leaves the fewest to ask, given the posterior and the tests so far."""
 
     def prepare(self, problem: Problem, grid: Floats) -> None:
-        prices, prior = Prices(problem, grid), problem.ability_distribution.prior(grid)
+        prices, prior = EvidenceCost(problem, grid), problem.ability_distribution.prior(grid)
         self._rows = partial(_rows, problem, grid)
         places, rows = new_rows(len(problem.questions.menu), self._rows)
         setback = _MOST_SETBACK if problem.threshold == "betting" else np.inf
-        by_ability = map(in_singles, (prior, prices.per_nat, prices.per_nat.max(axis=0)))
+        by_ability = map(float32_table, (prior, prices.per_nat, prices.per_nat.max(axis=0)))
         self._tables = _Tables._make((*by_ability, prices.overshoot, setback, places, *rows))
 
     def choose(self, view: View) -> Array:
@@ -73,8 +73,8 @@ class Lookahead(GridAgent):
         worths: Floats = np.empty(candidates.shape, np.float32)
         spare = np.empty((3, len(tables.prior)), np.float32)
         _worths(tables[:], posteriors, lacking, candidates, spare, worths[0].copy(), worths)
-        if candidates.shape[1] > HAND:
-            best = np.sort(np.argsort(-worths, axis=1, kind="stable")[:, :HAND])
+        if candidates.shape[1] > SHORTLIST:
+            best = np.sort(np.argsort(-worths, axis=1, kind="stable")[:, :SHORTLIST])
             candidates = np.take_along_axis(candidates, best, axis=1)
             worths = np.take_along_axis(worths, best, axis=1)
         after = view.lacking_after(candidates).reshape(*candidates.shape, 2, -1)
@@ -87,7 +87,7 @@ def _rows(problem: Problem, grid: Floats, choices: Ints) -> tuple[Floats, Floats
     model, levels = problem.questions.model, problem.questions.menu[choices]
     logs = log_rows(model, levels, grid)
     chances, nulls = np.exp(logs), np.add.outer(problem.cuts, [-problem.zone, problem.zone])
-    right, entropy = in_singles(chances[:, RIGHT]), in_singles(-(chances * logs).sum(axis=1))
+    right, entropy = float32_table(chances[:, RIGHT]), float32_table(-(chances * logs).sum(axis=1))
     return right, entropy, log_rows(model, levels, nulls.ravel())
 
 
@@ -197,13 +197,13 @@ def _entropy(right: float) -> float:
 def _start(posterior: Floats, factor: float, scaled: Floats, slowest: Floats) -> None:
     for j in range(0, len(scaled), WIDTH):
         store(scaled, j, factor * load(posterior, j))
-        store(slowest, j, spread(1e-30))
+        store(slowest, j, broadcast(1e-30))
 
 
 @kernel
 def _raise_to(slowest: Floats, per_nat: Floats, owed: float) -> None:
     for j in range(0, len(slowest), WIDTH):
-        own, others = spread(owed) * load(per_nat, j), load(slowest, j)
+        own, others = broadcast(owed) * load(per_nat, j), load(slowest, j)
         store(slowest, j, where(own > others, own, others))
 
 
@@ -212,10 +212,10 @@ def _where_slowest(
     posterior: Floats, per_nat: Floats, owed: float, slowest: Floats, out: Floats
 ) -> tuple[float, float]:
     """The posterior, priced, where this test is the slowest. Returns its mass and the sum."""
-    masses = sums = spread(0)
+    masses = sums = broadcast(0)
     for j in range(0, len(out), WIDTH):
         own = where(
-            spread(owed) * load(per_nat, j) < load(slowest, j), spread(0), load(posterior, j)
+            broadcast(owed) * load(per_nat, j) < load(slowest, j), broadcast(0), load(posterior, j)
         )
         priced = _SLOWEST_TEST_WEIGHT * own * load(per_nat, j)
         store(out, j, priced)

@@ -85,6 +85,6 @@ def _read_action(env: "qenv.QuestioningEnv") -> Any:
             say(f"Type {_what_to_type(problem)}, or q.")
         else:
             view = env.view()
-            if problem.questions.is_dealt:
+            if problem.questions.has_shortlist:
                 return abs(levels[view.hand] - level).argmin(axis=1)
             return problem.questions.nearest(level, view.available)

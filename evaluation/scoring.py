@@ -14,7 +14,7 @@ from qenv.evaluation import suite
 from qenv.evaluation.running.execution import Progress
 from qenv.evaluation.running.plan import labelled
 from qenv.evaluation.statistics import Estimate, interquartile_mean, mean
-from qenv.evaluation.summary import spread
+from qenv.evaluation.summary import as_fields
 from qenv.support.arrays import Floats, Ints
 
 
@@ -86,7 +86,9 @@ def _overall(label: str, attempts: Mapping[str, suite.Attempt]) -> Score:
         if lengths:
             yardsticks = suite.yardstick("random", name), suite.yardstick("plugin", name)
             estimates.append(task_score(lengths, *yardsticks))
-            figures = spread("score", estimates[-1]) | {"mean_questions": float(np.mean(lengths))}
+            figures = as_fields("score", estimates[-1]) | {
+                "mean_questions": float(np.mean(lengths))
+            }
             tasks[name] = TaskScore(**figures, seeds=len(lengths))
     if not estimates:
         causes = "; ".join(f"{name}: {own.skipped}" for name, own in tasks.items())

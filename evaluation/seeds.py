@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qenv.evaluation.statistics import interquartile_mean, probability_of_improvement
-from qenv.evaluation.summary import Summary, spread
+from qenv.evaluation.summary import Summary, as_fields
 
 ALL_TASKS = "all"
 
@@ -85,8 +85,8 @@ def _summary(groups: Sequence[Sequence[Trained]]) -> SeedSummary:
         agent=first.agent,
         seeds=len(policies),
         **(own if is_one else dict.fromkeys(own)),
-        **spread("iqm", interquartile_mean(ratios) if has_plugin else None),
-        **spread("improvement", probability_of_improvement(ratios) if has_plugin else None),
+        **as_fields("iqm", interquartile_mean(ratios) if has_plugin else None),
+        **as_fields("improvement", probability_of_improvement(ratios) if has_plugin else None),
         steps=round(np.mean([policy["steps"] for policy in policies])),
         seconds=float(np.mean([policy["seconds"] for policy in policies])),
     )

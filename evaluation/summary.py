@@ -115,19 +115,19 @@ def summarise(
         training_seed=record.training_seed,
         seed=record.seed,
         episodes=len(outcomes),
-        **spread("mean_questions", mean(questions)),
+        **as_fields("mean_questions", mean(questions)),
         median_questions=median,
         p90_questions=p90,
         p99_questions=p99,
         longest_questions=int(questions.max()),
         lower_bound=facts.lower_bound,
-        **spread("error_rate", proportion(decided & ~outcomes["correct"])),
+        **as_fields("error_rate", proportion(decided & ~outcomes["correct"])),
         strict_error_rate=float((decided & ~agrees).mean()),
-        **spread("undecided_rate", proportion(~decided)),
-        **spread("minus_plugin", difference),
-        **spread("over_plugin", ratio),
-        **spread("agreement", proportion(agrees) if record.responses else None),
-        **spread("mark_agreement", with_marks),
+        **as_fields("undecided_rate", proportion(~decided)),
+        **as_fields("minus_plugin", difference),
+        **as_fields("over_plugin", ratio),
+        **as_fields("agreement", proportion(agrees) if record.responses else None),
+        **as_fields("mark_agreement", with_marks),
         exposure=exposure or None,
         problem=problem_label,
         folds=record.folds,
@@ -152,10 +152,10 @@ def _near_errors(problem: Fingerprint, outcomes: Array) -> dict[str, Any]:
     beyond = np.abs(outcomes["ability"][:, None] - problem["cuts"]).min(axis=1) - zone
     near = outcomes[(beyond >= 0) & (beyond < max(zone, _NEAR * (high - low)))]
     errors = proportion(near["decided"] & ~near["correct"]) if len(near) else None
-    return {"near_examinees": len(near), **spread("near_error_rate", errors)}
+    return {"near_examinees": len(near), **as_fields("near_error_rate", errors)}
 
 
-def spread(name: str, estimate: Estimate | None) -> dict[str, Any]:
+def as_fields(name: str, estimate: Estimate | None) -> dict[str, Any]:
     """An estimate as three flat fields."""
     values = [None if math.isnan(value) else value for value in estimate or [math.nan] * 3]
     return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))

@@ -15,7 +15,7 @@ MOVED = {
     "qenv.family": "qenv.bank.family",
     "qenv.exam_file": "qenv.exam.file",
 }
-_RENAMED: dict[str, str] = {}
+_RENAMED = {"FromHand": "FromShortlist", "Deck": "Rankings"}
 
 
 def _find(module: str, name: str) -> Any:

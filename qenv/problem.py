@@ -162,7 +162,7 @@ class Problem:
     @cached_property
     def questions(self) -> Questions:
         """What can be asked, behind one interface for levels, an interval and a bank."""
-        return questions_of(self.model, self.levels, is_dealt=self.observation == "hand")
+        return questions_of(self.model, self.levels, has_shortlist=self.observation == "hand")
 
     @cached_property
     def ability_distribution(self) -> Population:

@@ -17,7 +17,7 @@ from qenv.models import Function, Model, check_model
 from qenv.support.arrays import Array, Bools, Floats, Ints
 from qenv.support.checks import increasing, number, some
 
-HAND = 12  # the questions in a hand
+SHORTLIST = 12  # the questions in a hand
 _MOST_LEVELS = 100_000
 _SAMPLED_LEVELS = 77  # an interval's menu
 
@@ -68,7 +68,7 @@ class Questions(ABC):
         label: Such as "13 levels".
         kind: "levels", "interval" or "items", for tables that are keyed by it.
         used_up: Whether asking a question uses it up.
-        is_dealt: Whether an action is a card of a hand that is dealt from the menu.
+        has_shortlist: Whether an action is a card of a hand that is dealt from the menu.
         on_a_line: Whether the levels are points of a scale, with more levels between them.
         count: The number of actions; 0 for an interval's continuum.
         supply: How many questions one candidate can be asked.
@@ -76,7 +76,7 @@ class Questions(ABC):
     """
 
     kind: str
-    used_up, is_dealt, on_a_line = False, False, True
+    used_up, has_shortlist, on_a_line = False, False, True
     action_type: type = np.int64
     supply: float = math.inf
     ids: tuple[str, ...] = ()
@@ -302,22 +302,22 @@ class Items(Questions):
 class Hand(Items):
     """A bank's items, of which each step offers a few. An action is a card's place in the hand."""
 
-    is_dealt = True
+    has_shortlist = True
 
     def __init__(self, bank: Bank) -> None:
         super().__init__(bank)
-        self.count = HAND
+        self.count = SHORTLIST
 
 
-def questions_of(model: Any, levels: Any, is_dealt: bool = False) -> Questions:
+def questions_of(model: Any, levels: Any, has_shortlist: bool = False) -> Questions:
     """The questions that a problem's ``model`` and ``levels`` describe."""
     if not callable(model):
         raise InputError(f"model must be a function h(level, ability), not {model!r}")
     if (levels is None) != isinstance(model, Bank):
         raise InputError("give levels with a response model, and none with a bank")
     if levels is None:
-        return Hand(model) if is_dealt else Items(model)
-    if is_dealt:
+        return Hand(model) if has_shortlist else Items(model)
+    if has_shortlist:
         raise InputError("observation 'hand' needs a bank")
     model = model if isinstance(model, Model) else Function(model)
     return Continuum(model, levels) if isinstance(levels, Interval) else Levels(model, levels)

@@ -25,7 +25,7 @@ class View:
     def __init__(self, evidence: Evidence, slots: Ints, keys: Array, numbers: Ints) -> None:
         """``keys`` and ``numbers`` have an entry for every slot of the evidence."""
         self._evidence, self._slots, self._keys, self._numbers = evidence, slots, keys, numbers
-        self._draws, self._is_dealt = 0, evidence.problem.questions.is_dealt
+        self._draws, self._is_dealt = 0, evidence.problem.questions.has_shortlist
 
     def __len__(self) -> int:
         return len(self._slots)
@@ -156,7 +156,7 @@ def masks_of(view: View) -> tuple[Bools, Ints]:
     return view._evidence.offered(view._slots), view._slots  # noqa: SLF001
 
 
-def cards_of(view: View, hands: Ints) -> Floats:
+def descriptions_of(view: View, hands: Ints) -> Floats:
     """What the observation ``hand`` would show of these hands."""
     return view._evidence.describe(view._slots, hands)  # noqa: SLF001
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qenv.agents.evidence_cost import Prices
+from qenv.agents.evidence_cost import EvidenceCost
 from qenv.engine.tables import grid_for
 from qenv.envs.episodes import Episodes
 from qenv.kernels.state import CAPPED, RIGHT, RUNNING, WRONG
@@ -14,7 +14,7 @@ from qenv.view import View
 class Shaping:
     def __init__(self, problem: Problem, gamma: float) -> None:
         self._problem, self._gamma = problem, gamma
-        self._prices = Prices(problem, grid_for(problem))
+        self._prices = EvidenceCost(problem, grid_for(problem))
 
     def bonus(self, episodes: Episodes, actions: Array) -> Floats:
         """γ E[Φ(s′)] − Φ(s), before the questions are asked.

@@ -16,7 +16,7 @@ from qenv.kernels.draws import OFFER, subkeys, uniform_rows
 from qenv.kernels.simd.vectors import WIDTH
 from qenv.kernels.state import EXHAUSTED, NO_ANSWER, RUNNING, STATUS, State, Status
 from qenv.problem import Problem
-from qenv.questions import HAND
+from qenv.questions import SHORTLIST
 from qenv.rules import RULES, start_tests
 from qenv.support.arrays import Array, Bools, Floats, Ints, aligned_zeros
 from qenv.support.memo import Memo
@@ -48,7 +48,7 @@ class Evidence:
         self.tables, self._rule = tables_for(problem), RULES[problem.threshold]
         # An agent, the step and the info each want these, and both are dear.
         self._offered = Memo(size, len(problem.questions.menu), bool) if is_limited else None
-        self._dealt = Memo(size, HAND, np.int64) if problem.questions.is_dealt else None
+        self._dealt = Memo(size, SHORTLIST, np.int64) if problem.questions.has_shortlist else None
         self._has_gaps = self.tables.places.min() < 0
         self.observation = OBSERVATIONS[problem.observation]
         self._first_tests = _first_tests(problem)
@@ -78,15 +78,15 @@ class Evidence:
         return grid_for(self.problem)
 
     @cached_property
-    def deck(self) -> selection.Deck:
-        return selection.deck_for(self.problem)
+    def deck(self) -> selection.Rankings:
+        return selection.rankings_for(self.problem)
 
     def clear(self, slots: Ints) -> None:
         """Start new episodes."""
         state = self.state
         state.status[slots], state.tests[slots] = self._first_status, self._first_tests
         state.log_likelihood[slots], state.counts[slots], state.available[slots] = 0, 0, True
-        if self._rule.looks_back:
+        if self._rule.depends_on_order:
             state.scaled[slots] = 1
         self._forget(slots)
 
@@ -94,7 +94,7 @@ class Evidence:
         """A new batch that holds these slots' evidence, but not their limits."""
         other = Evidence(self.problem, len(slots))
         kept = ["status", "log_likelihood", "tests", "available", "counts"]
-        for name in kept + ["scaled"] * self._rule.looks_back:
+        for name in kept + ["scaled"] * self._rule.depends_on_order:
             getattr(other.state, name)[:] = getattr(self.state, name)[slots]
         return other
 
@@ -133,7 +133,7 @@ class Evidence:
 
     def masks(self, slots: Ints) -> Bools:
         """[slot, action]: whether it would give evidence."""
-        return np.ones((len(slots), HAND), bool) if self._dealt else self.offered(slots)[slots]
+        return np.ones((len(slots), SHORTLIST), bool) if self._dealt else self.offered(slots)[slots]
 
     def hands(self, slots: Ints, masks: tuple[Bools, Ints] | None = None) -> Ints:
         """[slot, card]: the entries of the menu that are worth a closer look.
@@ -223,6 +223,8 @@ class Evidence:
             tests=np.zeros((size, *self._first_tests.shape)),
             available=np.ones((size, len(problem.questions.menu)), bool),
             counts=np.zeros((size, counted), np.float32),
-            scaled=aligned_zeros((size if self._rule.looks_back else WIDTH, points), np.float32),
+            scaled=aligned_zeros(
+                (size if self._rule.depends_on_order else WIDTH, points), np.float32
+            ),
             spare=aligned_zeros((2 * len(problem.cuts) + 2, WIDTH)),
         )

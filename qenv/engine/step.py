@@ -19,7 +19,7 @@ from qenv.kernels.state import (
     Fit,
     State,
     Tables,
-    landmark,
+    cut_point,
     passes_are_kept,
     scaled_row,
 )
@@ -70,7 +70,7 @@ def record(
     """
     tables, state = Tables(*table_arrays), State(*state_arrays)
     constants = tables.constants[0]
-    is_mixture, looks_back = constants["rule"] == MIXTURE, constants["looks_back"]
+    is_mixture, depends_on_order = constants["rule"] == MIXTURE, constants["depends_on_order"]
     slots = slots.view(np.uint64)  # an unsigned index is not tested for wrapping round
     for start in range(0, len(slots), WIDTH):
         block = slots[start : start + WIDTH]
@@ -80,7 +80,7 @@ def record(
             _fit(tables, state, slot)
             if start + WIDTH + i < len(slots):
                 _send_for(state, slots[start + WIDTH + i])
-        if is_mixture or looks_back or len(observations):
+        if is_mixture or depends_on_order or len(observations):
             _scale(tables, state, block)
         if is_mixture:
             update_mixture(tables, state, block)
@@ -101,7 +101,7 @@ def restart(tables: Tables, state: State, slots: Ints) -> None:
 def observe(tables: Tables, state: State, slots: Ints, out: Floats) -> None:
     for start in range(0, len(slots), WIDTH):
         block = slots.view(np.uint64)[start : start + WIDTH]
-        if not tables.constants[0]["looks_back"]:
+        if not tables.constants[0]["depends_on_order"]:
             _scale(tables, state, block)
         write_observations(tables, state, block, False, out[start:])
 
@@ -190,7 +190,7 @@ def _judge(tables: Tables, state: State, slot: int) -> None:
     constants, status = tables.constants[0], state.status[slot]
     likeliest = 0
     for cut in range(constants["cuts"]):
-        likeliest += status["estimate"] >= tables.points[landmark(constants["grid"], cut, AT)]
+        likeliest += status["estimate"] >= tables.points[cut_point(constants["grid"], cut, AT)]
     status["glr"] = paper_glr(tables, state.log_likelihood[slot], status["peak"], likeliest)
 
     grade = declared_grade(tables, state.tests[slot], likeliest)

@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from qenv.kernels.likelihood import in_singles
+from qenv.kernels.likelihood import float32_table
 from qenv.kernels.maximum import STENCIL
 from qenv.kernels.simd.vectors import WIDTH
 from qenv.kernels.state import BIN_STEP, BINS, CONSTANTS, RIGHT, Constants, Tables
@@ -41,7 +41,7 @@ def tables_for(problem: Problem) -> Tables:
         grid=len(grid),
         used_up=questions.used_up,
         has_zone=problem.zone > 0,
-        looks_back=rule.looks_back,
+        depends_on_order=rule.depends_on_order,
     )
     return rule.set_up(
         problem, Tables(np.array([constants], CONSTANTS), points, places, logs, right)
@@ -81,7 +81,7 @@ def _menu_rows(problem: Problem, points: Floats, choices: Ints) -> tuple[Floats,
 def _rows(problem: Problem, levels: Floats, points: Floats) -> tuple[Floats, Floats]:
     """These levels' rows of ``logs`` and of ``right``."""
     logs = log_rows(problem.questions.model, levels, points)
-    return logs, in_singles(np.exp(logs[:, RIGHT]))
+    return logs, float32_table(np.exp(logs[:, RIGHT]))
 
 
 def _grid_points(problem: Problem) -> int:

@@ -270,7 +270,7 @@ class Exam:
         questions = self.problem.questions
         action = questions.checked(entry.action, 1).item()
         event = self._event(
-            action, questions.ids.index(entry.item) if questions.is_dealt else action
+            action, questions.ids.index(entry.item) if questions.has_shortlist else action
         )
         if event.question.item != entry.item:
             raise InputError(f"the exam asked item {entry.item!r}, which the bank has renamed")

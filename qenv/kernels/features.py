@@ -6,12 +6,12 @@ from qenv.kernels.likelihood import moments
 from qenv.kernels.simd.vectors import (
     WIDTH,
     Vector,
+    broadcast,
     double,
     load,
     load_fours,
     root,
     single,
-    spread,
     store,
     sum_fours,
     where,
@@ -79,7 +79,7 @@ def _summarise(tables: Tables, state: State, block: Ints) -> None:
 def _write_bins(likelihood: Floats, mass: float, out: Floats) -> None:
     """The root of each bin's share of the mass."""
     width, scale = len(likelihood) // BINS, 1 / max(mass, 1e-30)
-    a = b = c = d = e = spread(0)  # four bins each, and four parts to a bin
+    a = b = c = d = e = broadcast(0)  # four bins each, and four parts to a bin
     for k in range(0, width, BIN_STEP):
         a += load_fours(likelihood, k, width)
         b += load_fours(likelihood, k + 4 * width, width)

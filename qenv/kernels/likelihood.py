@@ -10,10 +10,10 @@ from qenv.kernels.jit import kernel
 from qenv.kernels.simd.vectors import (
     WIDTH,
     Vector,
+    broadcast,
     lanes,
     load,
     single,
-    spread,
     store,
     sum_fours,
     total,
@@ -25,7 +25,7 @@ _LEAST = 1e-12  # smaller chances count as 0, since products near the least numb
 _TOO_FAR = 1e6  # a sum this large was taken around a level far below its largest term
 
 
-def in_singles(values: Floats) -> Floats:
+def float32_table(values: Floats) -> Floats:
     """A table for the loops here."""
     table = aligned_zeros(values.shape, np.float32)
     np.copyto(table, values, where=abs(values) >= _LEAST)
@@ -54,7 +54,7 @@ def exponentiate(log_likelihood: Floats, peak: float, out: Floats) -> None:
 @kernel
 def multiply(left: Floats, right: Floats, out: Floats) -> float:
     """Also returns the products' sum."""
-    sums = spread(0)
+    sums = broadcast(0)
     for j in range(0, len(out), WIDTH):
         products = load(left, j) * load(right, j)
         store(out, j, products)
@@ -74,7 +74,7 @@ def to_posterior(likelihood: Floats, prior: Floats) -> None:
 def moments(masses: Floats, centre: float) -> tuple[float, float, float]:
     """Their sum, their mean's distance from ``centre`` and their variance, in grid steps."""
     offsets = lanes() - centre
-    sums = firsts = seconds = spread(0)
+    sums = firsts = seconds = broadcast(0)
     for j in range(0, len(masses), WIDTH):
         mass = load(masses, j)
         sums += mass
@@ -96,7 +96,7 @@ def four_totals(a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
 
 @kernel
 def dot(left: Floats, right: Floats) -> float:
-    sums = spread(0)
+    sums = broadcast(0)
     for j in range(0, len(left), WIDTH):
         sums += load(left, j) * load(right, j)
     return np.float64(total(sums))
@@ -125,7 +125,7 @@ def partial_dots(
 ) -> Vector:
     """Dot products with four rows, each still in four parts, for ``sum_fours`` to finish."""
     first, second, third, fourth = table[rows[0]], table[rows[1]], table[rows[2]], table[rows[3]]
-    a = b = c = d = spread(0)
+    a = b = c = d = broadcast(0)
     for j in range(start, stop, WIDTH):
         own = load(left, j)
         a, b = a + own * load(first, j), b + own * load(second, j)
@@ -136,7 +136,7 @@ def partial_dots(
 @kernel
 def dots(weights: Floats, left: Floats, right: Floats) -> tuple[float, float]:
     """Σ w · left and Σ w · left · right, in one pass."""
-    sums = parts = spread(0)
+    sums = parts = broadcast(0)
     for j in range(0, len(left), WIDTH):
         masses = load(weights, j) * load(left, j)
         sums, parts = sums + masses, parts + masses * load(right, j)
@@ -152,7 +152,7 @@ def weighted_sum(weights: Floats, logs: Floats, first: int, last: int) -> tuple[
     """
     level = max(logs[np.uint64(first)], logs[np.uint64(last)])
     while True:
-        sums = spread(0)
+        sums = broadcast(0)
         for j in range(first & -WIDTH, last + 1, WIDTH):
             sums += load(weights, j) * exp(single(load(logs, j) - level))
         if total(sums) < _TOO_FAR:

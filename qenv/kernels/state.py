@@ -27,7 +27,7 @@ class Constants(NamedTuple):
     grid: int  # how many of the points are the even grid
     used_up: bool  # whether asking a question uses it up
     has_zone: bool
-    looks_back: bool  # whether the rule needs the likelihood as the last answer left it
+    depends_on_order: bool  # whether the rule needs the likelihood as the last answer left it
 
 
 class Status(NamedTuple):
@@ -100,7 +100,7 @@ def index_of_test(cut: int, direction: int) -> int:
 
 
 @kernel
-def landmark(grid: int, cut: int, which: int) -> int:
+def cut_point(grid: int, cut: int, which: int) -> int:
     """Where a cut's BELOW, AT or ABOVE lies among the points."""
     return grid + 3 * cut + which
 
@@ -109,7 +109,7 @@ def landmark(grid: int, cut: int, which: int) -> int:
 def null_and_edge(grid: int, test: int) -> tuple[int, int, int]:
     """The points at a test's null and at the zone's other edge, and the sign of their gap."""
     cut, direction = divmod(test, 2)
-    below, above = landmark(grid, cut, BELOW), landmark(grid, cut, ABOVE)
+    below, above = cut_point(grid, cut, BELOW), cut_point(grid, cut, ABOVE)
     return (below, above, 1) if direction == UP else (above, below, -1)
 
 
@@ -121,7 +121,7 @@ def has_passed(tests: Floats, test: int) -> bool:
 @kernel
 def scaled_row(tables: Tables, place: int, slot: int) -> np.uint64:
     """Where ``State.scaled`` has the slot at this place in the block."""
-    return np.uint64(slot) if tables.constants[0]["looks_back"] else np.uint64(place)
+    return np.uint64(slot) if tables.constants[0]["depends_on_order"] else np.uint64(place)
 
 
 @kernel

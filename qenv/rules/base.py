@@ -37,7 +37,9 @@ class Rule(ABC):
     code: int
     promise: str
     needs_zone = is_proven = False
-    looks_back = False  # whether it uses what was known before each answer, and so their order
+    depends_on_order = (
+        False  # whether it uses what was known before each answer, and so their order
+    )
 
     @abstractmethod
     def bars(self, setting: Setting, asked: int) -> Floats:

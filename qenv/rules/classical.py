@@ -47,7 +47,7 @@ def update_glr(tables: Tables, log_likelihood: Floats, fit: Fit, tests: Floats) 
 
 @kernel
 def _side_maximum(tables: Tables, log_likelihood: Floats, fit: Fit, start: int, sign: int) -> float:
-    """The highest log-likelihood at a landmark or beyond it."""
+    """The highest log-likelihood at a cut_point or beyond it."""
     points = tables.points
     if sign * (fit.estimate - points[start]) >= 0:
         return fit.peak

@@ -11,7 +11,7 @@ from qenv.kernels.likelihood import (
     copy,
     dot_rows,
     exponentiate,
-    in_singles,
+    float32_table,
     multiply,
     partial_dots,
     weighted_sum,
@@ -19,12 +19,12 @@ from qenv.kernels.likelihood import (
 from qenv.kernels.simd.vectors import (
     WIDTH,
     Vector,
+    broadcast,
     double,
     flags,
     load,
     lowest_bit,
     single,
-    spread,
     store,
     sum_fours,
 )
@@ -84,7 +84,7 @@ def mixture_weights(setting: Setting, points: Floats, grid: int) -> Floats:
             parts = [(past & ~beyond, 0.9), (beyond, 0.1)]
         row = sum(share * where / where.sum() for where, share in parts if where.any())
         weights[test] = row / np.sum(row)
-    return in_singles(weights)
+    return float32_table(weights)
 
 
 @kernel
@@ -124,7 +124,7 @@ def _log_averages(tables: Tables, state: State, block: Ints) -> None:
 @kernel
 def _averages(tables: Tables, scaled: Floats, count: int, test: int) -> Vector:
     """Of the first ``count`` rows. The other lanes mean nothing."""
-    weights, ones = tables.weights[test], spread(1)
+    weights, ones = tables.weights[test], broadcast(1)
     start, stop = tables.spans[test, 0] & -WIDTH, tables.spans[test, 1] + 1
     return sum_fours(
         partial_dots(weights, scaled, (0, 1, 2, 3), start, stop),

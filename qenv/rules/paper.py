@@ -13,9 +13,9 @@ from qenv.kernels.state import (
     VALUE,
     Fit,
     Tables,
+    cut_point,
     has_passed,
     index_of_test,
-    landmark,
     null_and_edge,
 )
 from qenv.rules.base import HEURISTIC, PAPER, Rule, Setting
@@ -58,8 +58,8 @@ def beta(rule: int, log_delta: float, m: int, asked: int) -> float:
 def paper_glr(tables: Tables, log_likelihood: Floats, peak: float, grade: int) -> float:
     """The paper's statistic: the peak over the likelier of the grade's neighbouring cuts."""
     grid, cuts = tables.constants[0]["grid"], tables.constants[0]["cuts"]
-    below = log_likelihood[landmark(grid, max(grade - 1, 0), AT)]
-    above = log_likelihood[landmark(grid, min(grade, cuts - 1), AT)]
+    below = log_likelihood[cut_point(grid, max(grade - 1, 0), AT)]
+    above = log_likelihood[cut_point(grid, min(grade, cuts - 1), AT)]
     return max(0.0, peak - float(max(below, above)))
 
 

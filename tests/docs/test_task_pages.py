@@ -11,7 +11,7 @@ from scipy.special import expit
 import qenv
 from qenv import family
 from qenv.agents import solve_exactly
-from qenv.engine.shortlist.description import CARD_SIZE, STATE_SIZE
+from qenv.engine.shortlist.description import ITEM_SIZE, STATE_SIZE
 
 NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?"
 IN_WORDS = {"three": 3, "five": 5, "eight": 8, "twelve": 12}
@@ -201,11 +201,11 @@ def test_any_banks_observation():
     page, env = page_of("AnyBank"), qenv.QuestioningEnv("AnyBank")
     assert read("a hand of # of its items", page) == [env.action_space.n]
     assert read("With fewer than # items left", page) == [env.action_space.n]
-    assert read("# entries for the state, then # for each card", page) == [STATE_SIZE, CARD_SIZE]
+    assert read("# entries for the state, then # for each card", page) == [STATE_SIZE, ITEM_SIZE]
     labels = " ".join(re.findall(r"^\| (\d.*?) \|", page, re.MULTILINE))
     ranges = re.findall(r"(\d+)(?: to (\d+))?", labels)
     listed = [k for first, last in ranges for k in range(int(first), int(last or first) + 1)]
-    assert listed == [*range(STATE_SIZE), *range(CARD_SIZE)]
+    assert listed == [*range(STATE_SIZE), *range(ITEM_SIZE)]
 
     one_cut, _ = qenv.QuestioningEnv("AnyBank", cuts=[0], threshold="betting").reset(seed=0)
     assert read("# under the betting rule", page) == [one_cut[2]]

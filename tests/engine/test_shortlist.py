@@ -10,7 +10,7 @@ import qenv
 from qenv.agents import make_agent
 from qenv.agents.base import DoesNotApply
 from qenv.agents.learned import Network
-from qenv.engine.shortlist.description import CARD_SIZE, STATE_SIZE
+from qenv.engine.shortlist.description import ITEM_SIZE, STATE_SIZE
 from qenv.engine.shortlist.selection import deal
 from qenv.evaluation import compare
 from qenv.theory.divergences import fisher_information
@@ -38,7 +38,7 @@ def test_cards_describe_their_items(rule):
         owed = (above * lacking[:, 0] + (1 - above) * lacking[:, 1]) * lacking.all(axis=1)
         if not owed.any():
             continue
-        cut, cards = owed.argmax(), observations[k, STATE_SIZE:].reshape(12, CARD_SIZE)
+        cut, cards = owed.argmax(), observations[k, STATE_SIZE:].reshape(12, ITEM_SIZE)
         lead, chances = int(above[cut] < 0.5), plain.items(bank)(hand, view.grid[:, None])
         right, gain = mass @ chances, lacking[cut, lead] - after[k, :, 1 - lead, cut, lead]
         side = mass * ((view.grid >= problem.cuts[cut]) != lead)

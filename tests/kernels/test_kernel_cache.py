@@ -61,12 +61,12 @@ def test_the_cached_deal_follows_the_size_of_a_hand(tmp_path):
     code = (
         "import numpy as np, qenv; from qenv.engine.shortlist import selection;"
         "view = qenv.QuestioningEnv('Mastery').view();"
-        "np.empty = lambda shape, kind: np.full((1, 20) if shape == (1, hand.HAND) else shape, -1);"
+        "np.empty = lambda shape, kind: np.full((1, 20) if shape == (1, selection.SHORTLIST) else shape, -1);"
         "print((view.hand >= 0).sum())"
     )
     assert copy.run(code) == ("12", True)
-    (file,) = (path for path in tmp_path.rglob("*.py") if b"\nHAND = 12" in path.read_bytes())
-    file.write_bytes(file.read_bytes().replace(b"\nHAND = 12", b"\nHAND = 8"))
+    (file,) = (path for path in tmp_path.rglob("*.py") if b"\nSHORTLIST = 12" in path.read_bytes())
+    file.write_bytes(file.read_bytes().replace(b"\nSHORTLIST = 12", b"\nSHORTLIST = 8"))
     assert copy.run(code) == ("8", True)
 
 

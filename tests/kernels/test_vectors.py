@@ -24,7 +24,7 @@ def every_function(singles, doubles, out):
     a, b, c, d = v.load(singles, 1), v.load(singles, 17), v.load(singles, 40), v.load(singles, 60)
     v.store(out[0], 0, (2 * a + b - 1) / (c * d))
     v.store(out[1], 0, v.single(v.load(doubles, 3) - 1e9))
-    v.store(out[2], 0, v.where(a < b, v.root(c), 7) + v.where(a > 1.5, v.spread(3), v.lanes()))
+    v.store(out[2], 0, v.where(a < b, v.root(c), 7) + v.where(a > 1.5, v.broadcast(3), v.lanes()))
     v.store(out[3], 0, v.sum_fours(a, b, c, d))
     v.store(out[4], 0, v.load_fours(singles, 2, 12))
     v.store(out[5], 0, v.from_bits(v.to_bits(a) + ((v.to_bits(b) >> 29) << 23)))

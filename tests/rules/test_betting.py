@@ -15,8 +15,8 @@ from qenv.agents.base import DoesNotApply
 from qenv.engine.evidence import Evidence
 from qenv.kernels.state import DECIDED, RUNNING
 from qenv.rules import betting
-from qenv.rules.betting.positions import PURSES, RESERVE
-from qenv.rules.betting.wealth import starting_purses
+from qenv.rules.betting.positions import REMAINING, WEALTH
+from qenv.rules.betting.wealth import starting_wealth
 
 
 @st.composite
@@ -63,9 +63,9 @@ def test_every_bet_is_fair_has_the_right_sign_and_cannot_overdraw(drawn):
     problem, h, history = drawn
     (nulls, signs), evidence = nulls_and_signs(problem), Evidence(problem, 1)
     for action, level, answer in history:
-        before, both = evidence.state.tests[0, PURSES : PURSES + 2], evidence.copy(np.zeros(2, int))
+        before, both = evidence.state.tests[0, WEALTH : WEALTH + 2], evidence.copy(np.zeros(2, int))
         both.record(np.arange(2), np.array([action, action]), np.arange(2))
-        if_wrong, if_right = after = both.state.tests[:, PURSES : PURSES + 2]
+        if_wrong, if_right = after = both.state.tests[:, WEALTH : WEALTH + 2]
         assert ((after >= 0) & (after <= 1)).all()
         assert (signs * (if_right - before) >= 0).all()
         assert (signs * (if_wrong - before) <= 0).all()
@@ -83,9 +83,9 @@ def test_bets_before_a_minimum_length_are_never_better_than_fair(drawn, fewest):
     problem = problem.replace(min_questions=min(fewest, problem.cap))
     (nulls, signs), evidence = nulls_and_signs(problem), Evidence(problem, 1)
     for action, level, answer in history:
-        before, both = evidence.state.tests[0, PURSES : PURSES + 2], evidence.copy(np.zeros(2, int))
+        before, both = evidence.state.tests[0, WEALTH : WEALTH + 2], evidence.copy(np.zeros(2, int))
         both.record(np.arange(2), np.array([action, action]), np.arange(2))
-        if_wrong, if_right = after = both.state.tests[:, PURSES : PURSES + 2]
+        if_wrong, if_right = after = both.state.tests[:, WEALTH : WEALTH + 2]
         assert (after >= 0).all()
         assert (signs * (if_right - if_wrong) >= 0).all()
         wrong, right = h(level, nulls)
@@ -104,7 +104,7 @@ def test_bets_before_a_minimum_length_are_never_better_than_fair(drawn, fewest):
 )
 def test_delta_is_shared_with_guards_unless_they_would_lag(name, usual, guard):
     problem = qenv.task(name)
-    purses = starting_purses(problem)
+    purses = starting_wealth(problem)
     np.testing.assert_allclose(purses[0] / problem.delta, usual)
     np.testing.assert_allclose(purses[1][purses[1] < 1] / problem.delta, guard or [])
 
@@ -144,7 +144,7 @@ SMALL = {
 def test_the_worst_agent_of_all_errs_at_most_delta_and_nearly_that(case):
     options = {"model": qenv.Logistic(3), "levels": [-1, 0, 1], "max_questions": 7} | SMALL[case]
     problem = qenv.Problem(**options, delta=0.2, threshold="betting", ability_range=(-3, 3))
-    assert (starting_purses(problem)[1].min() < 1) == case.startswith("guards")
+    assert (starting_wealth(problem)[1].min() < 1) == case.startswith("guards")
     h = plain.items(SMALL_BANK) if problem.bank else plain.logistic(3)
     worst = list(worst_errors(problem, h, [*np.linspace(-1.5, 1.5, 25), -1e-9, 1 - 1e-9]))
     assert 0.9 * 0.2 < max(worst) <= 0.2 * (1 + 1e-12)
@@ -168,7 +168,7 @@ def test_errors_are_at_most_delta(case):
 
 @pytest.mark.parametrize("case", [case for case in EVERY_CASE if case.is_tight], ids=str)
 def test_the_same_cases_fail_when_the_purses_are_doubled(case, monkeypatch):
-    monkeypatch.setattr(betting, "starting_purses", lambda s: np.minimum(2 * starting_purses(s), 1))
+    monkeypatch.setattr(betting, "starting_wealth", lambda s: np.minimum(2 * starting_wealth(s), 1))
     assert fewest_errors(case) > 1
 
 
@@ -182,7 +182,7 @@ def test_the_deadline_counts_the_best_items_that_the_cap_and_the_record_allow(ca
     evidence.restrict(np.arange(1), available[None])
     for asked, item in enumerate(rng.integers(40, size=min(cap, 60))):  # some are used, or not met
         expected = np.sort(worths * available)[:, ::-1][:, : cap - asked].sum(axis=1)
-        np.testing.assert_allclose(evidence.state.tests[0, RESERVE, ::2], expected, atol=1e-9)
+        np.testing.assert_allclose(evidence.state.tests[0, REMAINING, ::2], expected, atol=1e-9)
         evidence.record(np.arange(1), np.array([item]), rng.integers(2, size=1))
         available[item] = False
 

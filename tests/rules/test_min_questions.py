@@ -11,7 +11,7 @@ from test_betting import SMALL, SMALL_BANK, worst_errors
 import qenv
 from qenv.kernels.state import DECIDED, RUNNING
 from qenv.rules import RULES
-from qenv.rules.betting.positions import PURSES
+from qenv.rules.betting.positions import WEALTH
 
 
 def pass_or_fail(rule, **options):
@@ -45,7 +45,7 @@ def test_before_the_minimum_a_wealth_is_delta_times_the_likelihood_ratio():
     problem, answers = pass_or_fail("betting", ability_range=(-0.31, 0.31)), [1] * 9 + [0, 1, 0]
     curve = plain.log_likelihood(plain.logistic(2), [0] * 12, answers)
     ratio = np.exp(curve(0.3) - curve(-0.3))
-    wealth = evidence_after(problem, [1] * 12, answers).state.tests[0, PURSES]
+    wealth = evidence_after(problem, [1] * 12, answers).state.tests[0, WEALTH]
     np.testing.assert_allclose(wealth, [0.05 * ratio, 0.05 / ratio])
     assert wealth[0] > 1
 

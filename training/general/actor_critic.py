@@ -9,9 +9,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from qenv.engine.shortlist.description import CARD_SIZE, STATE_SIZE
+from qenv.engine.shortlist.description import ITEM_SIZE, STATE_SIZE
 from qenv.problem import Problem
-from qenv.questions import HAND
+from qenv.questions import SHORTLIST
 from qenv.training.general.practice import CRITIC_SIZE, Practice
 from qenv.training.recipe import Recipe
 
@@ -22,7 +22,7 @@ class Learner:
     def __init__(self, problems: Sequence[Problem], recipe: Recipe, seed: int) -> None:
         torch.manual_seed(seed)
         self._recipe, self._options = recipe, recipe.options
-        self.actor = _perceptron([STATE_SIZE + CARD_SIZE, *recipe.layers, 1], nn.ReLU)
+        self.actor = _perceptron([STATE_SIZE + ITEM_SIZE, *recipe.layers, 1], nn.ReLU)
         self.critic = _perceptron([CRITIC_SIZE, *self._options["critic_layers"], 1], nn.SiLU)
         self.optimizer = torch.optim.Adam([*self.actor.parameters(), *self.critic.parameters()])
         seeds = np.random.default_rng(seed).integers(2**62, size=len(problems)).tolist()
@@ -82,8 +82,8 @@ class Learner:
         return observation, now, advantages, value, expected - value, torch.from_numpy(ended)
 
     def _scores(self, observations: Tensor) -> Tensor:
-        state = observations[:, None, :STATE_SIZE].expand(-1, HAND, -1)
-        cards = observations[:, STATE_SIZE:].reshape(-1, HAND, CARD_SIZE)
+        state = observations[:, None, :STATE_SIZE].expand(-1, SHORTLIST, -1)
+        cards = observations[:, STATE_SIZE:].reshape(-1, SHORTLIST, ITEM_SIZE)
         scores: Tensor = self.actor(torch.cat([state, cards], dim=2))[..., 0]
         return scores * float(self._options["sharpness"])
 

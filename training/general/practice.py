@@ -9,7 +9,7 @@ from qenv.engine.evidence import Evidence
 from qenv.engine.shortlist import description
 from qenv.kernels.state import BAR, RUNNING, VALUE
 from qenv.problem import Problem
-from qenv.questions import HAND
+from qenv.questions import SHORTLIST
 from qenv.support.arrays import Bools, Floats, Ints
 from qenv.theory.divergences import fisher_information
 
@@ -47,14 +47,16 @@ class Practice:
         )
         tests = evidence.state.tests
         lacking = np.maximum(tests[:, BAR] - tests[:, VALUE], 0)[:, None]
-        lacking = np.hstack([lacking, after.reshape(len(slots), 2 * HAND, -1)], dtype=np.float32)
-        lacking = lacking.reshape(len(slots), 1 + 2 * HAND, -1, 2)
+        lacking = np.hstack(
+            [lacking, after.reshape(len(slots), 2 * SHORTLIST, -1)], dtype=np.float32
+        )
+        lacking = lacking.reshape(len(slots), 1 + 2 * SHORTLIST, -1, 2)
         left = np.minimum(status["left"], self._problem.cap - status["asked"])
         inputs = self._critic_inputs(lacking, *self._posteriors(hands), left)
         right = self._problem.questions.model(hands, self._candidates.abilities[:, None])
         goes_on = (lacking[:, 1:, :, 0] * lacking[:, 1:, :, 1]).any(axis=2) & (left > 1)[:, None]
-        weights = np.stack([1 - right, right], axis=2) * goes_on.reshape(-1, HAND, 2)
-        later = inputs[:, 1:].reshape(-1, HAND, 2, CRITIC_SIZE)
+        weights = np.stack([1 - right, right], axis=2) * goes_on.reshape(-1, SHORTLIST, 2)
+        later = inputs[:, 1:].reshape(-1, SHORTLIST, 2, CRITIC_SIZE)
         return Situation(observation, inputs[:, 0], later, weights.astype(np.float32))
 
     def play(self, chosen: Ints) -> Bools:

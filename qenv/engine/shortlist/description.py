@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from qenv.engine.shortlist.selection import TIE, Deck, Focus, focus_of
+from qenv.engine.shortlist.selection import TIE, Focus, Rankings, focus_of
 from qenv.kernels.jit import kernel
 from qenv.kernels.likelihood import dot, four_totals
-from qenv.kernels.simd.vectors import WIDTH, load, spread
+from qenv.kernels.simd.vectors import WIDTH, broadcast, load
 from qenv.kernels.state import (
     ABOVE,
     AT,
@@ -22,11 +22,11 @@ from qenv.kernels.state import (
     WRONG,
     State,
     Tables,
+    cut_point,
     index_of_test,
-    landmark,
     null_and_edge,
 )
-from qenv.questions import HAND
+from qenv.questions import SHORTLIST
 from qenv.rules.base import BETTING
 from qenv.support.arrays import Floats, Ints
 
@@ -36,13 +36,13 @@ _CHANCE, _INFORMATION, _CARD_HEAD = range(3)
 # A cut's leading test is the one whose side holds more of the posterior.
 _DIRECTION, _BELIEF, _LEAD_LACKS, _OTHER_LACKS, _DISTANCE, _ZONE, _STATE_BLOCK = range(7)
 _FAVOUR, _GAIN, _LOSS, _PASSES, _PASSES_OTHER, _LEAD_RATE, _OTHER_RATE, _CARD_BLOCK = range(8)
-STATE_SIZE, CARD_SIZE = _STATE_HEAD + 2 * _STATE_BLOCK, _CARD_HEAD + 2 * _CARD_BLOCK
-SIZE = STATE_SIZE + HAND * CARD_SIZE
+STATE_SIZE, ITEM_SIZE = _STATE_HEAD + 2 * _STATE_BLOCK, _CARD_HEAD + 2 * _CARD_BLOCK
+SIZE = STATE_SIZE + SHORTLIST * ITEM_SIZE
 _TINY = 1e-6
 
 
 def describe(
-    tables: Tables, state: State, deck: Deck, slots: Ints, hands: Ints, after: Floats
+    tables: Tables, state: State, deck: Rankings, slots: Ints, hands: Ints, after: Floats
 ) -> Floats:
     """[slot, entry]: the state, then each card. ``after`` is the hands' preview."""
     out = np.zeros((len(slots), SIZE), np.float32)
@@ -62,7 +62,7 @@ def _describe(
     posterior: Floats,
     out: Floats,
 ) -> None:
-    tables, state, deck = Tables(*table_arrays), State(*state_arrays), Deck(*deck_arrays)
+    tables, state, deck = Tables(*table_arrays), State(*state_arrays), Rankings(*deck_arrays)
     constants = tables.constants[0]
     for i, slot in enumerate(slots):
         status, tests = state.status[slot], state.tests[slot]
@@ -77,7 +77,7 @@ def _describe(
                 block = out[i, _STATE_HEAD + k * _STATE_BLOCK :]
                 _describe_cut(tables, tests, focus, cut, masses[k], block)
         for place, item in enumerate(hands[i]):
-            card = out[i, STATE_SIZE + place * CARD_SIZE :]
+            card = out[i, STATE_SIZE + place * ITEM_SIZE :]
             right, square, parts = _moments(
                 posterior, sides[0], sides[1], tables.right[tables.places[item]]
             )
@@ -96,7 +96,7 @@ def _describe_cut(
     tables: Tables, tests: Floats, focus: Focus, cut: int, above: float, out: Floats
 ) -> None:
     grid, lead = tables.constants[0]["grid"], _leading(cut, above)
-    at, edge = tables.points[landmark(grid, cut, AT)], tables.points[landmark(grid, cut, ABOVE)]
+    at, edge = tables.points[cut_point(grid, cut, AT)], tables.points[cut_point(grid, cut, ABOVE)]
     out[_DIRECTION] = 1 if lead % 2 == UP else -1
     out[_BELIEF] = min(abs(2 * above - 1), 1.0)
     out[_LEAD_LACKS] = _squash(tests[BAR, lead] - tests[VALUE, lead], 2)
@@ -118,7 +118,7 @@ def _describe_rates(
         tables.right[tables.places[item]],
         _leading(cut, above),
     )
-    at_cut, is_up = chances[landmark(grid, cut, AT)], lead % 2 == UP
+    at_cut, is_up = chances[cut_point(grid, cut, AT)], lead % 2 == UP
     if_above = (part + 1e-4 * at_cut) / (above + 1e-4)  # a side with no mass is taken at the cut
     if_below = (right - part + 1e-4 * at_cut) / (1 - above + 1e-4)
     out[_FAVOUR] = min(max((2 * right - 1) * (1 if is_up else -1), -1.0), 1.0)
@@ -142,7 +142,7 @@ def _moments(
     posterior: Floats, first_side: Floats, second_side: Floats, right: Floats
 ) -> tuple[float, float, tuple[float, float]]:
     """The mean of an item's chance, of its square, and of its part on each of two sides."""
-    means = squares = firsts = seconds = spread(0)
+    means = squares = firsts = seconds = broadcast(0)
     for j in range(0, len(posterior), WIDTH):
         masses = load(posterior, j) * load(right, j)
         means += masses

@@ -11,10 +11,10 @@ import numpy as np
 
 from qenv.engine.tables import grid_for
 from qenv.kernels.jit import kernel
-from qenv.kernels.likelihood import dot, exponentiate, in_singles, moments, to_posterior
-from qenv.kernels.state import AT, BAR, DOWN, UP, VALUE, State, Tables, index_of_test, landmark
+from qenv.kernels.likelihood import dot, exponentiate, float32_table, moments, to_posterior
+from qenv.kernels.state import AT, BAR, DOWN, UP, VALUE, State, Tables, cut_point, index_of_test
 from qenv.problem import Problem
-from qenv.questions import HAND
+from qenv.questions import SHORTLIST
 from qenv.support.arrays import Bools, Floats, Ints
 from qenv.theory.divergences import fisher_information
 
@@ -27,7 +27,7 @@ _CUTS = (0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0)
 _SHARES = (0.5, 1.0, 0.0, 0.75, 0.25, 1.0, 0.5, 0.0, 1.5, 0.25, -0.5, 0.0)
 
 
-class Deck(NamedTuple):
+class Rankings(NamedTuple):
     """What is fixed for a problem."""
 
     prior: Floats  # [grid point]: the planners' prior
@@ -44,26 +44,28 @@ class Focus(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def deck_for(problem: Problem) -> Deck:
+def rankings_for(problem: Problem) -> Rankings:
     grid = grid_for(problem)
     prior, above = problem.ability_distribution.prior(grid), grid >= np.array(problem.cuts)[:, None]
     anchors = [*np.linspace(*problem.ability_range, _ANCHORS), *problem.cuts]
     orders = np.empty((len(anchors), len(problem.questions.menu)), np.int32)
     for order, anchor in zip(orders, anchors, strict=True):
         order[:] = np.argsort(-fisher_information(problem, [anchor])[0], kind="stable")
-    return Deck(in_singles(prior), in_singles(above.astype(float)), orders)
+    return Rankings(float32_table(prior), float32_table(above.astype(float)), orders)
 
 
 def strongest(problem: Problem) -> Ints:
     """The whole menu, or of a long one the entries that are among the best at some ability."""
     if len(problem.questions.menu) <= _ANCHORS * _DEPTH:
         return np.arange(len(problem.questions.menu))
-    return np.unique(deck_for(problem).orders[:, :_DEPTH])
+    return np.unique(rankings_for(problem).orders[:, :_DEPTH])
 
 
-def deal(tables: Tables, state: State, deck: Deck, slots: Ints, offered: Bools, rows: Ints) -> Ints:
+def deal(
+    tables: Tables, state: State, deck: Rankings, slots: Ints, offered: Bools, rows: Ints
+) -> Ints:
     """[slot, card]: positions on the menu. With too few on offer, the first cards come again."""
-    hands, posterior = np.empty((len(slots), HAND), np.int64), np.empty_like(deck.prior)
+    hands, posterior = np.empty((len(slots), SHORTLIST), np.int64), np.empty_like(deck.prior)
     places = np.empty(len(deck.orders), np.int64)
     _deal(tables[:], state[:], deck[:], slots, offered, rows, posterior, places, hands)
     return hands
@@ -81,22 +83,22 @@ def _deal(
     places: Ints,
     hands: Ints,
 ) -> None:
-    tables, state, deck = Tables(*table_arrays), State(*state_arrays), Deck(*deck_arrays)
+    tables, state, deck = Tables(*table_arrays), State(*state_arrays), Rankings(*deck_arrays)
     for i, slot in enumerate(slots):
         focus, hand = focus_of(tables, state, deck, slot, posterior), hands[i]
         places[:], hand[0], dealt = 0, 0, 0
-        while dealt < HAND:
+        while dealt < SHORTLIST:
             anchor = _anchor(tables, focus, dealt)
             place = _next_place(deck.orders[anchor], places[anchor], offered[rows[i]], hand[:dealt])
             if place == deck.orders.shape[1]:
                 break
             hand[dealt], places[anchor], dealt = deck.orders[anchor, place], place + 1, dealt + 1
-        for card in range(dealt, HAND):
+        for card in range(dealt, SHORTLIST):
             hand[card] = hand[card % max(dealt, 1)]
 
 
 @kernel
-def focus_of(tables: Tables, state: State, deck: Deck, slot: int, posterior: Floats) -> Focus:
+def focus_of(tables: Tables, state: State, deck: Rankings, slot: int, posterior: Floats) -> Focus:
     """Also writes the episode's posterior."""
     tests, status = state.tests[slot], state.status[slot]
     exponentiate(state.log_likelihood[slot], status["peak"], posterior)
@@ -130,7 +132,7 @@ def _anchor(tables: Tables, focus: Focus, card: int) -> int:
     if cut >= 0:
         if _SHARES[card] == 1:
             return _ANCHORS + cut
-        ability += _SHARES[card] * (points[landmark(grid, cut, AT)] - ability)
+        ability += _SHARES[card] * (points[cut_point(grid, cut, AT)] - ability)
     share = (ability - points[0]) / (points[grid - 1] - points[0])
     return min(max(int(share * (_ANCHORS - 1) + 0.5), 0), _ANCHORS - 1)
 

@@ -121,8 +121,8 @@ def _lane(call: _Call, vector: Any, lane: Any) -> Any:
     return call.builder.extract_element(vector, lane)
 
 
-@_teach(vectors.spread, lambda number: _SINGLES, _NUMBER)
-def _spread(call: _Call, number: Any) -> Any:
+@_teach(vectors.broadcast, lambda number: _SINGLES, _NUMBER)
+def _broadcast(call: _Call, number: Any) -> Any:
     return call.as_vector(number, call.kinds[0], _SINGLES)
 
 

@@ -40,7 +40,7 @@ def prefetch(row: Array, start: int) -> None:
     """Have the cache line with this entry fetched, without waiting for it."""
 
 
-def spread(number: float) -> Vector:
+def broadcast(number: float) -> Vector:
     """In single precision."""
     return np.full(WIDTH, number, np.float32).view(_Value)
 

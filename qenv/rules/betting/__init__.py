@@ -9,7 +9,7 @@ from qenv.kernels.state import BAR, DOWN, RIGHT, UP, WRONG, Tables
 from qenv.models import log_rows
 from qenv.rules.base import BETTING, Rule, Setting
 from qenv.rules.betting import positions as at
-from qenv.rules.betting.wealth import BEST_ITEMS, abilities_of, starting_purses
+from qenv.rules.betting.wealth import BEST_ITEMS, abilities_of, starting_wealth
 from qenv.rules.mixture import mixture_weights
 from qenv.support.arrays import Floats
 
@@ -20,15 +20,15 @@ class Betting(Rule):
     name, code = "betting", BETTING
     promise = "error at most δ, proven for every agent"
     is_proven = True
-    looks_back = True
+    depends_on_order = True
 
     def bars(self, setting: Setting, asked: int) -> Floats:
-        return np.asarray(-np.log(starting_purses(setting)[at.USUAL]))
+        return np.asarray(-np.log(starting_wealth(setting)[at.MAIN]))
 
     def first_tests(self, setting: Setting) -> Floats:
         tests = np.zeros((at.ROWS, 2 * len(setting.cuts)))
-        tests[at.PURSES : at.PURSES + 2] = starting_purses(setting)
-        tests[BAR] = -np.log(tests[at.PURSES + at.USUAL])
+        tests[at.WEALTH : at.WEALTH + 2] = starting_wealth(setting)
+        tests[BAR] = -np.log(tests[at.WEALTH + at.MAIN])
         return tests
 
     def set_up(self, setting: Setting, tables: Tables) -> Tables:
@@ -46,7 +46,7 @@ class Betting(Rule):
     def for_levels(self, setting: Setting, tables: Tables, levels: Floats) -> Tables:
         null, edge, guard = (_win_and_loss(setting, levels, p) for p in abilities_of(setting))
         odds = np.zeros((*null.shape[1:], at.ODDS))
-        for which, (win, loss) in ((at.USUAL, null), (at.GUARD, guard)):
+        for which, (win, loss) in ((at.MAIN, null), (at.GUARD, guard)):
             odds[..., at.WIN + which] = np.exp(np.maximum(win, -_MOST_NATS))
             odds[..., at.PRICE + which] = np.exp(np.clip(win - loss, -_MOST_NATS, _MOST_NATS))
         odds[..., at.EDGE], odds[..., at.WORTH] = np.exp(edge[0]), _worth(null, edge)
@@ -69,7 +69,7 @@ def _terms(setting: Setting, odds: Floats) -> Floats:
     questions, abilities, worths = setting.questions, abilities_of(setting), odds[..., at.WORTH]
     ends = (_win_and_loss(setting, questions.menu, p) for p in (abilities.guard, abilities.edge))
     best, guards_best = (questions.best_mean(w.T, BEST_ITEMS) for w in (worths, _worth(*ends)))
-    usual_bar, guard_bar = -np.log(starting_purses(setting))
+    usual_bar, guard_bar = -np.log(starting_wealth(setting))
     terms = np.zeros((len(best), at.TERMS))
     terms[:, at.GUARD_NAT] = usual_bar / np.maximum(guard_bar, usual_bar)
     terms[:, at.GUARD_WORTH] = guards_best / np.maximum(best, 1e-300)

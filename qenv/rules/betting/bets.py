@@ -21,19 +21,19 @@ from qenv.kernels.state import (
     UP,
     VALUE,
     Tables,
+    cut_point,
     has_passed,
     index_of_test,
-    landmark,
 )
 from qenv.rules.betting.positions import (
     EDGE,
     GUARD,
     GUARD_NAT,
     GUARD_WORTH,
+    MAIN,
     PRICE,
-    PURSES,
-    RESERVE,
-    USUAL,
+    REMAINING,
+    WEALTH,
     WIN,
     WORTH,
 )
@@ -108,12 +108,12 @@ def place_bets(
             has_won = (answer == RIGHT) == (test % 2 == UP)
             _settle_test(tables, odds, tests, test, bets, has_won, _EARLY_CEILING)
             if answered + 1 == constants["fewest"]:  # from here on, 1 is all that a purse needs
-                for purse in (PURSES + USUAL, PURSES + GUARD):
+                for purse in (WEALTH + MAIN, WEALTH + GUARD):
                     tests[purse, test] = min(tests[purse, test], 1.0)
         return
     for cut in range(constants["cuts"]):
         up, down = index_of_test(cut, UP), index_of_test(cut, DOWN)
-        is_above = estimate >= tables.points[landmark(constants["grid"], cut, AT)]
+        is_above = estimate >= tables.points[cut_point(constants["grid"], cut, AT)]
         # Once a cut is passed, its other test rests unless the estimate comes back across it.
         if has_passed(tests, up if is_above else down):
             continue
@@ -138,7 +138,7 @@ def _bets(
         right = _chance_of_right(tables.weights[test], scaled, tables.right[tables.places[row]])
     belief = right if test % 2 == UP else 1 - right
     return (
-        _bet(tables, tables.odds[row, test], belief, moment, tests, test, USUAL),
+        _bet(tables, tables.odds[row, test], belief, moment, tests, test, MAIN),
         _bet(tables, tables.odds[row, test], belief, moment, tests, test, GUARD),
     )
 
@@ -154,7 +154,7 @@ def _bet(
     which: int,
 ) -> float:
     """``belief`` is the chance of winning, as the answers so far have it."""
-    purse, win, price = tests[PURSES + which, test], odds[WIN + which], odds[PRICE + which]
+    purse, win, price = tests[WEALTH + which, test], odds[WIN + which], odds[PRICE + which]
     is_unused_guard = which == GUARD and tables.terms[test, GUARD_NAT] == 1
     if is_unused_guard or (purse >= 1 and not moment.is_early):
         return 0.0
@@ -177,13 +177,13 @@ def _pace(
     tables: Tables, odds: Floats, moment: Moment, tests: Floats, test: int, which: int
 ) -> float:
     """Between the zone's edges: Wald's test, or the fixed-length test on what is left to ask."""
-    purse = tests[PURSES + which, test]
-    spread, reserve = purse * (1 - purse), max(tests[RESERVE, test - test % 2], odds[WORTH])
+    purse = tests[WEALTH + which, test]
+    spread, reserve = purse * (1 - purse), max(tests[REMAINING, test - test % 2], odds[WORTH])
     pace = purse  # which multiplies the purse by the likelihood ratio
     if which == GUARD:
         reserve *= tables.terms[test, GUARD_WORTH]
     elif not moment.is_early:
-        pace = _WALD * spread / max(1 - purse - tests[PURSES + USUAL, test ^ 1], 1e-9)
+        pace = _WALD * spread / max(1 - purse - tests[WEALTH + MAIN, test ^ 1], 1e-9)
     # φ(Φ⁻¹(α)) is about α (1 − α) √(2.55 − 1.4 log 4α(1 − α)). The log is at most the nats lacking
     # or so, which spares working it out while the deadline is far off.
     roughly = 2.55 + 1.4 * max(tests[BAR, test] - tests[VALUE, test], 5.0)
@@ -203,16 +203,16 @@ def _chance_of_right(weights: Floats, scaled: Floats, right: Floats) -> float:
 @kernel
 def _would_pass(tests: Floats, test: int, bets: Bets) -> bool:
     """Whether winning these bets passes a test that is still open."""
-    fills_usual = bets[USUAL] >= 1 - tests[PURSES + USUAL, test]
-    fills_guard = bets[GUARD] >= 1 - tests[PURSES + GUARD, test]
+    fills_usual = bets[MAIN] >= 1 - tests[WEALTH + MAIN, test]
+    fills_guard = bets[GUARD] >= 1 - tests[WEALTH + GUARD, test]
     return bool(fills_usual and fills_guard and not has_passed(tests, test))
 
 
 @kernel
 def _all_in(odds: Floats, tests: Floats, test: int) -> Bets:
     return (
-        affordable(1.0, tests[PURSES + USUAL, test], odds[test, PRICE + USUAL], _ALL, 1.0),
-        affordable(1.0, tests[PURSES + GUARD, test], odds[test, PRICE + GUARD], _ALL, 1.0),
+        affordable(1.0, tests[WEALTH + MAIN, test], odds[test, PRICE + MAIN], _ALL, 1.0),
+        affordable(1.0, tests[WEALTH + GUARD, test], odds[test, PRICE + GUARD], _ALL, 1.0),
     )
 
 
@@ -227,15 +227,15 @@ def _settle_test(
     ceiling: float,
 ) -> None:
     """The test's statistic shows whichever purse has more of its way to go."""
-    if bets[USUAL] == 0 and bets[GUARD] == 0:
+    if bets[MAIN] == 0 and bets[GUARD] == 0:
         return
     usual = settle(
-        tests[PURSES + USUAL, test], bets[USUAL], odds[test, PRICE + USUAL], has_won, ceiling
+        tests[WEALTH + MAIN, test], bets[MAIN], odds[test, PRICE + MAIN], has_won, ceiling
     )
     guard = settle(
-        tests[PURSES + GUARD, test], bets[GUARD], odds[test, PRICE + GUARD], has_won, ceiling
+        tests[WEALTH + GUARD, test], bets[GUARD], odds[test, PRICE + GUARD], has_won, ceiling
     )
-    tests[PURSES + USUAL, test], tests[PURSES + GUARD, test] = usual, guard
+    tests[WEALTH + MAIN, test], tests[WEALTH + GUARD, test] = usual, guard
     lacking = _nats_lacking(usual)
     if guard < usual:
         lacking = max(lacking, _nats_lacking(guard) * tables.terms[test, GUARD_NAT])

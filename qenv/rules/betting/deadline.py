@@ -6,7 +6,7 @@ answer changes them by one item, so V costs no more to keep on a large bank than
 
 from qenv.kernels.jit import kernel
 from qenv.kernels.state import UP, Tables, index_of_test
-from qenv.rules.betting.positions import BEST_WORTH, RANK, REACHED, RESERVE, WORTH
+from qenv.rules.betting.positions import BEST_WORTH, RANK, REACHED, REMAINING, WORTH
 from qenv.support.arrays import Bools, Floats
 
 
@@ -16,14 +16,14 @@ def count_reserve(tables: Tables, available: Bools, allowed: int, tests: Floats)
     for cut in range(tests.shape[1] // 2):
         test, order = index_of_test(cut, UP), tables.orders[cut]
         if not len(order):  # the best level can be asked every time
-            tests[RESERVE, test] = allowed * tables.terms[test, BEST_WORTH]
+            tests[REMAINING, test] = allowed * tables.terms[test, BEST_WORTH]
             continue
         total, taken, reached = 0.0, 0, 0
         while reached < len(order) and taken < allowed:
             if available[order[reached]]:
                 total, taken = total + tables.odds[order[reached], test, WORTH], taken + 1
             reached += 1
-        tests[RESERVE, test], tests[REACHED, test] = total, reached
+        tests[REMAINING, test], tests[REACHED, test] = total, reached
 
 
 @kernel
@@ -37,7 +37,7 @@ def spend_reserve(
     for cut in range(tests.shape[1] // 2):
         test = index_of_test(cut, UP)
         if used >= 0 and tables.odds[used, test, RANK] < tests[REACHED, test]:
-            tests[RESERVE, test] -= tables.odds[used, test, WORTH]
+            tests[REMAINING, test] -= tables.odds[used, test, WORTH]
         elif left > allowed:  # there is no longer time for the last of them
             _drop_the_last(tables, available, cut, tests)
 
@@ -48,5 +48,5 @@ def _drop_the_last(tables: Tables, available: Bools, cut: int, tests: Floats) ->
     for place in range(int(tests[REACHED, test]) - 1, -1, -1):
         tests[REACHED, test], item = place, tables.orders[cut, place]
         if available[item]:
-            tests[RESERVE, test] -= tables.odds[item, test, WORTH]
+            tests[REMAINING, test] -= tables.odds[item, test, WORTH]
             return

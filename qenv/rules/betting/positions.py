@@ -1,15 +1,15 @@
 """Positions in the betting rule's arrays."""
 
-USUAL, GUARD = range(2)  # a test's two purses; one that needs no guard starts with that purse full
+MAIN, GUARD = range(2)  # a test's two purses; one that needs no guard starts with that purse full
 
 # State.tests has these rows after VALUE and BAR.
-PURSES = 2  # USUAL's, then GUARD's
-RESERVE = 4  # V: the evidence that the best questions still allowed would bring
+WEALTH = 2  # MAIN's, then GUARD's
+REMAINING = 4  # V: the evidence that the best questions still allowed would bring
 REACHED = 5  # how far down the bank's order those questions go
 ROWS = 6
 
 # Tables.odds[question, test]. A test wins on the answer that favours it: right, for an upward one.
-# The first two have USUAL's entry and then GUARD's, each at that purse's own null.
+# The first two have MAIN's entry and then GUARD's, each at that purse's own null.
 WIN = 0  # the chance of winning
 PRICE = 2  # the odds of winning: what a fair bet must risk for each unit that it would gain
 EDGE = 4  # the chance of winning at the zone's far edge

@@ -7,7 +7,7 @@ import numpy as np
 
 from qenv.kernels.state import DOWN, UP, index_of_test
 from qenv.rules.base import Setting
-from qenv.rules.betting.positions import USUAL
+from qenv.rules.betting.positions import MAIN
 from qenv.support.arrays import Floats
 
 GUARD_SHARE = 0.05  # η
@@ -31,20 +31,20 @@ def abilities_of(setting: Setting) -> Abilities:
     return Abilities(null, edge, middles)
 
 
-def starting_purses(setting: Setting) -> Floats:
-    """[USUAL or GUARD, test].
+def starting_wealth(setting: Setting) -> Floats:
+    """[MAIN or GUARD, test].
 
     Leaving the lowest or the highest grade can err one way only, so it has all of δ. Leaving a
     middle grade has most of δ beside a guard that has the rest, or else half of it.
     """
     purses, delta = np.ones((2, 2 * len(setting.cuts))), setting.delta
-    purses[USUAL] = delta
+    purses[MAIN] = delta
     for grade in range(1, len(setting.cuts)):
         exits = [index_of_test(grade - 1, DOWN), index_of_test(grade, UP)]
         if all(_guard_keeps_ahead(setting, test) for test in exits):
             purses[:, exits] = [[(1 - GUARD_SHARE) * delta], [GUARD_SHARE * delta]]
         else:
-            purses[USUAL, exits] = delta / 2
+            purses[MAIN, exits] = delta / 2
     return purses
 
 
