@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qenv.errors import InputError
+from qenv.errors import BadAction, InputError
 from qenv.problem import Problem
-from qenv.questions import BadAction
 from qenv.simulation import Chooser
 from qenv.support.arrays import Array, Floats
 from qenv.view import View

@@ -11,9 +11,8 @@ from gymnasium.spaces import flatdim
 
 from qenv.agents.base import Agent, DoesNotApply, FunctionAgent
 from qenv.engine.observations import observation_size
-from qenv.errors import InputError, warn
+from qenv.errors import BadAction, InputError, warn
 from qenv.problem import Problem
-from qenv.questions import BadAction
 from qenv.support.arrays import Array, Floats, Ints
 from qenv.view import View
 

@@ -19,8 +19,21 @@ class UnknownOption(InputError, TypeError):
     """A ``TypeError`` too, as Python's own is: libraries probe for options and catch that."""
 
 
+class BadAction(InputError):
+    """An action that asks no question."""
+
+
 class InputWarning(UserWarning):
     """The input was used, with a caveat that the message explains."""
+
+
+@contextmanager
+def naming_the_agent(name: str) -> Iterator[None]:
+    """Put the agent's name in the message of any bad action."""
+    try:
+        yield
+    except BadAction as error:
+        raise InputError(f"agent {name}: {error}") from error
 
 
 def warn(message: str) -> None:

@@ -10,9 +10,8 @@ from qenv.agents.base import Agent, chooser
 from qenv.agents.general import General
 from qenv.agents.learned import Learned
 from qenv.agents.registry import AGENTS, AgentSource, Builder
-from qenv.errors import warn
+from qenv.errors import naming_the_agent, warn
 from qenv.problem import Problem
-from qenv.questions import naming_the_agent
 from qenv.simulation import VALIDATION_SEED, simulate
 from qenv.support.arrays import Floats
 from qenv.view import View

@@ -14,12 +14,11 @@ from qenv.bank.marking import Marking, with_marking
 from qenv.engine.candidates import agent_keys, episode_keys
 from qenv.engine.evidence import Evidence
 from qenv.engine.limits import Control
-from qenv.errors import InputError, warn
+from qenv.errors import BadAction, InputError, naming_the_agent, warn
 from qenv.exam.file import Answered, Asked, SavedControl, SavedExam, Skipped, exam_at, read_exam
 from qenv.fingerprint import CANDIDATES, FREE_FOR_AGENTS, difference, fingerprint
 from qenv.kernels.state import CAPPED, DECIDED, EXHAUSTED, RUNNING
 from qenv.problem import Problem, origin_of
-from qenv.questions import BadAction, naming_the_agent
 from qenv.simulation.exposure import fit_control
 from qenv.support.checks import some, whole
 from qenv.support.fixed import Fixed

@@ -1,0 +1,19 @@
+"""What can be asked, behind one interface for levels, an interval and a bank."""
+
+from qenv.questions.base import Questions
+from qenv.questions.interval import Interval
+from qenv.questions.kinds import BEST_ITEMS, SHORTLIST, Continuum, Items, Levels, questions_of
+from qenv.questions.kinds import Shortlisted as Hand
+
+# Earlier releases' pickles name the four kinds here.
+__all__ = [
+    "BEST_ITEMS",
+    "SHORTLIST",
+    "Continuum",
+    "Hand",
+    "Interval",
+    "Items",
+    "Levels",
+    "Questions",
+    "questions_of",
+]
