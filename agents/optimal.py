@@ -45,7 +45,7 @@ def solve_exactly(problem: str | Problem) -> Solution:
     problem = task(problem)
     if problem.observation != "counts":
         raise DoesNotApply("optimal needs a small problem with a discrete state, such as Tiny")
-    if RULES[problem.threshold].depends_on_order:
+    if RULES[problem.threshold].kernels.depends_on_order:
         raise DoesNotApply(
             f"optimal cannot solve the {problem.threshold} rule, which depends on the order of the "
             "answers and not on their counts alone"

@@ -10,7 +10,6 @@ from qenv.agents.base import Agent, DoesNotApply, Informed
 from qenv.agents.ranking import Ranking
 from qenv.kernels.envelope import descending, draw_from_pairs
 from qenv.problem import Interval, Problem
-from qenv.rules.paper import level_count
 from qenv.support.arrays import Array, Floats, Ints
 from qenv.theory.divergences import divergences
 from qenv.theory.programme import solve
@@ -89,7 +88,7 @@ class PluginGrid(Plugin):
 
     def _levels(self) -> Floats:
         # The paper fixes the grid's size and even spacing; we take the middles of equal parts.
-        size = level_count(self.problem)
+        size = self.problem.questions.level_count(self.problem.delta)
         return self.problem.questions.levels((2 * np.arange(size) + 1) / size - 1)
 
 

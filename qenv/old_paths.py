@@ -18,9 +18,18 @@ MOVED = {
 _RENAMED = {"FromHand": "FromShortlist", "Deck": "Rankings"}
 
 
+class _Discarded:
+    """Stands in for 0.2.0's ``Tables``, which an unpickled ``Evidence`` builds again."""
+
+    def __init__(self, *fields: Any) -> None:
+        pass
+
+
 def _find(module: str, name: str) -> Any:
     if name.startswith("__"):  # such as __path__, which Python looks for on every import
         raise AttributeError(name)
+    if name == "Tables":
+        return _Discarded
     return getattr(import_module(module), _RENAMED.get(name, name))
 
 

@@ -59,7 +59,7 @@ class Problem:
         margin: Simulated abilities keep at least this far from every cut.
         ability: If given, every simulated candidate has this ability.
         observation: ``summary``; ``counts`` of each answer at each level; the ``last`` action and
-            answer; or on a bank a ``hand`` of items, which are then the actions.
+            answer; or on a bank ``hand``, a shortlist whose places are then the actions.
         name: A label for tables.
         population: The mean and standard deviation of simulated abilities, which it makes normal.
         min_questions: No decision before this many answers.

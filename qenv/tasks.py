@@ -140,7 +140,7 @@ def task(problem: str | Problem, /, **options: Any) -> Problem:
         _say_what_the_cuts_mean(changed)
     if "content" in options:
         _say_what_is_due(changed)
-    warn_if_weak(changed, changed.delta, mean_and_sd(changed.population)[1])
+    warn_if_weak(changed, mean_and_sd(changed.population)[1])
     return changed
 
 
@@ -151,7 +151,7 @@ def notes_on(problem: Problem) -> list[str]:
         _say_what_is_assumed(problem)
         _say_what_the_cuts_mean(problem)
         _say_what_is_due(problem)
-        warn_if_weak(problem, problem.delta, mean_and_sd(problem.population)[1])
+        warn_if_weak(problem, mean_and_sd(problem.population)[1])
     return [*notes_of(problem.bank), *notes]
 
 

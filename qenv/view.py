@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from qenv.engine.evidence import Evidence
 from qenv.errors import InputError
 from qenv.kernels.draws import subkeys, uniforms
-from qenv.kernels.state import BAR, VALUE
 from qenv.support.arrays import Array, Bools, Floats, Ints
 
 _UNOBSERVED = {"asked", "estimate", "hand", "lacking", "lacking_after", "posterior"}
@@ -22,10 +21,12 @@ class View:
     Agents are handed views; they do not build them. Each entry is computed when first read.
     """
 
+    _is_held = False  # whether ``held_to`` has made ``available`` a mask over the menu
+
     def __init__(self, evidence: Evidence, slots: Ints, keys: Array, numbers: Ints) -> None:
         """``keys`` and ``numbers`` have an entry for every slot of the evidence."""
         self._evidence, self._slots, self._keys, self._numbers = evidence, slots, keys, numbers
-        self._draws, self._is_dealt = 0, evidence.problem.questions.has_shortlist
+        self._draws = 0
 
     def __len__(self) -> int:
         return len(self._slots)
@@ -34,7 +35,7 @@ class View:
         """Some of the episodes."""
         slots = np.atleast_1d(self._slots[rows])
         part = type(self)(self._evidence, slots, self._keys, self._numbers)
-        vars(part).update(_draws=self._draws, _is_dealt=self._is_dealt)
+        vars(part).update(_draws=self._draws, _is_held=self._is_held)
         if "available" in vars(self):  # which an agent may have narrowed
             part.available = self.available[rows].reshape(len(part), -1)
         return part
@@ -61,7 +62,7 @@ class View:
 
     @cached_property
     def last_action(self) -> Array:
-        """0 before the first question. Where a hand is dealt, the item's position."""
+        """0 before the first question. On a bank, the item's position, even with a shortlist."""
         return self._status("action").astype(self._evidence.problem.questions.action_type)
 
     @cached_property
@@ -72,15 +73,16 @@ class View:
     @cached_property
     def available(self) -> Bools:
         """[episode, action]: whether it can be asked. Only a bank's items run out."""
-        return self._evidence.masks(self._slots)
+        return self._evidence.offer.masks(self._slots)
 
     @property
     def hand(self) -> Ints:
-        """[episode, card]: twelve available entries of the menu that are worth a closer look.
+        """[episode, place]: the shortlist, twelve good questions as positions on the menu.
 
         With fewer available, the first come again.
         """
-        return self._evidence.hands(self._slots, None if self._is_dealt else masks_of(self))
+        is_fixed = self._evidence.problem.questions.has_shortlist and not self._is_held
+        return self._evidence.offer.shortlists(self._slots, None if is_fixed else masks_of(self))
 
     @cached_property
     def grid(self) -> Floats:
@@ -96,8 +98,7 @@ class View:
     @cached_property
     def lacking(self) -> Floats:
         """[episode, cut, direction]: nats still needed to pass it upward (0) or downward (1)."""
-        tests = self._evidence.state.tests[self._slots]
-        return np.maximum(tests[:, BAR] - tests[:, VALUE], 0.0).reshape(len(self), -1, 2)
+        return self._evidence.lacking(self._slots).reshape(len(self), -1, 2)
 
     def lacking_after(self, choices: ArrayLike) -> Floats:
         """[episode, choice, answer, cut, direction]: ``lacking`` after a wrong or a right answer.
@@ -124,7 +125,7 @@ class View:
 def held_to(view: View, offered: Bools) -> View:
     """The view of an agent that chooses from the menu, and may choose only what is ``offered``."""
     narrowed = copy.copy(view)
-    narrowed.available, narrowed._is_dealt = offered, False  # noqa: SLF001
+    narrowed.available, narrowed._is_held = offered, True  # noqa: SLF001
     return narrowed
 
 
@@ -145,20 +146,20 @@ def observed_only(view: View) -> View:
 
 
 def likelihood_of(view: View) -> Floats:
-    """``posterior`` up to a factor, but quicker."""
+    """Return ``view.posterior`` before it is scaled to sum to 1, which is quicker."""
     return view._evidence.likelihood(view._slots)  # noqa: SLF001
 
 
 def masks_of(view: View) -> tuple[Bools, Ints]:
-    """``available`` for a kernel, uncopied if it can be: a table, and each episode's row in it."""
+    """Return ``view.available`` for a kernel, with no copy: a table, and each episode's row."""
     if "available" in vars(view):  # which an agent may have narrowed
         return view.available, np.arange(len(view))
-    return view._evidence.offered(view._slots), view._slots  # noqa: SLF001
+    return view._evidence.offer.allowed(view._slots), view._slots  # noqa: SLF001
 
 
-def descriptions_of(view: View, hands: Ints) -> Floats:
-    """What the observation ``hand`` would show of these hands."""
-    return view._evidence.describe(view._slots, hands)  # noqa: SLF001
+def descriptions_of(view: View, shortlists: Ints) -> Floats:
+    """Return what the observation ``hand`` would show of these shortlists."""
+    return view._evidence.describe(view._slots, shortlists)  # noqa: SLF001
 
 
 class Policy(Protocol):

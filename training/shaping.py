@@ -24,7 +24,7 @@ class Shaping:
         """
         problem, count = self._problem, len(episodes.observations)
         actions, slots = problem.questions.checked(actions, count), np.arange(3 * count)
-        actions = episodes.evidence.undealt(slots[:count], actions)
+        actions = episodes.evidence.offer.questions_for(slots[:count], actions)
         evidence = episodes.evidence.copy(slots % count)  # after each answer, and as it is now
         evidence.record(slots[: 2 * count], np.tile(actions, 2), np.repeat([WRONG, RIGHT], count))
         left = self._prices.questions_left(View(evidence, slots, slots, slots))

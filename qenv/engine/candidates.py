@@ -9,18 +9,18 @@ from qenv.kernels.state import DECIDED, RIGHT
 from qenv.problem import Problem
 from qenv.support.arrays import Array, Floats, Ints
 
-_MOST_CHANCES = 20_000
+_MOST_CHANCES = 20_000  # slots times questions, up to which all chances are computed beforehand
 _NO_CHANCES: Floats = np.empty(0)
 
 
 def episode_keys(seed: int, start: int, stop: int) -> Array:
-    """The keys of a seed's episodes, which are the same however they are split into batches."""
+    """Return the random keys of a seed's episodes. They do not depend on how these are batched."""
     root = np.random.SeedSequence(seed).generate_state(1, np.uint64)
     return subkeys(root, np.arange(start, stop))
 
 
 def agent_keys(keys: Array) -> Array:
-    """The part of each episode's randomness that its agent may have."""
+    """Return a key for each episode's agent, from which the candidate cannot be inferred."""
     return subkeys(keys, AGENT)
 
 
@@ -37,6 +37,7 @@ class Candidates:
         self._recorded: Ints | None = None
 
     def draw(self, slots: Ints, keys: Array, ability: float | None = None) -> None:
+        """Put a new candidate in each slot, of this ability if one is given."""
         problem = self.problem
         ability = problem.ability if ability is None else ability
         self.abilities[slots] = (
@@ -54,14 +55,14 @@ class Candidates:
         self._recorded, self.abilities[:] = answers, estimates
 
     def answer(self, evidence: Evidence, slots: Ints, actions: Array) -> Ints:
-        return evidence.screened(slots, actions, self._answers(evidence, slots, actions))
+        """Return each candidate's answer, or NO_ANSWER to an item that is not on offer."""
+        return evidence.offer.screened(slots, actions, self._answers(evidence, slots, actions))
 
     def _answers(self, evidence: Evidence, slots: Ints, actions: Array) -> Ints:
         if self._recorded is not None:
             return np.asarray(self._recorded[slots, actions] == RIGHT, np.int64)
         questions, out = self.problem.questions, np.empty(len(slots), np.int64)
-        rows = actions if questions.count else slots
-        asked = _NO_CHANCES
+        rows, asked = questions.rows(actions), _NO_CHANCES
         if not self._chances.size:
             asked = questions.model(questions.levels(actions), self.abilities[slots])
         status, used_up = evidence.status, questions.used_up
@@ -69,7 +70,7 @@ class Candidates:
         return out
 
     def verdicts(self, evidence: Evidence, slots: Ints) -> dict[str, Array]:
-        """How finished episodes compare with the truth."""
+        """Return the grades of finished episodes, beside the true abilities and grades."""
         abilities, grades = self.abilities[slots], evidence.status["grade"][slots]
         return {
             "decided": evidence.status["ending"][slots] == DECIDED,

@@ -1,73 +1,62 @@
 """The evidence gathered in a batch of episodes. It knows nothing of the candidates."""
 
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from qenv.bank.family import Family
 from qenv.engine import step
-from qenv.engine.limits import Control, Limits
+from qenv.engine.limits import Control
 from qenv.engine.observations import OBSERVATIONS
-from qenv.engine.preview import preview
-from qenv.engine.shortlist import description, selection
-from qenv.engine.tables import grid_for, tables_for, tables_for_levels, tabulate
+from qenv.engine.offer import Offer, ShortlistOffer
+from qenv.engine.preview import previewer
+from qenv.engine.shortlist import description
+from qenv.engine.tables import grid_for, rule_tables_for, tables_for, tables_for_levels, tabulate
 from qenv.kernels.draws import OFFER, subkeys, uniform_rows
 from qenv.kernels.simd.vectors import WIDTH
-from qenv.kernels.state import EXHAUSTED, NO_ANSWER, RUNNING, STATUS, State, Status
+from qenv.kernels.state import BAR, EXHAUSTED, NO_ANSWER, STATUS, VALUE, State, Status
 from qenv.problem import Problem
-from qenv.questions import SHORTLIST
-from qenv.rules import RULES, start_tests
+from qenv.rules import RULES
 from qenv.support.arrays import Array, Bools, Floats, Ints, aligned_zeros
-from qenv.support.memo import Memo
 
 _NO_OBSERVATIONS = np.empty((0, 0), np.float32)
+_FIRST_SLOT = np.zeros(1, np.uint64)
 
 
 class Step(NamedTuple):
-    """One question of an episode, as it is drawn."""
+    """One question of an episode, for drawing it."""
 
     level: float  # on a bank, the item's difficulty
     answer: int
     estimate: float  # after the answer
 
 
-@lru_cache(maxsize=4)
-def _first_tests(problem: Problem) -> Floats:
-    tests = RULES[problem.threshold].first_tests(problem)
-    start_tests(tables_for(problem), np.ones(len(problem.questions.menu), bool), 0, tests)
-    return tests
-
-
 class Evidence:
     """The likelihoods and tests of ``size`` episodes, each in a numbered slot."""
 
     def __init__(self, problem: Problem, size: int, control: Control | None = None) -> None:
-        self.problem, is_limited = problem, problem.content or problem.max_exposure
-        self._limits = Limits(problem, size, control) if is_limited else None
-        self.tables, self._rule = tables_for(problem), RULES[problem.threshold]
-        # An agent, the step and the info each want these, and both are dear.
-        self._offered = Memo(size, len(problem.questions.menu), bool) if is_limited else None
-        self._dealt = Memo(size, SHORTLIST, np.int64) if problem.questions.has_shortlist else None
-        self._has_gaps = self.tables.places.min() < 0
+        self.problem, self._rule = problem, RULES[problem.threshold]
+        self.tables, (self._arrays, tests) = tables_for(problem), rule_tables_for(problem)
+        self._has_missing_rows = self.tables.places.min() < 0
         self.observation = OBSERVATIONS[problem.observation]
-        self._first_tests = _first_tests(problem)
-        self.state, self._spare = self._new_state(size), self._new_state(1)
-        middle = sum(problem.ability_range) / 2
-        first = Status(
-            asked=0,
-            answered=0,
-            left=len(problem.questions.menu),
-            action=0.0,
-            answer=NO_ANSWER,
-            estimate=middle,
-            peak=0.0,
-            glr=0.0,
-            grade=int(problem.grade(middle)),
-            ending=RUNNING,
-        )
-        self._first_status = np.array(first, STATUS)
+        self.state, self._trial, self._first = (self._new_state(n, tests) for n in (size, 1, 1))
+        step.starter(self._rule.kernels)(self.tables, self._arrays, self._first, np.arange(1))
+        kind = ShortlistOffer if problem.questions.has_shortlist else Offer
+        self.offer = kind(problem, self.tables, self.state, control)
         self.clear(np.arange(size))
+
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        """Restore a pickle. One from 0.2.0 has other tables, so only its episodes are taken."""
+        if "offer" in pickled:
+            vars(self).update(pickled)
+            return
+        old = pickled["state"]
+        Evidence.__init__(self, pickled["problem"], len(old.status))
+        self.offer.limits = pickled["_limits"]
+        self.status[list(old.status.dtype.names)] = old.status
+        for ours, theirs in zip(self.state[1:], old[1:], strict=True):
+            ours[: len(theirs)] = theirs
 
     @property
     def status(self) -> Array:
@@ -77,115 +66,79 @@ class Evidence:
     def grid(self) -> Floats:
         return grid_for(self.problem)
 
-    @cached_property
-    def deck(self) -> selection.Rankings:
-        return selection.rankings_for(self.problem)
-
     def clear(self, slots: Ints) -> None:
-        """Start new episodes."""
+        """Forget these slots' episodes."""
         state = self.state
-        state.status[slots], state.tests[slots] = self._first_status, self._first_tests
+        state.status[slots], state.tests[slots] = self._first.status[0], self._first.tests[0]
         state.log_likelihood[slots], state.counts[slots], state.available[slots] = 0, 0, True
-        if self._rule.depends_on_order:
-            state.scaled[slots] = 1
-        self._forget(slots)
+        if self._rule.kernels.depends_on_order:
+            state.likelihood[slots] = 1
+        self.offer.renew(slots)
 
     def copy(self, slots: Ints) -> "Evidence":
-        """A new batch that holds these slots' evidence, but not their limits."""
+        """Return a new batch that holds these slots' evidence, but not their limits."""
         other = Evidence(self.problem, len(slots))
-        kept = ["status", "log_likelihood", "tests", "available", "counts"]
-        for name in kept + ["scaled"] * self._rule.depends_on_order:
-            getattr(other.state, name)[:] = getattr(self.state, name)[slots]
+        for theirs, ours in zip(other.state[:-1], self.state[:-1], strict=True):
+            theirs[: len(slots)] = ours[slots]
         return other
 
-    def offer(self, slots: Ints, keys: Array) -> None:
-        """Before the first question, draw what each episode's key decides about its questions."""
+    def start(self, slots: Ints, keys: Array) -> None:
+        """Draw from each new episode's key which of the bank's items it can ever be asked."""
         if isinstance(bank := self.problem.bank, Family):
             self.restrict(slots, bank.members(uniform_rows(subkeys(keys, OFFER), bank.draws)))
-        if self._limits:
-            self.restrict(slots, self._limits.start(slots, subkeys(keys, OFFER)))
+        if limits := self.offer.limits:
+            self.restrict(slots, limits.start(slots, subkeys(keys, OFFER)))
 
     def restrict(self, slots: Ints, available: Bools) -> None:
         """Take away from each slot the bank's items that are not ``available``."""
         self.state.available[slots] = available = available & self.state.available[slots]
         self.status["left"][slots] = left = available.sum(axis=1)
         self.status["ending"][slots[left == 0]] = EXHAUSTED
-        step.restart(self.tables, self.state, slots)
-        self._forget(slots)
-
-    def offered(self, slots: Ints) -> Bools:
-        """[slot, entry of the menu]: whether it can be asked now.
-
-        It is the whole batch's table, uncopied, of which only these slots need be up to date.
-        """
-        state, limits = self.state, self._limits
-        if limits is None or self._offered is None:
-            return state.available
-        return self._offered.table(
-            slots, lambda own: limits.mask(own, state.available[own], self.status["asked"][own])
-        )
-
-    def screened(self, slots: Ints, items: Array, answers: Ints) -> Ints:
-        """The answers, but none for an item that the limits withhold."""
-        if self._limits is None:
-            return answers
-        return np.where(self.offered(slots)[slots, items], answers, NO_ANSWER)
-
-    def masks(self, slots: Ints) -> Bools:
-        """[slot, action]: whether it would give evidence."""
-        return np.ones((len(slots), SHORTLIST), bool) if self._dealt else self.offered(slots)[slots]
-
-    def hands(self, slots: Ints, masks: tuple[Bools, Ints] | None = None) -> Ints:
-        """[slot, card]: the entries of the menu that are worth a closer look.
-
-        ``masks`` is a table of what is offered, and each slot's row in it.
-        """
-        if masks is None and self._dealt:
-            return np.asarray(self._dealt.table(slots, self._deal)[slots])
-        return self._deal(slots, masks)
-
-    def describe(self, slots: Ints, hands: Ints) -> Floats:
-        after = self.preview(slots, hands)
-        return description.describe(self.tables, self.state, self.deck, slots, hands, after)
-
-    def undealt(self, slots: Ints, actions: Array) -> Array:
-        """The actions as ``record`` takes them: a card becomes its item."""
-        return self.hands(slots)[np.arange(len(slots)), actions] if self._dealt else actions
+        step.starter(self._rule.kernels)(self.tables, self._arrays, self.state, slots)
+        self.offer.renew(slots)
 
     def record(
         self, slots: Ints, actions: Array, answers: Ints, observations: Floats = _NO_OBSERVATIONS
     ) -> None:
-        """Take one answer in each slot, of which none comes twice. Observations go by slot."""
+        """Take one answer in each of these slots, which must all differ.
+
+        If ``observations`` is given, each slot's row of it is brought up to date.
+        """
         questions, is_written = self.problem.questions, self.observation.is_written_by_the_step
+        record, state = step.recorder(self._rule.kernels), self.state[:]
         written = observations if is_written else _NO_OBSERVATIONS
         if questions.count:
             self._tabulate(actions)
-            step.record(self.tables[:], self.state[:], slots, actions, answers, written)
-        else:  # a continuum's rows cannot be tabulated beforehand
-            tables = tables_for_levels(self.problem, self.tables, questions.levels(actions))
-            step.record(tables[:], self.state[:], slots, np.arange(len(slots)), answers, written)
+            record(self.tables[:], self._arrays, state, slots, actions, answers, written)
+        else:  # an interval has no table of its levels, so this step gets one of its own
+            tables, arrays = tables_for_levels(
+                self.problem, self.tables, self._arrays, questions.levels(actions)
+            )
+            record(tables[:], arrays, state, slots, questions.rows(actions), answers, written)
             self.status["action"][slots] = actions
-        if self._limits:
-            answered = self.status["answer"][slots] != NO_ANSWER
-            self._limits.count(slots[answered], actions[answered])
-        self._forget(slots)
+        self.offer.renew(slots, actions)
         if not is_written and len(observations):
             observations[slots] = self.observe(slots)
 
+    def lacking(self, slots: Ints) -> Floats:
+        """Return the nats that each test still needs, as [episode, test]."""
+        tests = self.state.tests[slots]
+        return np.asarray(np.maximum(tests[:, BAR] - tests[:, VALUE], 0.0))
+
     def preview(self, slots: Ints, choices: Ints) -> Floats:
-        """[slot, choice, answer, test]: the nats that each test would then lack."""
+        """Return ``lacking`` after each answer to each choice: [episode, choice, answer, test]."""
         out = np.empty((*choices.shape, 2, self.state.tests.shape[2]))
         self._tabulate(choices)
-        preview(
-            self.tables[:],
-            self.state[:],
-            slots,
-            choices,
-            self._spare[:],
-            np.empty(choices.shape[1], np.float32),
-            out,
-        )
+        batches, sums = (self.state[:], self._trial[:]), np.empty(choices.shape[1], np.float32)
+        preview = previewer(self._rule.kernels)
+        preview(self.tables[:], self._arrays, *batches, _FIRST_SLOT, slots, choices, sums, out)
         return out
+
+    def describe(self, slots: Ints, shortlists: Ints, after: Floats | None = None) -> Floats:
+        """Return the observation of these shortlists. ``after`` is their preview, if known."""
+        after = self.preview(slots, shortlists) if after is None else after
+        known = self.tables, self.state, self.offer.rankings
+        return description.describe(*known, self.problem.threshold, slots, shortlists, after)
 
     def last_step(self, slot: int) -> Step:
         status = Status(*self.status[slot].item())
@@ -196,35 +149,27 @@ class Evidence:
         return self.observation.of(self, slots)
 
     def likelihood(self, slots: Ints) -> Floats:
-        """[slot, grid point]: over its maximum."""
+        """Return each likelihood over its maximum, as [episode, grid point]."""
         out = np.empty((len(slots), len(self.grid)), np.float32)
-        step.scale_likelihoods(self.state, slots, out)
+        step.write_likelihoods(self.state, slots, out)
         return out
 
-    def _deal(self, slots: Ints, masks: tuple[Bools, Ints] | None = None) -> Ints:
-        offered, rows = masks or (self.offered(slots), slots)
-        return selection.deal(self.tables, self.state, self.deck, slots, offered, rows)
-
-    def _forget(self, slots: Ints) -> None:
-        for memo in self._offered, self._dealt:
-            if memo:
-                memo.forget(slots)
-
     def _tabulate(self, choices: Ints) -> None:
-        if self._has_gaps:
+        if self._has_missing_rows:
             tabulate(self.problem, self.tables, choices)
 
-    def _new_state(self, size: int) -> State:
-        problem, points = self.problem, len(self.tables.points)
-        counted = 2 * problem.questions.count if problem.observation == "counts" else 0
+    def _new_state(self, size: int, first_tests: Floats) -> State:
+        """Return a batch of episodes that have been asked nothing."""
+        problem, points, menu = self.problem, len(self.tables.points), self.problem.questions.menu
+        status, middle = np.zeros(size, STATUS), sum(problem.ability_range) / 2
+        status["left"], status["answer"] = len(menu), NO_ANSWER
+        status["estimate"], status["grade"] = middle, problem.grade(middle)
         return State(
-            status=np.zeros(size, STATUS),
+            status=status,
             log_likelihood=aligned_zeros((size, points)),
-            tests=np.zeros((size, *self._first_tests.shape)),
-            available=np.ones((size, len(problem.questions.menu)), bool),
-            counts=np.zeros((size, counted), np.float32),
-            scaled=aligned_zeros(
-                (size if self._rule.depends_on_order else WIDTH, points), np.float32
-            ),
-            spare=aligned_zeros((2 * len(problem.cuts) + 2, WIDTH)),
+            tests=np.tile(first_tests, (size, 1, 1)),
+            available=np.ones((size, len(menu)), bool),
+            counts=np.zeros((size, 2 * len(menu) * (problem.observation == "counts")), np.float32),
+            likelihood=aligned_zeros((max(size, WIDTH), points), np.float32),
+            scratch=aligned_zeros((2 * len(problem.cuts) + 2, WIDTH)),
         )

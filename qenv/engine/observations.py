@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from qenv.engine import step
+from qenv.engine.offer import Offer
 from qenv.engine.shortlist import description
 from qenv.kernels.features import HEAD
 from qenv.kernels.state import BINS, NO_ANSWER, State, Tables
@@ -19,13 +20,13 @@ class Observed(Protocol):
     problem: Problem
     tables: Tables
     state: State
+    offer: Offer
 
-    def hands(self, slots: Ints) -> Ints: ...
-    def describe(self, slots: Ints, hands: Ints) -> Floats: ...
+    def describe(self, slots: Ints, shortlists: Ints) -> Floats: ...
 
 
 class Observation(ABC):
-    is_written_by_the_step = False  # which is quicker, since it has the likelihood at hand
+    is_written_by_the_step = False  # quicker, since the step has just computed the likelihood
     starts_alike = True  # whether every episode's first observation is the same
 
     def bounds(self, problem: Problem) -> tuple[float, float]:
@@ -39,6 +40,8 @@ class Observation(ABC):
 
 
 class Summary(Observation):
+    """The posterior, the time, and each test's progress."""
+
     is_written_by_the_step = True
 
     def size(self, problem: Problem) -> int:
@@ -51,6 +54,8 @@ class Summary(Observation):
 
 
 class Counts(Summary):
+    """How often each level has had each answer, and which tests have passed."""
+
     def bounds(self, problem: Problem) -> tuple[float, float]:
         return 0.0, problem.cap
 
@@ -65,25 +70,27 @@ class Last(Observation):
         return 2
 
     def of(self, evidence: Observed, slots: Ints) -> Floats:
-        status, count = evidence.state.status[slots], evidence.problem.questions.count
-        action = 2 * status["action"] / max(count - 1, 1) - 1 if count else status["action"]
-        out = np.empty((len(slots), 2), np.float32)
+        status, out = evidence.state.status[slots], np.empty((len(slots), 2), np.float32)
+        action = evidence.problem.questions.centred(status["action"])
         out[:, 0] = np.where(status["asked"] > 0, action, 0)
         out[:, 1] = np.where(status["answer"] == NO_ANSWER, 0, 2 * status["answer"] - 1)
         return out
 
 
-class Cards(Observation):
+class Shortlist(Observation):
+    """The features of each item on the shortlist."""
+
     starts_alike = False
 
     def size(self, problem: Problem) -> int:
         return description.SIZE
 
     def of(self, evidence: Observed, slots: Ints) -> Floats:
-        return evidence.describe(slots, evidence.hands(slots))
+        return evidence.describe(slots, evidence.offer.shortlists(slots))
 
 
-OBSERVATIONS = {"summary": Summary(), "counts": Counts(), "last": Last(), "hand": Cards()}
+OBSERVATIONS = {"summary": Summary(), "counts": Counts(), "last": Last(), "hand": Shortlist()}
+Cards = Shortlist  # the name that pickles from 0.2.0 use
 
 
 def observation_size(problem: Problem) -> int:

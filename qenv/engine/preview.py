@@ -1,70 +1,67 @@
-"""Where each test would stand after either answer, by the rule in force."""
+"""The evidence that each test would still need after either answer, so that planners can ask."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
-from qenv.engine.step import best_fit, is_last_question
+from qenv.engine.step import estimate_ability, leave_logs
 from qenv.kernels.jit import kernel
 from qenv.kernels.likelihood import add, copy
-from qenv.kernels.state import BAR, VALUE, State, Tables, passes_are_kept
-from qenv.rules import update_tests
-from qenv.rules.base import BETTING, MIXTURE
-from qenv.rules.betting.bets import place_bets
-from qenv.rules.mixture import preview_mixture
+from qenv.kernels.state import State, Tables, write_lacking
+from qenv.rules.base import Kernels, RuleTables
 from qenv.support.arrays import Floats, Ints
 
 
+@cache
+def previewer(rule: Kernels) -> Callable[..., None]:
+    """Return the kernel that fills ``out[i, k, answer, test]`` for question ``choices[i, k]``.
+
+    Its ``trial`` is a batch of one slot to work in, and ``first`` is the block of that slot.
+    """
+    update, needs_likelihood = rule.update, rule.needs_likelihood
+    has_preview, own_preview = rule.preview is not None, rule.preview or update
+
+    @kernel
+    def preview(
+        table_arrays: Any,
+        arrays: RuleTables,
+        state_arrays: Any,
+        trial_arrays: Any,
+        first: Ints,
+        slots: Ints,
+        choices: Ints,
+        sums: Floats,
+        out: Floats,
+    ) -> None:
+        tables, state, trial = Tables(*table_arrays), State(*state_arrays), State(*trial_arrays)
+        for i, slot in enumerate(slots):
+            if has_preview:
+                own_preview(tables, arrays, state, slot, choices[i], trial, sums, out[i])
+            else:
+                for k, row in enumerate(choices[i]):
+                    for answer in range(2):
+                        _try_answer(tables, state, slot, row, answer, trial)
+                        if needs_likelihood:
+                            leave_logs(tables, trial, first)
+                        update(tables, arrays, trial, first)
+                        write_lacking(trial.tests[0], out[i, k, answer])
+
+    return preview
+
+
 @kernel
-def preview(
-    table_arrays: Any,
-    state_arrays: Any,
-    slots: Ints,
-    choices: Ints,
-    spare_arrays: Any,
-    sums: Floats,
-    out: Floats,
+def _try_answer(
+    tables: Tables, state: State, slot: int, row: int, answer: int, trial: State
 ) -> None:
-    """[i, k, answer, test]: the nats lacking after ``choices[i, k]``, tried out in a spare slot."""
-    tables, state, spare = Tables(*table_arrays), State(*state_arrays), State(*spare_arrays)
-    is_mixture = tables.constants[0]["rule"] == MIXTURE
-    for i, slot in enumerate(slots):
-        tests = state.tests[slot]
-        if is_mixture:
-            is_kept = passes_are_kept(tables, state.status[slot]["answered"])
-            preview_mixture(
-                tables, state.log_likelihood[slot], tests, is_kept, choices[i], spare, sums, out[i]
-            )
-        for k, row in enumerate(choices[i]):
-            for answer in range(2):
-                if not is_mixture:
-                    _try_out(tables, state, slot, row, answer, spare)
-                    _write_lacking(spare.tests[0], out[i, k, answer])
-                elif not state.available[slot, row]:
-                    _write_lacking(tests, out[i, k, answer])
-
-
-@kernel
-def _try_out(tables: Tables, state: State, slot: int, row: int, answer: int, spare: State) -> None:
-    status, log_likelihood, tests = state.status[slot], spare.log_likelihood[0], spare.tests[0]
-    for entry in range(len(tests)):
-        for test in range(tests.shape[1]):
-            tests[entry, test] = state.tests[slot, entry, test]
-    if tables.constants[0]["rule"] == BETTING:
-        if state.available[slot, row]:
-            asked, is_last = status["asked"], is_last_question(tables, status)
-            scaled, estimate = state.scaled[slot], status["estimate"]
-            place_bets(
-                tables, scaled, estimate, row, answer, asked, status["answered"], is_last, tests
-            )
-        return
-    copy(state.log_likelihood[slot], log_likelihood)
+    """Make the trial a copy of the slot that has taken this answer, all but for its tests."""
+    trial.status[0] = state.status[slot]
+    trial.status[0]["asked"] += 1
+    trial.status[0]["answered"] += 1
+    trial.status[0]["action"], trial.status[0]["answer"] = row, answer
+    for entry in range(state.tests.shape[1]):
+        for test in range(state.tests.shape[2]):
+            trial.tests[0, entry, test] = state.tests[slot, entry, test]
+    copy(state.log_likelihood[slot], trial.log_likelihood[0])
     if state.available[slot, row]:
-        add(log_likelihood, tables.logs[tables.places[row], answer])
-    fit = best_fit(tables, log_likelihood)
-    is_kept = passes_are_kept(tables, status["answered"])
-    update_tests(tables, log_likelihood, fit, status["asked"] + 1, is_kept, tests)
-
-
-@kernel
-def _write_lacking(tests: Floats, out: Floats) -> None:
-    for test in range(tests.shape[1]):
-        out[test] = max(tests[BAR, test] - tests[VALUE, test], 0.0)
+        add(trial.log_likelihood[0], tables.logs[tables.places[row], answer])
+    estimate_ability(tables, trial, 0)

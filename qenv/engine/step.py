@@ -1,34 +1,24 @@
-"""One question and its answer, from the draw to the decision."""
+"""One question and its answer, from the draw to the decision. docs/architecture.md has a diagram.
 
+The tables and the state reach a kernel as plain tuples, whose types numba checks several times
+faster than a named tuple's.
+"""
+
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from qenv.kernels import state as at
 from qenv.kernels.draws import uniform
 from qenv.kernels.features import write_observations
 from qenv.kernels.jit import kernel
 from qenv.kernels.likelihood import add, exponentiate
 from qenv.kernels.maximum import maximise
 from qenv.kernels.simd.vectors import WIDTH, prefetch
-from qenv.kernels.state import (
-    AT,
-    CAPPED,
-    DECIDED,
-    EXHAUSTED,
-    NO_ANSWER,
-    Fit,
-    State,
-    Tables,
-    cut_point,
-    passes_are_kept,
-    scaled_row,
-)
-from qenv.rules import declared_grade, start_tests, update_tests
-from qenv.rules.base import BETTING, MIXTURE
-from qenv.rules.betting.bets import place_bets
-from qenv.rules.betting.deadline import spend_reserve
-from qenv.rules.mixture import update_mixture
-from qenv.rules.paper import paper_glr
+from qenv.kernels.state import AT, NO_ANSWER, State, Tables, cut_point
+from qenv.rules.base import Kernels, RuleTables
 from qenv.support.arrays import Array, Floats, Ints
 
 
@@ -43,9 +33,9 @@ def draw_answers(
     rows: Ints,
     out: Ints,
 ) -> None:
-    """Simulated answers, from ``chances[slot, row]`` or, if it has any, ``asked_chances[i]``.
+    """Draw answers, right with chance ``asked_chances[i]`` if given, else ``chances[slot, row]``.
 
-    On a bank a draw belongs to the item, whenever it is asked.
+    On a bank the random number belongs to the item, so it is the same whenever the item is asked.
     """
     for i, slot in enumerate(slots):
         counter = rows[i] if used_up else status[slot]["asked"]
@@ -53,151 +43,154 @@ def draw_answers(
         out[i] = uniform(keys[slot], counter) < chance
 
 
-@kernel
-def record(
-    table_arrays: Any,
-    state_arrays: Any,
-    slots: Ints,
-    rows: Ints,
-    answers: Ints,
-    observations: Floats,
-) -> None:
-    """Take an answer in each slot, and write its observation unless that array has no rows.
+@cache
+def recorder(rule: Kernels) -> Callable[..., None]:
+    """Return the kernel that takes an answer in each of some slots, under this rule."""
+    update, declared_grade, depends_on_order = rule.update, rule.grade, rule.depends_on_order
+    needs_likelihood = rule.needs_likelihood or depends_on_order
 
-    Each stage goes through a block of different slots before the next stage begins, so that the
-    processor can work on several at once. The tables and the state come as plain tuples, whose
-    types numba checks several times faster.
-    """
-    tables, state = Tables(*table_arrays), State(*state_arrays)
-    constants = tables.constants[0]
-    is_mixture, depends_on_order = constants["rule"] == MIXTURE, constants["depends_on_order"]
-    slots = slots.view(np.uint64)  # an unsigned index is not tested for wrapping round
-    for start in range(0, len(slots), WIDTH):
-        block = slots[start : start + WIDTH]
-        for i, slot in enumerate(block):
-            _take(tables, state, slot, rows[start + i], answers[start + i])
-        for i, slot in enumerate(block):
-            _fit(tables, state, slot)
-            if start + WIDTH + i < len(slots):
-                _send_for(state, slots[start + WIDTH + i])
-        if is_mixture or depends_on_order or len(observations):
-            _scale(tables, state, block)
-        if is_mixture:
-            update_mixture(tables, state, block)
-        for slot in block:
-            _judge(tables, state, slot)
-        if len(observations):
-            write_observations(tables, state, block, True, observations)
+    @kernel
+    def record(
+        table_arrays: Any,
+        arrays: RuleTables,
+        state_arrays: Any,
+        slots: Ints,
+        rows: Ints,
+        answers: Ints,
+        observations: Floats,  # by slot; with no rows, none is written
+    ) -> None:
+        tables, state = Tables(*table_arrays), State(*state_arrays)
+        slots = slots.view(np.uint64)  # numba does not test an unsigned index for being negative
+        # Each stage finishes a block before the next stage begins. The slots are independent, so
+        # the processor overlaps their work.
+        for start in range(0, len(slots), WIDTH):
+            block = slots[start : start + WIDTH]
+            for i, slot in enumerate(block):
+                _take_answer(tables, state, slot, rows[start + i], answers[start + i])
+            if depends_on_order:
+                update(tables, arrays, state, block)
+            for i, slot in enumerate(block):
+                estimate_ability(tables, state, slot)
+                if start + WIDTH + i < len(slots):
+                    _prefetch(state, slots[start + WIDTH + i])
+            if needs_likelihood or len(observations):
+                leave_logs(tables, state, block)
+            if not depends_on_order:
+                update(tables, arrays, state, block)
+            for slot in block:
+                likeliest = _likeliest_grade(tables, state.status[slot]["estimate"])
+                grade = declared_grade(state.tests[slot], tables.constants[0]["cuts"], likeliest)
+                _decide(tables, state, slot, likeliest, grade)
+            if len(observations):
+                write_observations(tables, state, block, True, observations)
+
+    return record
 
 
-@kernel
-def restart(tables: Tables, state: State, slots: Ints) -> None:
-    """Tell the rule that other questions are now available in these slots."""
-    for slot in slots:
-        start_tests(tables, state.available[slot], state.status[slot]["asked"], state.tests[slot])
+@cache
+def starter(rule: Kernels) -> Callable[..., None]:
+    """Return the kernel that tells this rule which questions are available in some slots."""
+    start_slot = rule.start
+
+    @kernel
+    def start(tables: Tables, arrays: RuleTables, state: State, slots: Ints) -> None:
+        for slot in slots:
+            start_slot(tables, arrays, state, slot)
+
+    return start
 
 
 @kernel
 def observe(tables: Tables, state: State, slots: Ints, out: Floats) -> None:
+    """Write these slots' observations, outside a step."""
     for start in range(0, len(slots), WIDTH):
         block = slots.view(np.uint64)[start : start + WIDTH]
-        if not tables.constants[0]["depends_on_order"]:
-            _scale(tables, state, block)
+        if not tables.constants[0]["keeps_likelihood"]:
+            leave_logs(tables, state, block)
         write_observations(tables, state, block, False, out[start:])
 
 
 @kernel
-def scale_likelihoods(state: State, slots: Ints, out: Floats) -> None:
+def write_likelihoods(state: State, slots: Ints, out: Floats) -> None:
+    """Write each slot's likelihood, divided by its maximum."""
     for i, slot in enumerate(slots):
         exponentiate(state.log_likelihood[slot], state.status[slot]["peak"], out[i])
 
 
 @kernel
-def is_last_question(tables: Tables, status: Any) -> bool:
-    """Whether the cap or the bank allows just one more question."""
-    constants = tables.constants[0]
-    is_last_item = constants["used_up"] and status["left"] == 1
-    return bool(is_last_item or status["asked"] + 1 == constants["cap"])
-
-
-@kernel
-def best_fit(tables: Tables, log_likelihood: Floats) -> Fit:
-    points, grid = tables.points, tables.constants[0]["grid"]
-    position, peak, bend = maximise(log_likelihood[:grid])
-    spacing = points[1] - points[0]
-    estimate = points[grid - 1] if position == grid - 1 else points[0] + position * spacing
-    return Fit(estimate, peak, bend / spacing**2)
-
-
-@kernel
-def _take(tables: Tables, state: State, slot: int, row: int, answer: int) -> None:
-    constants, status, tests = tables.constants[0], state.status[slot], state.tests[slot]
-    is_last = is_last_question(tables, status)
-    if constants["used_up"] and answer != NO_ANSWER:
+def _take_answer(tables: Tables, state: State, slot: int, row: int, answer: int) -> None:
+    """Count the question, and add its answer to the log-likelihood. A used item gives none."""
+    status = state.status[slot]
+    if tables.constants[0]["used_up"] and answer != NO_ANSWER:
         if state.available[slot, row]:
             state.available[slot, row] = False
             status["left"] -= 1
         else:
             answer = NO_ANSWER
     status["asked"] += 1
-    status["answered"] += answer != NO_ANSWER
     status["action"], status["answer"] = row, answer
-    if constants["rule"] == BETTING:
-        asked, answered, estimate = status["asked"], status["answered"], status["estimate"]
-        if answer != NO_ANSWER:
-            scaled = state.scaled[slot]
-            place_bets(
-                tables, scaled, estimate, row, answer, asked - 1, answered - 1, is_last, tests
-            )
-        if constants["has_zone"]:
-            used, allowed = -1 if answer == NO_ANSWER else row, constants["cap"] - asked
-            spend_reserve(tables, state.available[slot], used, status["left"], allowed, tests)
     if answer != NO_ANSWER:
+        status["answered"] += 1
         add(state.log_likelihood[slot], tables.logs[tables.places[row], answer])
         if state.counts.shape[1]:
             state.counts[slot, 2 * row + answer] += 1
 
 
 @kernel
-def _fit(tables: Tables, state: State, slot: int) -> None:
-    status, log_likelihood = state.status[slot], state.log_likelihood[slot]
-    fit = best_fit(tables, log_likelihood)
-    status["estimate"], status["peak"] = fit.estimate, fit.peak
-    is_kept = passes_are_kept(tables, status["answered"] - 1)
-    update_tests(tables, log_likelihood, fit, status["asked"], is_kept, state.tests[slot])
+def estimate_ability(tables: Tables, state: State, slot: int) -> None:
+    """Write the log-likelihood's maximum, its height and its curvature to the slot's status."""
+    points, grid, status = tables.points, tables.constants[0]["grid"], state.status[slot]
+    position, peak, curvature = maximise(state.log_likelihood[slot][:grid])
+    spacing = points[1] - points[0]
+    estimate = points[grid - 1] if position == grid - 1 else points[0] + position * spacing
+    status["estimate"], status["peak"] = estimate, peak
+    status["information"] = curvature / spacing**2
 
 
 @kernel
-def _send_for(state: State, slot: int) -> None:
-    """A large batch outgrows the cache, so the next block's rows are fetched ahead of time."""
+def _prefetch(state: State, slot: int) -> None:
+    """Start loading a slot of the next block, since a large batch outgrows the CPU's cache."""
     for j in range(0, state.log_likelihood.shape[1], WIDTH):
         prefetch(state.log_likelihood[slot], j)
         prefetch(state.log_likelihood[slot], j + WIDTH // 2)
 
 
 @kernel
-def _scale(tables: Tables, state: State, block: Ints) -> None:
+def leave_logs(tables: Tables, state: State, block: Ints) -> None:
+    """Fill ``State.likelihood`` for a block. With no zone, only the grid's points are needed."""
     constants = tables.constants[0]
-    weighted = len(tables.points) if constants["has_zone"] else constants["grid"]
+    needed = len(tables.points) if constants["has_zone"] else constants["grid"]
     for i, slot in enumerate(block):
-        scaled = state.scaled[scaled_row(tables, i, slot), :weighted]
-        exponentiate(state.log_likelihood[slot], state.status[slot]["peak"], scaled)
+        likelihood = state.likelihood[at.likelihood_row(tables, i, slot), :needed]
+        exponentiate(state.log_likelihood[slot], state.status[slot]["peak"], likelihood)
 
 
 @kernel
-def _judge(tables: Tables, state: State, slot: int) -> None:
-    """Write down the grade, and see whether the episode is over."""
-    constants, status = tables.constants[0], state.status[slot]
-    likeliest = 0
+def _likeliest_grade(tables: Tables, estimate: float) -> int:
+    constants, grade = tables.constants[0], 0
     for cut in range(constants["cuts"]):
-        likeliest += status["estimate"] >= tables.points[cut_point(constants["grid"], cut, AT)]
-    status["glr"] = paper_glr(tables, state.log_likelihood[slot], status["peak"], likeliest)
+        grade += estimate >= tables.points[cut_point(constants["grid"], cut, AT)]
+    return grade
 
-    grade = declared_grade(tables, state.tests[slot], likeliest)
-    status["grade"] = likeliest if grade < 0 else grade
-    if grade >= 0 and status["answered"] >= constants["fewest"]:
-        status["ending"] = DECIDED
+
+@kernel
+def paper_glr(tables: Tables, log_likelihood: Floats, peak: float, grade: int) -> float:
+    """Return the paper's statistic: log L(estimate), less log L at the likelier cut beside it."""
+    grid, cuts = tables.constants[0]["grid"], tables.constants[0]["cuts"]
+    below = log_likelihood[cut_point(grid, max(grade - 1, 0), AT)]
+    above = log_likelihood[cut_point(grid, min(grade, cuts - 1), AT)]
+    return max(0.0, peak - float(max(below, above)))
+
+
+@kernel
+def _decide(tables: Tables, state: State, slot: int, likeliest: int, declared: int) -> None:
+    """Write the grade, and end the episode if it is decided, out of items or at its cap."""
+    constants, status = tables.constants[0], state.status[slot]
+    status["glr"] = paper_glr(tables, state.log_likelihood[slot], status["peak"], likeliest)
+    status["grade"] = likeliest if declared < 0 else declared
+    if declared >= 0 and status["answered"] >= constants["min_answers"]:
+        status["ending"] = at.DECIDED
     elif status["left"] == 0:
-        status["ending"] = EXHAUSTED
+        status["ending"] = at.EXHAUSTED
     elif status["asked"] >= constants["cap"]:
-        status["ending"] = CAPPED
+        status["ending"] = at.CAPPED

@@ -1,4 +1,4 @@
-"""Building a problem's tables: the grid of abilities, the rule's set-up, the answers' rows."""
+"""Building a problem's tables: a grid of abilities, and each answer's log chance on it."""
 
 import math
 from functools import lru_cache, partial
@@ -12,55 +12,58 @@ from qenv.kernels.state import BIN_STEP, BINS, CONSTANTS, RIGHT, Constants, Tabl
 from qenv.models import log_rows
 from qenv.problem import Problem
 from qenv.rules import RULES
-from qenv.rules.paper import level_count
+from qenv.rules.base import RuleTables
 from qenv.support.arrays import Floats, Ints
 from qenv.support.rows import fill_rows, new_rows
 from qenv.theory.divergences import fisher_information
 
-_GLR_TOLERANCE = 0.004
-_MOST_POINTS, _MOST_ENTRIES = 4_000, 20_000_000
-_TRIAL_POINTS = 200
+_GLR_TOLERANCE = 0.004  # nats
+_MOST_POINTS = 4_000  # on the grid
+_MOST_ENTRIES = 20_000_000  # grid points times questions
+_TRIAL_POINTS = 200  # on the grid that is used to estimate the error of interpolation
 _CHUNK = 2_048  # levels worked on at once, which bounds the temporaries for a large bank
 
 
 @lru_cache(maxsize=4)
 def tables_for(problem: Problem) -> Tables:
-    questions, rule = problem.questions, RULES[problem.threshold]
+    questions = problem.questions
     grid = np.linspace(*problem.ability_range, _grid_points(problem))
-    landmarks = np.add.outer(problem.cuts, [-problem.zone, 0.0, problem.zone]).ravel()
-    points = np.concatenate([grid, landmarks])
+    at_cuts = np.add.outer(problem.cuts, [-problem.zone, 0.0, problem.zone]).ravel()
+    points = np.concatenate([grid, at_cuts])
     points = np.pad(points, (0, -len(points) % WIDTH), mode="edge")
     places, (logs, right) = new_rows(len(questions.menu), partial(_menu_rows, problem, points))
     constants = Constants(
-        rule=rule.code,
-        log_delta=-math.log(problem.delta),
-        m=level_count(problem),
         cap=problem.cap,
-        fewest=0 if problem.min_questions in (None, 1) else problem.min_questions,  # 1 is no limit
+        min_answers=0 if problem.min_questions in (None, 1) else problem.min_questions,  # 1 is none
         cuts=len(problem.cuts),
         grid=len(grid),
         used_up=questions.used_up,
         has_zone=problem.zone > 0,
-        depends_on_order=rule.depends_on_order,
+        keeps_likelihood=RULES[problem.threshold].kernels.depends_on_order,
     )
-    return rule.set_up(
-        problem, Tables(np.array([constants], CONSTANTS), points, places, logs, right)
-    )
+    return Tables(np.array([constants], CONSTANTS), points, places, logs, right)
+
+
+@lru_cache(maxsize=4)
+def rule_tables_for(problem: Problem) -> tuple[RuleTables, Floats]:
+    """Return the stopping rule's own tables, and its tests as they stand before any question."""
+    rule = RULES[problem.threshold]
+    return rule.tables(problem, tables_for(problem)), rule.first_tests(problem)
 
 
 def tabulate(problem: Problem, tables: Tables, choices: Ints) -> None:
-    """See that these entries of the menu have their rows."""
+    """Compute the rows of any of these questions that has none yet."""
     rows = partial(_menu_rows, problem, tables.points)
     fill_rows(tables.places, (tables.logs, tables.right), choices, rows)
 
 
-def tables_for_levels(problem: Problem, tables: Tables, levels: Floats) -> Tables:
-    """With a row for each of these levels, in place of the menu's."""
+def tables_for_levels(
+    problem: Problem, tables: Tables, own: RuleTables, levels: Floats
+) -> tuple[Tables, RuleTables]:
+    """Return the problem's tables and its rule's, with a row for each of these levels."""
     logs, right = _rows(problem, levels, tables.points)
-    rule = RULES[problem.threshold]
-    return rule.for_levels(
-        problem, tables._replace(places=np.arange(len(levels)), logs=logs, right=right), levels
-    )
+    own = RULES[problem.threshold].tables_for_levels(problem, own, levels)
+    return tables._replace(places=np.arange(len(levels)), logs=logs, right=right), own
 
 
 def grid_for(problem: Problem) -> Floats:
@@ -69,7 +72,7 @@ def grid_for(problem: Problem) -> Floats:
 
 
 def longest_sum(problem: Problem, per_question: Floats) -> float:
-    """The most that a quantity can add up to over one episode."""
+    """Return the most that a quantity, given for each question, can add up to in one episode."""
     longest = int(min(problem.cap, problem.questions.supply))
     return float(problem.questions.best_mean(per_question, longest) * longest)
 
@@ -79,13 +82,13 @@ def _menu_rows(problem: Problem, points: Floats, choices: Ints) -> tuple[Floats,
 
 
 def _rows(problem: Problem, levels: Floats, points: Floats) -> tuple[Floats, Floats]:
-    """These levels' rows of ``logs`` and of ``right``."""
+    """Return these levels' rows of ``Tables.logs`` and of ``Tables.right``."""
     logs = log_rows(problem.questions.model, levels, points)
     return logs, float32_table(np.exp(logs[:, RIGHT]))
 
 
 def _grid_points(problem: Problem) -> int:
-    """Enough points for any history that the cap allows."""
+    """Return how many grid points keep the GLR accurate on any history that the cap allows."""
     low, high = problem.ability_range
     most = min(_MOST_POINTS, _MOST_ENTRIES // len(problem.questions.menu))
     unit = BINS * BIN_STEP
@@ -101,13 +104,14 @@ def _grid_points(problem: Problem) -> int:
 
 
 def _spacing_for_interpolation(problem: Problem, finest: float) -> float:
-    """The spacing at which the refined maximum stays within the GLR's tolerance.
+    """Return the grid spacing at which the interpolated maximum is within the GLR's tolerance.
 
     Once that is below ``finest``, the rest of the menu is not looked at.
     """
     model, menu = problem.questions.model, problem.questions.menu
     trial, spacing = np.linspace(*problem.ability_range, _TRIAL_POINTS, retstep=True)
-    # Newton's remainder for 7 points: this share of the 7th difference, more where one-sided.
+    # The error of interpolating through 7 points is about this share of the 7th difference, and a
+    # larger share at the two ends of the range.
     share = np.full(_TRIAL_POINTS - STENCIL, 0.0025)
     share[[0, -1]] = 0.02
     errors, needed = np.zeros(len(menu)), math.inf

@@ -59,7 +59,7 @@ class Episodes:
         self._numbers[slots] += len(self._numbers)
         self.evidence.clear(slots)
         self.candidates.draw(slots, keys, ability)
-        self.evidence.offer(slots, keys)
+        self.evidence.start(slots, keys)
         is_alike = self.evidence.observation.starts_alike
         self.observations[slots] = (
             self._first_observation if is_alike else self.evidence.observe(slots)
@@ -69,7 +69,7 @@ class Episodes:
                 self._histories[slot] = []
 
     def ask(self, slots: Ints, actions: Array) -> None:
-        actions = self.evidence.undealt(slots, actions)
+        actions = self.evidence.offer.questions_for(slots, actions)
         answers = self.candidates.answer(self.evidence, slots, actions)
         self.evidence.record(slots, actions, answers, self.observations)
         if self.render_mode:
@@ -86,7 +86,7 @@ class Episodes:
         return View(self.evidence, slots, agent_keys(self._keys), self._numbers.copy())
 
     def masks(self, slots: Ints) -> Bools:
-        return self.problem.questions.masks(self.evidence.masks(slots))
+        return self.problem.questions.masks(self.evidence.offer.masks(slots))
 
     def render(self, slot: int) -> str | Floats | None:
         if self.render_mode is None:

@@ -50,7 +50,7 @@ class Question:
 
 class _Event(NamedTuple):
     question: Question
-    asked: int | float  # as the evidence takes it: where a hand is dealt, the card's item
+    asked: int | float  # as the evidence takes it: with a shortlist, the item and not its place
     correct: bool | None = None  # None until it is answered, and for an item that is set aside
 
 
@@ -95,8 +95,8 @@ class Exam:
     def skip(self) -> None:
         """Set aside the waiting item, because it is broken. It does not count as a question."""
         waiting = self._waiting()
-        if not self.problem.questions.used_up:
-            raise InputError("only a bank's item can be set aside: put another of this level")
+        why = "only a bank's item can be set aside: put another of this level"
+        self.problem.questions.require_items(why)
         self._apply(waiting)
 
     def undo(self) -> None:
@@ -196,7 +196,7 @@ class Exam:
     def _replay(self, events: list[_Event]) -> None:
         self._keys = episode_keys(self._seed, 0, 1)
         self._evidence = Evidence(self.problem, 1, self._control)
-        self._evidence.offer(_SLOTS, self._keys)
+        self._evidence.start(_SLOTS, self._keys)
         self._events: list[_Event] = []
         self._has_overrun = False
         self._pending = None
@@ -219,8 +219,10 @@ class Exam:
 
     def _chosen(self, action: Any) -> _Event:
         actions = self.problem.questions.checked(action, 1)
-        event = self._event(actions.item(), self._evidence.undealt(_SLOTS, actions).item())
-        item, offered = event.question.item, self._evidence.offered(_SLOTS)[0]
+        event = self._event(
+            actions.item(), self._evidence.offer.questions_for(_SLOTS, actions).item()
+        )
+        item, offered = event.question.item, self._evidence.offer.allowed(_SLOTS)[0]
         if item and not offered[int(event.asked)]:
             is_used = any(item == other.question.item for other in self._events)
             fault = "was chosen twice" if is_used else "is not on offer"

@@ -1,4 +1,4 @@
-"""The observation: a flat summary of the evidence. docs/tasks.md lists its entries."""
+"""The features of the observations ``summary`` and ``counts``. docs/tasks.md lists them."""
 
 from qenv.kernels.exponential import log
 from qenv.kernels.jit import kernel
@@ -16,40 +16,47 @@ from qenv.kernels.simd.vectors import (
     sum_fours,
     where,
 )
-from qenv.kernels.state import BAR, BIN_STEP, BINS, VALUE, State, Tables, has_passed, scaled_row
+from qenv.kernels.state import BAR, BIN_STEP, BINS, VALUE, State, Tables, has_passed, likelihood_row
 from qenv.support.arrays import Floats, Ints
 
-MEAN, SPREAD, TIME, HEAD = range(4)  # the entries before the bins, and their number
+MEAN, LOG_SD, TIME, HEAD = range(4)  # the entries before the bins, and their number
 _HALFWAY = 50  # questions after which the time entry is one half
+_MASSES, _MEANS, _SDS = range(3)  # rows of ``State.scratch``
 
 
 @kernel
 def write_observations(
     tables: Tables, state: State, block: Ints, by_slot: bool, out: Floats
 ) -> None:
-    """Once the block's likelihoods are scaled. ``out`` has a row for each slot, or each place."""
+    """Write a block's observations, from ``State.likelihood``, which must be up to date.
+
+    ``out`` has a row for each slot if ``by_slot``, and else one for each place in the block.
+    """
     if state.counts.shape[1]:
         for i, slot in enumerate(block):
             _write_counts(state.counts[slot], state.tests[slot], out[slot] if by_slot else out[i])
         return
     _summarise(tables, state, block)
-    masses, means, spreads = state.spare[0], state.spare[1], state.spare[2]
+    masses, means, sds = state.scratch[_MASSES], state.scratch[_MEANS], state.scratch[_SDS]
     for i, slot in enumerate(block):
-        scaled = state.scaled[scaled_row(tables, i, slot), : tables.constants[0]["grid"]]
-        _write_bins(scaled, masses[i], out[slot] if by_slot else out[i])
+        likelihood = state.likelihood[
+            likelihood_row(tables, i, slot), : tables.constants[0]["grid"]
+        ]
+        _write_bins(likelihood, masses[i], out[slot] if by_slot else out[i])
     for i, slot in enumerate(block):
         own, asked, tests = (
             out[slot] if by_slot else out[i],
             state.status[slot]["asked"],
             state.tests[slot],
         )
-        own[MEAN], own[SPREAD], own[TIME] = means[i], spreads[i], asked / (asked + _HALFWAY)
+        own[MEAN], own[LOG_SD], own[TIME] = means[i], sds[i], asked / (asked + _HALFWAY)
         for test in range(tests.shape[1]):
             own[HEAD + BINS + test] = min(max(tests[VALUE, test] / tests[BAR, test], -1.0), 1.0)
 
 
 @kernel
 def _write_counts(counts: Floats, tests: Floats, out: Floats) -> None:
+    """Write the count of each answer to each question, and then whether each test has passed."""
     for k in range(len(counts)):
         out[k] = counts[k]
     for test in range(tests.shape[1]):
@@ -58,8 +65,8 @@ def _write_counts(counts: Floats, tests: Floats, out: Floats) -> None:
 
 @kernel
 def _summarise(tables: Tables, state: State, block: Ints) -> None:
-    """Leaves in ``spare`` each likelihood's sum, and its mean and log spread as they are shown."""
-    masses, means, spreads = state.spare[0], state.spare[1], state.spare[2]
+    """Write to scratch each likelihood's sum, and its mean and log SD scaled to [−1, 1]."""
+    masses, means, sds = state.scratch[_MASSES], state.scratch[_MEANS], state.scratch[_SDS]
     grid, low, spacing = (
         tables.constants[0]["grid"],
         tables.points[0],
@@ -67,19 +74,19 @@ def _summarise(tables: Tables, state: State, block: Ints) -> None:
     )
     for i, slot in enumerate(block):
         position = (state.status[slot]["estimate"] - low) / spacing
-        scaled = state.scaled[scaled_row(tables, i, slot), :grid]
-        masses[i], shift, spreads[i] = moments(scaled, position)
+        likelihood = state.likelihood[likelihood_row(tables, i, slot), :grid]
+        masses[i], shift, sds[i] = moments(likelihood, position)
         means[i] = position + shift
     store(means, 0, _clipped(load(means, 0) * (2 / (grid - 1)) - 1))
-    variances = single(load(spreads, 0) + 1 / 12) / (grid - 1) ** 2
-    store(spreads, 0, double(_clipped(1 + log(variances) / 6)))
+    variances = single(load(sds, 0) + 1 / 12) / (grid - 1) ** 2
+    store(sds, 0, double(_clipped(1 + log(variances) / 6)))
 
 
 @kernel
 def _write_bins(likelihood: Floats, mass: float, out: Floats) -> None:
-    """The root of each bin's share of the mass."""
+    """Write the square root of each bin's share of the likelihood's total ``mass``."""
     width, scale = len(likelihood) // BINS, 1 / max(mass, 1e-30)
-    a = b = c = d = e = broadcast(0)  # four bins each, and four parts to a bin
+    a = b = c = d = e = broadcast(0)  # each sums four bins, in four lanes to a bin
     for k in range(0, width, BIN_STEP):
         a += load_fours(likelihood, k, width)
         b += load_fours(likelihood, k + 4 * width, width)

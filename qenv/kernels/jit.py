@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
+from zlib import crc32
 
 from qenv.kernels.sources import checksum
 
@@ -24,12 +25,12 @@ def kernel(function: F) -> F:
 
 
 def loose_kernel(function: F) -> F:
-    """The same for arithmetic on finite numbers, which the compiler may rearrange."""
+    """Compile a kernel whose numbers are all finite, and let LLVM reorder its arithmetic."""
     return _deferred(function, _OPTIONS | {"fastmath": True})
 
 
 def _deferred(function: F, options: dict[str, Any]) -> F:
-    """A stand-in that both Python and other kernels can call."""
+    """Return a stand-in that compiles the function when Python or another kernel first calls it."""
     compiled: Function | None = None
 
     @wraps(function)
@@ -41,7 +42,14 @@ def _deferred(function: F, options: dict[str, Any]) -> F:
 
     # numba names the cache after the function, and notices a change only to the function's own
     # file. The sources are read now, since they may be edited between the import and a first call.
-    function.__qualname__ += f"_{checksum(function.__code__.co_filename):08x}"
+    # A kernel that is built around others, as the step is around a rule's, depends on theirs too.
+    inner = [
+        getattr(cell.cell_contents, "__wrapped__", None) for cell in function.__closure__ or ()
+    ]
+    names = "".join(other.__qualname__ for other in inner if other)
+    function.__qualname__ += (
+        f"_{crc32(names.encode(), checksum(function.__code__.co_filename)):08x}"
+    )
     _unregistered.append((stand_in, function, options))
     return cast(F, stand_in)
 

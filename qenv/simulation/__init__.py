@@ -102,14 +102,14 @@ def _play(
     else:
         candidates.replay(recorded, _whole_test_estimates(problem, recorded))
         evidence.restrict(slots, recorded != NO_ANSWER)
-    evidence.offer(slots, keys)
+    evidence.start(slots, keys)
     offered: Bools = evidence.state.available.copy()
     keys, status, numbers = agent_keys(keys), evidence.status, slots + episodes.start
     traces: list[list[Step]] = [[] for _ in range(min(traced, size))]
 
     while len(slots := slots[status["ending"][slots] == RUNNING]):
         chosen = choose(View(evidence, slots, keys, numbers), candidates.abilities[slots])
-        actions = evidence.undealt(slots, problem.questions.checked(chosen, len(slots)))
+        actions = evidence.offer.questions_for(slots, problem.questions.checked(chosen, len(slots)))
         evidence.record(slots, actions, candidates.answer(evidence, slots, actions))
         if slots[0] < traced:
             for slot in slots[slots < traced]:

@@ -46,11 +46,12 @@ def questions_to_reach(bar: Bar, per_nat: float) -> float:
     return questions
 
 
-def warn_if_weak(grading: Grading, delta: float, unit: float) -> None:
+def warn_if_weak(grading: Grading, unit: float) -> None:
     """Warn of each cut at which even the whole bank holds less evidence than δ demands.
 
     ``unit`` is the population's standard deviation.
     """
+    delta = grading.delta
     needed, reach = nats_needed(delta), grading.zone or _NO_ZONE_REACH * unit
     for cut in grading.cuts:
         if (nats := _whole_bank(grading, cut, reach).min()) < needed:

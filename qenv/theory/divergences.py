@@ -11,7 +11,7 @@ from qenv.support.arrays import Floats, Ints
 
 
 class Grading(Protocol):
-    """All that the theory needs to know. A ``Problem`` is one."""
+    """All that the theory and the stopping rules need to know. A ``Problem`` is one."""
 
     @property
     def questions(self) -> Questions: ...
@@ -19,6 +19,8 @@ class Grading(Protocol):
     def cuts(self) -> Sequence[float]: ...
     @property
     def zone(self) -> float: ...
+    @property
+    def delta(self) -> float: ...
     @property
     def ability_range(self) -> tuple[float, float]: ...
 

@@ -12,6 +12,7 @@ from qenv.agents import make_agent
 from qenv.engine.evidence import Evidence
 from qenv.kernels.maximum import maximise
 from qenv.kernels.state import VALUE
+from qenv.rules.mixture import mixture_weights
 
 CURVES = {
     "Paper": lambda x, p: p / (p + x),
@@ -111,7 +112,10 @@ def test_mixture_statistics_match_a_plain_sum(history):
     actions, answers = np.array(history, int).T
     evidence = evidence_after(problem, actions, answers)
     curve = plain.log_likelihood(CURVES["Placement"], problem.questions.menu[actions], answers)
-    points, weights = evidence.tables.points, evidence.tables.weights.astype(float)
+    points, weights = (
+        evidence.tables.points,
+        mixture_weights(problem, evidence.tables).astype(float),
+    )
     for test, row in enumerate(weights):
         null = problem.cuts[test // 2] + (0.1 if test % 2 else -0.1)
         expected = plain.log_mixture(curve, points, row, null)
@@ -136,7 +140,10 @@ def test_mixture_statistics_stay_exact_on_long_histories(name, zone, length):
     for seed in range(5):
         problem, actions, answers, curve = long_history(name, length, seed, zone=zone, delta=1e-9)
         evidence = evidence_after(problem, actions, answers)
-        points, weights = evidence.tables.points, evidence.tables.weights.astype(float)
+        points, weights = (
+            evidence.tables.points,
+            mixture_weights(problem, evidence.tables).astype(float),
+        )
         for test, (value, bar) in enumerate(evidence.state.tests[0].T):
             null = problem.cuts[test // 2] + (zone if test % 2 else -zone)
             expected = plain.log_mixture(curve, points, weights[test], null)

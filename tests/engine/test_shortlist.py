@@ -11,7 +11,7 @@ from qenv.agents import make_agent
 from qenv.agents.base import DoesNotApply
 from qenv.agents.learned import Network
 from qenv.engine.shortlist.description import ITEM_SIZE, STATE_SIZE
-from qenv.engine.shortlist.selection import deal
+from qenv.engine.shortlist.selection import choose
 from qenv.evaluation import compare
 from qenv.theory.divergences import fisher_information
 
@@ -179,7 +179,7 @@ def test_a_hand_is_dealt_once_a_step(monkeypatch):
     env, dealt = qenv.QuestioningEnv("AnyBank"), []
     env.reset(seed=0)
     monkeypatch.setattr(
-        "qenv.engine.selection.deal", lambda *of: dealt.append(deal(*of)) or dealt[-1]
+        "qenv.engine.shortlist.selection.choose", lambda *of: dealt.append(choose(*of)) or dealt[-1]
     )
     for step in range(1, 4):
         item = env.view().hand[0, 5]

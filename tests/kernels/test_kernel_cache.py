@@ -55,19 +55,37 @@ class Copy:
 
 
 @pytest.mark.slow
-def test_the_cached_deal_follows_the_size_of_a_hand(tmp_path):
+def test_the_cached_kernel_follows_the_size_of_a_shortlist(tmp_path):
     copy = Copy(tmp_path, installed=False)
     # The array has room for the old size, so that a stale kernel is seen and does no harm.
     code = (
         "import numpy as np, qenv; from qenv.engine.shortlist import selection;"
         "view = qenv.QuestioningEnv('Mastery').view();"
-        "np.empty = lambda shape, kind: np.full((1, 20) if shape == (1, selection.SHORTLIST) else shape, -1);"
+        "old = (1, selection.SHORTLIST);"
+        "np.empty = lambda shape, kind: np.full((1, 20) if shape == old else shape, -1);"
         "print((view.hand >= 0).sum())"
     )
     assert copy.run(code) == ("12", True)
     (file,) = (path for path in tmp_path.rglob("*.py") if b"\nSHORTLIST = 12" in path.read_bytes())
     file.write_bytes(file.read_bytes().replace(b"\nSHORTLIST = 12", b"\nSHORTLIST = 8"))
     assert copy.run(code) == ("8", True)
+
+
+@pytest.mark.slow
+def test_the_cached_step_follows_its_rule(tmp_path):
+    copy = Copy(tmp_path, installed=False)
+    code = (
+        "import qenv; env = qenv.QuestioningEnv('Mastery', threshold='sprt'); env.reset(seed=0);"
+        "env.step(0); print(env.view().lacking.sum().round(2))"
+    )
+    assert copy.run(code) == ("5.89", True)  # 2 log 19, since one test gains what the other loses
+    assert copy.run(code) == ("5.89", False)
+    rule = copy.path("qenv/rules/classical.py").read_text("utf-8")
+    copy.write(
+        "qenv/rules/classical.py",
+        rule.replace("= log_likelihood[edge]", "= 1 + log_likelihood[edge]"),
+    )
+    assert copy.run(code) == ("3.89", True)
 
 
 @pytest.mark.slow

@@ -12,7 +12,7 @@ import qenv
 import qenv.engine.evidence
 from qenv.agents import Agent
 from qenv.engine.tables import tables_for
-from qenv.rules.mixture import Mixture
+from qenv.rules.mixture import Mixture, mixture_weights
 
 DELTA, EPISODES = 0.1, 6_000
 
@@ -95,8 +95,8 @@ def test_no_agent_at_all_can_exceed_delta():
 def test_weights_sum_to_one_and_lie_on_the_right_side(name):
     problem = qenv.task(name)
     tables = tables_for(problem)
-    np.testing.assert_allclose(tables.weights.sum(axis=1), 1, rtol=1e-6)
-    for test, weights in enumerate(tables.weights):
+    np.testing.assert_allclose(mixture_weights(problem, tables).sum(axis=1), 1, rtol=1e-6)
+    for test, weights in enumerate(mixture_weights(problem, tables)):
         distances = (tables.points[weights > 0] - problem.cuts[test // 2]) * (-1) ** test
         assert distances.min() > 0
         assert distances.min() >= problem.zone - 1e-12

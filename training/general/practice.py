@@ -6,7 +6,6 @@ import numpy as np
 
 from qenv.engine.candidates import Candidates, episode_keys
 from qenv.engine.evidence import Evidence
-from qenv.engine.shortlist import description
 from qenv.kernels.state import BAR, RUNNING, VALUE
 from qenv.problem import Problem
 from qenv.questions import SHORTLIST
@@ -40,11 +39,9 @@ class Practice:
 
     def situation(self) -> Situation:
         evidence, slots, status = self._evidence, self._slots, self._evidence.status
-        self._hands = hands = evidence.hands(slots)
+        self._hands = hands = evidence.offer.shortlists(slots)
         after = evidence.preview(slots, hands)
-        observation = description.describe(
-            evidence.tables, evidence.state, evidence.deck, slots, hands, after
-        )
+        observation = evidence.describe(slots, hands, after)
         tests = evidence.state.tests
         lacking = np.maximum(tests[:, BAR] - tests[:, VALUE], 0)[:, None]
         lacking = np.hstack(
@@ -73,7 +70,7 @@ class Practice:
         keys = episode_keys(self._seed, self._started, self._started + len(slots))
         self._started += len(slots)
         self._evidence.clear(slots)
-        self._evidence.offer(slots, keys)
+        self._evidence.start(slots, keys)
         self._candidates.draw(slots, keys)
         for slot in slots:
             own = self._information[:, self._evidence.state.available[slot]]
@@ -82,7 +79,7 @@ class Practice:
     def _posteriors(self, hands: Ints) -> tuple[Floats, Floats]:
         """[episode, now and then each card and answer]: the mean and the standard deviation."""
         evidence, tables = self._evidence, self._evidence.tables
-        mass = evidence.likelihood(self._slots) * evidence.deck.prior
+        mass = evidence.likelihood(self._slots) * evidence.offer.rankings.prior
         estimates = evidence.status["estimate"][:, None]
         offsets = (evidence.grid - estimates).astype(np.float32)
         powers = np.stack([mass, mass * offsets, mass * offsets**2], axis=2)

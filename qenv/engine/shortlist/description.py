@@ -1,4 +1,4 @@
-"""Describing a hand without naming its items, so that a policy can move to another bank.
+"""Describing a shortlist without naming its items, so that a policy can move to another bank.
 
 docs/tasks/AnyBank.md lists the entries. None depends on the scale of abilities.
 """
@@ -14,40 +14,54 @@ from qenv.kernels.simd.vectors import WIDTH, broadcast, load
 from qenv.kernels.state import (
     ABOVE,
     AT,
-    BAR,
     DOWN,
     RIGHT,
     UP,
-    VALUE,
     WRONG,
     State,
     Tables,
     cut_point,
     index_of_test,
     null_and_edge,
+    shortfall,
 )
 from qenv.questions import SHORTLIST
-from qenv.rules.base import BETTING
 from qenv.support.arrays import Floats, Ints
 
-# Each part has these first entries, and then a block for each of the two cuts in focus.
+# The episode's part and each item's part start with these entries. Each then has a block for each
+# of the two cuts that need the most evidence.
 _ASKED, _LEFT, _IS_BETTING, _STATE_HEAD = range(4)
-_CHANCE, _INFORMATION, _CARD_HEAD = range(3)
+_CHANCE, _INFORMATION, _ITEM_HEAD = range(3)
 # A cut's leading test is the one whose side holds more of the posterior.
 _DIRECTION, _BELIEF, _LEAD_LACKS, _OTHER_LACKS, _DISTANCE, _ZONE, _STATE_BLOCK = range(7)
-_FAVOUR, _GAIN, _LOSS, _PASSES, _PASSES_OTHER, _LEAD_RATE, _OTHER_RATE, _CARD_BLOCK = range(8)
-STATE_SIZE, ITEM_SIZE = _STATE_HEAD + 2 * _STATE_BLOCK, _CARD_HEAD + 2 * _CARD_BLOCK
+_FAVOUR, _GAIN, _LOSS, _PASSES, _PASSES_OTHER, _LEAD_RATE, _OTHER_RATE, _ITEM_BLOCK = range(8)
+STATE_SIZE, ITEM_SIZE = _STATE_HEAD + 2 * _STATE_BLOCK, _ITEM_HEAD + 2 * _ITEM_BLOCK
 SIZE = STATE_SIZE + SHORTLIST * ITEM_SIZE
 _TINY = 1e-6
 
 
+def squash(value: Any, halfway: float) -> Any:
+    """Map a number or an array into (−1, 1), so that ``halfway`` goes to one half."""
+    return value / (abs(value) + halfway)
+
+
+_squash = kernel(squash)
+
+
 def describe(
-    tables: Tables, state: State, deck: Rankings, slots: Ints, hands: Ints, after: Floats
+    tables: Tables,
+    state: State,
+    rankings: Rankings,
+    rule: str,
+    slots: Ints,
+    shortlists: Ints,
+    after: Floats,
 ) -> Floats:
-    """[slot, entry]: the state, then each card. ``after`` is the hands' preview."""
+    """Return each episode's features and then its items'. ``after`` is the shortlists' preview."""
     out = np.zeros((len(slots), SIZE), np.float32)
-    posterior = np.empty_like(deck.prior)
-    _describe(tables[:], state[:], deck[:], slots, hands, after, posterior, out)
+    out[:, _IS_BETTING] = rule == "betting"  # the observation is defined so
+    posterior = np.empty_like(rankings.prior)
+    _describe(tables[:], state[:], rankings[:], slots, shortlists, after, posterior, out)
     return out
 
 
@@ -55,38 +69,37 @@ def describe(
 def _describe(
     table_arrays: Any,
     state_arrays: Any,
-    deck_arrays: Any,
+    ranking_arrays: Any,
     slots: Ints,
-    hands: Ints,
+    shortlists: Ints,
     after: Floats,
     posterior: Floats,
     out: Floats,
 ) -> None:
-    tables, state, deck = Tables(*table_arrays), State(*state_arrays), Rankings(*deck_arrays)
+    tables, state, rankings = Tables(*table_arrays), State(*state_arrays), Rankings(*ranking_arrays)
     constants = tables.constants[0]
     for i, slot in enumerate(slots):
         status, tests = state.status[slot], state.tests[slot]
-        focus = focus_of(tables, state, deck, slot, posterior)
+        focus = focus_of(tables, state, rankings, slot, posterior)
         left = min(status["left"], constants["cap"] - status["asked"])
         out[i, _ASKED], out[i, _LEFT] = _squash(status["asked"], 20), _squash(left, 50)
-        out[i, _IS_BETTING] = constants["rule"] == BETTING
-        sides = deck.above[max(focus.cuts[0], 0)], deck.above[max(focus.cuts[1], 0)]
+        sides = rankings.above[max(focus.cuts[0], 0)], rankings.above[max(focus.cuts[1], 0)]
         masses = dot(posterior, sides[0]), dot(posterior, sides[1])
         for k, cut in enumerate(focus.cuts):
             if cut >= 0:
                 block = out[i, _STATE_HEAD + k * _STATE_BLOCK :]
                 _describe_cut(tables, tests, focus, cut, masses[k], block)
-        for place, item in enumerate(hands[i]):
-            card = out[i, STATE_SIZE + place * ITEM_SIZE :]
+        for place, item in enumerate(shortlists[i]):
+            features = out[i, STATE_SIZE + place * ITEM_SIZE :]
             right, square, parts = _moments(
                 posterior, sides[0], sides[1], tables.right[tables.places[item]]
             )
             explained = (square - right**2) / (right * (1 - right) + _TINY)
-            card[_CHANCE] = min(2 * right - 1, 1.0)
-            card[_INFORMATION] = np.sqrt(min(max(explained, 0.0), 1.0))
+            features[_CHANCE] = min(2 * right - 1, 1.0)
+            features[_INFORMATION] = np.sqrt(min(max(explained, 0.0), 1.0))
             for k, cut in enumerate(focus.cuts):
                 if cut >= 0:
-                    block, mass = card[_CARD_HEAD + k * _CARD_BLOCK :], masses[k]
+                    block, mass = features[_ITEM_HEAD + k * _ITEM_BLOCK :], masses[k]
                     _describe_rates(tables, item, cut, mass, right, parts[k], block)
                     _describe_answers(tests, _leading(cut, mass), after[i, place], block)
 
@@ -95,29 +108,27 @@ def _describe(
 def _describe_cut(
     tables: Tables, tests: Floats, focus: Focus, cut: int, above: float, out: Floats
 ) -> None:
+    """Write one cut's block of the episode's part. ``above`` is the posterior's mass above it."""
     grid, lead = tables.constants[0]["grid"], _leading(cut, above)
     at, edge = tables.points[cut_point(grid, cut, AT)], tables.points[cut_point(grid, cut, ABOVE)]
     out[_DIRECTION] = 1 if lead % 2 == UP else -1
     out[_BELIEF] = min(abs(2 * above - 1), 1.0)
-    out[_LEAD_LACKS] = _squash(tests[BAR, lead] - tests[VALUE, lead], 2)
-    out[_OTHER_LACKS] = _squash(tests[BAR, lead ^ 1] - tests[VALUE, lead ^ 1], 4)
-    out[_DISTANCE] = _squash(abs(focus.mean - at), focus.spread)
-    out[_ZONE] = _squash(edge - at, focus.spread)
+    out[_LEAD_LACKS] = _squash(shortfall(tests, lead), 2)
+    out[_OTHER_LACKS] = _squash(shortfall(tests, lead ^ 1), 4)
+    out[_DISTANCE] = _squash(abs(focus.mean - at), focus.sd)
+    out[_ZONE] = _squash(edge - at, focus.sd)
 
 
 @kernel
 def _describe_rates(
     tables: Tables, item: int, cut: int, above: float, right: float, part: float, out: Floats
 ) -> None:
-    """For each test: if the candidate is on its side, how far the item's chance is from its null's.
+    """Write how far the item's chance on each side of the cut is from its chance at the null.
 
     ``part`` is the chance of being above the cut and answering rightly.
     """
-    grid, chances, lead = (
-        tables.constants[0]["grid"],
-        tables.right[tables.places[item]],
-        _leading(cut, above),
-    )
+    grid, lead = tables.constants[0]["grid"], _leading(cut, above)
+    chances = tables.right[tables.places[item]]
     at_cut, is_up = chances[cut_point(grid, cut, AT)], lead % 2 == UP
     if_above = (part + 1e-4 * at_cut) / (above + 1e-4)  # a side with no mass is taken at the cut
     if_below = (right - part + 1e-4 * at_cut) / (1 - above + 1e-4)
@@ -130,8 +141,9 @@ def _describe_rates(
 
 @kernel
 def _describe_answers(tests: Floats, lead: int, after: Floats, out: Floats) -> None:
+    """Write what each answer would do to the leading test, and whether it would pass the cut."""
     favouring, opposing = (RIGHT, WRONG) if lead % 2 == UP else (WRONG, RIGHT)
-    lacks = tests[BAR, lead] - tests[VALUE, lead]
+    lacks = shortfall(tests, lead)
     out[_GAIN] = _squash(lacks - after[favouring, lead], 0.5)
     out[_LOSS] = _squash(after[opposing, lead] - lacks, 0.5)
     out[_PASSES], out[_PASSES_OTHER] = after[favouring, lead] == 0, after[opposing, lead ^ 1] == 0
@@ -141,7 +153,7 @@ def _describe_answers(tests: Floats, lead: int, after: Floats, out: Floats) -> N
 def _moments(
     posterior: Floats, first_side: Floats, second_side: Floats, right: Floats
 ) -> tuple[float, float, tuple[float, float]]:
-    """The mean of an item's chance, of its square, and of its part on each of two sides."""
+    """Return the posterior means of an item's chance, its square, and its part above each cut."""
     means = squares = firsts = seconds = broadcast(0)
     for j in range(0, len(posterior), WIDTH):
         masses = load(posterior, j) * load(right, j)
@@ -156,9 +168,3 @@ def _moments(
 @kernel
 def _leading(cut: int, above: float) -> int:
     return index_of_test(cut, UP if above >= 0.5 - TIE else DOWN)
-
-
-@kernel
-def _squash(value: float, halfway: float) -> float:
-    """Into (−1, 1), with ``halfway`` at one half."""
-    return float(value / (abs(value) + halfway))

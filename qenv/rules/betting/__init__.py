@@ -1,77 +1,133 @@
-"""The betting rule: each test is a purse, staked in fair bets. docs/betting.md has the proof.
+"""The betting rule: each test stakes a wealth in fair bets, and passes when that reaches 1.
 
-``purses`` shares out δ, ``bets`` stakes it, and ``deadline`` counts what is left to ask.
+``wealth`` shares out δ as starting wealth, ``bets`` sizes and settles the bets, and ``deadline``
+counts the information that is left to ask for. docs/betting.md has the proof.
 """
 
 import numpy as np
 
-from qenv.kernels.state import BAR, DOWN, RIGHT, UP, WRONG, Tables
+from qenv.kernels.jit import kernel
+from qenv.kernels.state import BAR, DOWN, NO_ANSWER, RIGHT, UP, WRONG, State, Tables, write_lacking
 from qenv.models import log_rows
-from qenv.rules.base import BETTING, Rule, Setting
+from qenv.questions import BEST_ITEMS
+from qenv.rules.base import Kernels, Rule, RuleTables
 from qenv.rules.betting import positions as at
-from qenv.rules.betting.wealth import BEST_ITEMS, abilities_of, starting_wealth
+from qenv.rules.betting.bets import place_bets
+from qenv.rules.betting.deadline import count_remaining, reduce_remaining
+from qenv.rules.betting.positions import BettingTables
+from qenv.rules.betting.wealth import abilities_of, starting_wealth
 from qenv.rules.mixture import mixture_weights
-from qenv.support.arrays import Floats
+from qenv.support.arrays import Floats, Ints
+from qenv.theory.divergences import Grading
 
 _MOST_NATS = 700.0  # beyond which odds overflow
 
 
+@kernel
+def _update(tables: Tables, arrays: RuleTables, state: State, block: Ints) -> None:
+    """Bet on each slot's last question, settle by its answer, and count what is left to ask."""
+    own = BettingTables(*arrays)
+    for slot in block:
+        row, answer = int(state.status[slot]["action"]), state.status[slot]["answer"]
+        if answer != NO_ANSWER:
+            place_bets(tables, own, state, slot, row, answer, True, state.tests[slot])
+        if tables.constants[0]["has_zone"]:
+            reduce_remaining(tables, own, state, slot, -1 if answer == NO_ANSWER else row)
+
+
+@kernel
+def _start(tables: Tables, arrays: RuleTables, state: State, slot: int) -> None:
+    if tables.constants[0]["has_zone"]:
+        count_remaining(tables, BettingTables(*arrays), state, slot)
+
+
+@kernel
+def _preview(
+    tables: Tables,
+    arrays: RuleTables,
+    state: State,
+    slot: int,
+    questions: Ints,
+    trial: State,
+    sums: Floats,
+    out: Floats,
+) -> None:
+    """Settle the bets on each question both ways, on a copy of the slot's tests."""
+    own, tests = BettingTables(*arrays), trial.tests[0]
+    for k, row in enumerate(questions):
+        for answer in range(2):
+            for entry in range(at.ROWS):
+                for test in range(tests.shape[1]):
+                    tests[entry, test] = state.tests[slot, entry, test]
+            if state.available[slot, row]:
+                place_bets(tables, own, state, slot, row, answer, False, tests)
+            write_lacking(tests, out[k, answer])
+
+
 class Betting(Rule):
-    name, code = "betting", BETTING
-    promise = "error at most δ, proven for every agent"
+    name, promise = "betting", "error at most δ, proven for every agent"
+    kernels = Kernels(_update, depends_on_order=True, start=_start, preview=_preview)
     is_proven = True
-    depends_on_order = True
+    # A wealth cannot pass 1, but may need one last bet to reach it. An answer that settles a cut
+    # takes nearly all of the opposite test's wealth, which is then seldom needed.
+    overshoot, most_setback = 0.25, 2.0
 
-    def bars(self, setting: Setting, asked: int) -> Floats:
-        return np.asarray(-np.log(starting_wealth(setting)[at.MAIN]))
+    def bars(self, grading: Grading, asked: int) -> Floats:
+        return np.asarray(-np.log(starting_wealth(grading)[at.MAIN]))
 
-    def first_tests(self, setting: Setting) -> Floats:
-        tests = np.zeros((at.ROWS, 2 * len(setting.cuts)))
-        tests[at.WEALTH : at.WEALTH + 2] = starting_wealth(setting)
+    def first_tests(self, grading: Grading) -> Floats:
+        tests = np.zeros((at.ROWS, 2 * len(grading.cuts)))
+        tests[at.WEALTH : at.WEALTH + 2] = starting_wealth(grading)
         tests[BAR] = -np.log(tests[at.WEALTH + at.MAIN])
         return tests
 
-    def set_up(self, setting: Setting, tables: Tables) -> Tables:
-        questions, grid = setting.questions, int(tables.constants[0]["grid"])
-        tables = self.for_levels(setting, tables, questions.menu)
-        if setting.zone:  # every test takes its belief from the posterior under a flat prior
-            weights = (np.arange(len(tables.points)) < grid).astype(np.float32)[None]
+    def tables(self, grading: Grading, tables: Tables) -> RuleTables:
+        odds = _odds(grading, grading.questions.menu)
+        if grading.zone:  # every test forecasts from the posterior under a flat prior on the grid
+            is_on_grid = np.arange(len(tables.points)) < tables.constants[0]["grid"]
+            weights = is_on_grid.astype(np.float32)[None]
         else:
-            weights = mixture_weights(setting, tables.points, grid)
-        orders = np.argsort(-tables.odds[:, UP::2, at.WORTH].T, axis=1, kind="stable")
-        tables.odds[:, UP::2, at.RANK] = np.argsort(orders, axis=1).T
-        items = np.array(orders[:, : len(questions.ids)], np.int32, order="C")
-        return tables._replace(weights=weights, orders=items, terms=_terms(setting, tables.odds))
+            weights = mixture_weights(grading, tables)
+        orders = np.argsort(-odds[:, UP::2, at.DIVERGENCE].T, axis=1, kind="stable")
+        odds[:, UP::2, at.RANK] = np.argsort(orders, axis=1).T
+        items = np.array(orders[:, : len(grading.questions.ids)], np.int32, order="C")
+        return BettingTables(weights, odds, items, _terms(grading, odds))[:]
 
-    def for_levels(self, setting: Setting, tables: Tables, levels: Floats) -> Tables:
-        null, edge, guard = (_win_and_loss(setting, levels, p) for p in abilities_of(setting))
-        odds = np.zeros((*null.shape[1:], at.ODDS))
-        for which, (win, loss) in ((at.MAIN, null), (at.GUARD, guard)):
-            odds[..., at.WIN + which] = np.exp(np.maximum(win, -_MOST_NATS))
-            odds[..., at.PRICE + which] = np.exp(np.clip(win - loss, -_MOST_NATS, _MOST_NATS))
-        odds[..., at.EDGE], odds[..., at.WORTH] = np.exp(edge[0]), _worth(null, edge)
-        return tables._replace(odds=odds)
+    def tables_for_levels(self, grading: Grading, own: RuleTables, levels: Floats) -> RuleTables:
+        return BettingTables(*own)._replace(odds=_odds(grading, levels))[:]
 
 
-def _win_and_loss(setting: Setting, levels: Floats, abilities: Floats) -> Floats:
-    """[win or loss, level, test]: the logs of their chances, at an ability for each test."""
-    logs = log_rows(setting.questions.model, levels, abilities).swapaxes(0, 1)
+def _odds(grading: Grading, levels: Floats) -> Floats:
+    """Return ``BettingTables.odds`` for these levels, without their ranks."""
+    null, edge, guard = (_win_and_loss(grading, levels, p) for p in abilities_of(grading))
+    odds = np.zeros((*null.shape[1:], at.ODDS))
+    for which, (win, loss) in ((at.MAIN, null), (at.GUARD, guard)):
+        odds[..., at.WIN + which] = np.exp(np.maximum(win, -_MOST_NATS))
+        odds[..., at.RISK + which] = np.exp(np.clip(win - loss, -_MOST_NATS, _MOST_NATS))
+    odds[..., at.EDGE], odds[..., at.DIVERGENCE] = np.exp(edge[0]), _divergence(null, edge)
+    return odds
+
+
+def _win_and_loss(grading: Grading, levels: Floats, abilities: Floats) -> Floats:
+    """Return log chances as [win or loss, level, test], given an ability for each test."""
+    logs = log_rows(grading.questions.model, levels, abilities).swapaxes(0, 1)
     is_down = np.arange(len(abilities)) % 2 == DOWN
     return np.where(is_down, logs[[WRONG, RIGHT]], logs[[RIGHT, WRONG]])
 
 
-def _worth(null: Floats, edge: Floats) -> Floats:
-    """(h − l)(logit h − logit l)."""
+def _divergence(null: Floats, edge: Floats) -> Floats:
+    """Return (h − l)(logit h − logit l), from the log chances at the null and at the far edge."""
     return np.asarray((np.exp(edge[0]) - np.exp(null[0])) * (edge[0] - edge[1] - null[0] + null[1]))
 
 
-def _terms(setting: Setting, odds: Floats) -> Floats:
-    questions, abilities, worths = setting.questions, abilities_of(setting), odds[..., at.WORTH]
-    ends = (_win_and_loss(setting, questions.menu, p) for p in (abilities.guard, abilities.edge))
-    best, guards_best = (questions.best_mean(w.T, BEST_ITEMS) for w in (worths, _worth(*ends)))
-    usual_bar, guard_bar = -np.log(starting_wealth(setting))
+def _terms(grading: Grading, odds: Floats) -> Floats:
+    """Return ``BettingTables.terms``."""
+    questions, abilities, mains = grading.questions, abilities_of(grading), odds[..., at.DIVERGENCE]
+    ends = (_win_and_loss(grading, questions.menu, p) for p in (abilities.guard, abilities.edge))
+    best, guards_best = (questions.best_mean(d.T, BEST_ITEMS) for d in (mains, _divergence(*ends)))
+    main_bar, guard_bar = -np.log(starting_wealth(grading))
     terms = np.zeros((len(best), at.TERMS))
-    terms[:, at.GUARD_NAT] = usual_bar / np.maximum(guard_bar, usual_bar)
-    terms[:, at.GUARD_WORTH] = guards_best / np.maximum(best, 1e-300)
-    terms[:, at.BEST_WORTH] = worths.max(axis=0)
+    terms[:, at.GUARD_NAT] = main_bar / np.maximum(guard_bar, main_bar)
+    terms[:, at.GUARD_DIVERGENCE] = guards_best / np.maximum(best, 1e-300)
+    terms[:, at.BEST_DIVERGENCE] = mains.max(axis=0)
     return terms

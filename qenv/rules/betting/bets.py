@@ -1,9 +1,9 @@
-"""The bets on one answer. A bet is known by its gain, what the purse would grow by if it won.
+"""The bets on one answer. A bet is given by its *gain*: what the wealth would grow by on a win.
 
-The guarantee rests on ``settle``, and on each gain being fixed before the answer and held by
-``affordable``. All else here, and every constant, decides only how long a test takes.
+The guarantee rests on ``settle``, and on each gain being fixed before the answer and limited by
+``affordable``. All else here, and every constant, decides only how long an episode takes.
 
-Up to ``min_questions`` no test can pass, so a purse may grow past 1 and goes on being staked.
+Up to ``min_questions`` no test can pass, so a wealth may grow past 1 and goes on being staked.
 """
 
 import math
@@ -20,229 +20,234 @@ from qenv.kernels.state import (
     RIGHT,
     UP,
     VALUE,
+    State,
     Tables,
     cut_point,
     has_passed,
     index_of_test,
+    passes_are_kept,
+    shortfall,
 )
-from qenv.rules.betting.positions import (
-    EDGE,
-    GUARD,
-    GUARD_NAT,
-    GUARD_WORTH,
-    MAIN,
-    PRICE,
-    REMAINING,
-    WEALTH,
-    WIN,
-    WORTH,
-)
+from qenv.rules.betting import positions as at
+from qenv.rules.betting.positions import GUARD, MAIN, RISK, WEALTH, BettingTables
+from qenv.rules.mixture import FAINT
 from qenv.support.arrays import Floats
 
-# One setting for every problem, chosen on the validation seed. docs/betting.md explains each.
-_WALD, _DEADLINE, _POSTERIOR = 0.82, 1.34, 0.2
-_LONG_TEST = 300  # the posterior's term grows by one over this with each answer
-_BOLDER, _USUAL_BAR = 0.15, 3.7  # and by the first for each nat that the bar has above the second
-_NEAR = 1.5  # a bet that this many times would fill its purse is raised to do so
-_MOST = 0.99  # of a purse that one bet may risk
-_ALL = 0.9999  # all but enough to recover from, should the cut have been passed wrongly
-_FAINT = 1e-20  # a share of the peak too small for single precision to take a mean over
-_EARLY_CEILING = 1e100  # on a purse before the minimum length, so that it cannot overflow
+# One setting for every problem, chosen on the validation seed. docs/betting.md has the formulas.
+_WALD = 0.82  # scales the stake of Wald's test
+_DEADLINE = 1.34  # scales the stake of the fixed-length test on the remaining questions
+_FIRST_TRUST = 0.2  # the share of the posterior's own stake that is made on the first question
+_LONG_EPISODE = 300  # that share grows by one over this with each question
+_BOLDER, _USUAL_BAR = 0.15, 3.7  # the share is 0.15 higher for each nat that the bar is above 3.7
+_NEAR = 1.5  # a gain within this factor of bringing the wealth to 1 is raised to do so
+_MOST = 0.99  # the share of a wealth that one bet may risk
+_ALL = 0.9999  # the share risked by "all in": it leaves a little, in case a cut was passed wrongly
+_EARLY_CEILING = 1e100  # on a wealth before the minimum length, so that it cannot overflow
 
-Bets = tuple[float, float]  # the usual purse's gain, and the guard's
-_NO_BETS = (0.0, 0.0)
-
-
-class Moment(NamedTuple):
-    """What all the bets on one question share."""
-
-    right: float  # with a zone, the posterior's chance of a right answer
-    trust: float  # the share of the posterior's own bet that is made
-    is_last: bool
-    is_early: bool  # whether the answer is one of the first ``min_questions``
+Bets = tuple[float, float]  # the main wealth's gain, and the guard's
 
 
-@kernel
-def settle(purse: float, gain: float, price: float, has_won: bool, ceiling: float) -> float:
-    if_won = ceiling if gain >= ceiling - purse else purse + gain
-    # By arithmetic, since the processor cannot foresee an answer.
-    return has_won * if_won + (1 - has_won) * (purse - gain * price)
+class Question(NamedTuple):
+    """What is known before an answer, and shared by all the bets on it."""
+
+    odds: Floats  # [test, entry]
+    chances: Floats  # [point]: of a right answer
+    likelihood: Floats  # [point]
+    forecast: float  # with a zone, the posterior's chance of a right answer
+    trust: float  # with a zone, the share of the posterior's own stake that is made
+    has_zone: bool
+    is_last: bool  # whether the cap or the bank allows no more
+    is_early: bool  # whether it is one of the first ``min_questions``
 
 
 @kernel
-def affordable(gain: float, purse: float, price: float, most: float, ceiling: float) -> float:
-    """A gain that is not negative, stays under the ceiling, and risks at most a share ``most``."""
-    if not gain > 0:  # nor NaN
+def settle(wealth: float, gain: float, risk: float, has_won: bool, ceiling: float) -> float:
+    """Return the wealth after a bet that wins ``gain`` or loses ``gain · risk``."""
+    if_won = ceiling if gain >= ceiling - wealth else wealth + gain
+    # By arithmetic, since the processor would mispredict a branch on the answer.
+    return has_won * if_won + (1 - has_won) * (wealth - gain * risk)
+
+
+@kernel
+def affordable(gain: float, wealth: float, risk: float, most: float, ceiling: float) -> float:
+    """Limit a gain: not negative, not past the ceiling, and risking at most a share ``most``."""
+    if not gain > 0:  # or NaN
         return 0.0
-    gain = min(gain, ceiling - purse)
-    return gain if gain * price <= most * purse else most * purse / price
+    gain = min(gain, ceiling - wealth)
+    return gain if gain * risk <= most * wealth else most * wealth / risk
 
 
 @kernel
 def place_bets(
     tables: Tables,
-    scaled: Floats,
-    estimate: float,
+    own: BettingTables,
+    state: State,
+    slot: int,
     row: int,
     answer: int,
-    asked: int,
-    answered: int,
-    is_last: bool,
+    is_counted: bool,
     tests: Floats,
 ) -> None:
-    """Stake the purses on question ``row``, and only then look at its answer.
+    """Size every test's bets on question ``row``, and only then settle them by its answer.
 
-    ``scaled``, ``estimate``, ``asked`` and ``answered`` are as they were before that answer.
+    The slot's likelihood and estimate are from before the answer. Its status may already have
+    counted the question, and ``is_counted`` says whether it has.
     """
-    constants, odds = tables.constants[0], tables.odds[row]
-    has_zone = constants["has_zone"]
-    right = (
-        _chance_of_right(tables.weights[0], scaled, tables.right[tables.places[row]])
-        if has_zone
-        else 0.0
+    constants, status = tables.constants[0], state.status[slot]
+    asked, answered = status["asked"] - is_counted, status["answered"] - is_counted
+    chances, likelihood = tables.right[tables.places[row]], state.likelihood[slot]
+    is_last_item = constants["used_up"] and status["left"] + is_counted == 1
+    question = Question(
+        own.odds[row],
+        chances,
+        likelihood,
+        _forecast(own.weights[0], likelihood, chances) if constants["has_zone"] else 0.0,
+        _FIRST_TRUST + asked / _LONG_EPISODE,
+        constants["has_zone"],
+        is_last_item or asked + 1 == constants["cap"],
+        not passes_are_kept(tables, answered),
     )
-    moment = Moment(right, _POSTERIOR + asked / _LONG_TEST, is_last, answered < constants["fewest"])
-    if moment.is_early:
-        for test in range(tests.shape[1]):
-            bets = _bets(tables, scaled, row, moment, tests, test)
-            has_won = (answer == RIGHT) == (test % 2 == UP)
-            _settle_test(tables, odds, tests, test, bets, has_won, _EARLY_CEILING)
-            if answered + 1 == constants["fewest"]:  # from here on, 1 is all that a purse needs
-                for purse in (WEALTH + MAIN, WEALTH + GUARD):
-                    tests[purse, test] = min(tests[purse, test], 1.0)
+    if question.is_early:
+        _bet_early(own, question, answer, passes_are_kept(tables, answered + 1), tests)
         return
     for cut in range(constants["cuts"]):
         up, down = index_of_test(cut, UP), index_of_test(cut, DOWN)
-        is_above = estimate >= tables.points[cut_point(constants["grid"], cut, AT)]
+        is_above = status["estimate"] >= tables.points[cut_point(constants["grid"], cut, AT)]
         # Once a cut is passed, its other test rests unless the estimate comes back across it.
         if has_passed(tests, up if is_above else down):
             continue
-        ups = _bets(tables, scaled, row, moment, tests, up)
-        downs = _bets(tables, scaled, row, moment, tests, down)
-        if has_zone:  # if one answer settles the cut, the other test need keep nothing for it
+        ups, downs = _bets(own, question, tests, up), _bets(own, question, tests, down)
+        if question.has_zone:  # if one answer settles the cut, the other test need keep nothing
             passes_up, passes_down = _would_pass(tests, up, ups), _would_pass(tests, down, downs)
-            downs = _all_in(odds, tests, down) if passes_up else downs
-            ups = _all_in(odds, tests, up) if passes_down else ups
-        _settle_test(tables, odds, tests, up, ups, answer == RIGHT, 1.0)
-        _settle_test(tables, odds, tests, down, downs, answer != RIGHT, 1.0)
+            downs = _all_in(question.odds, tests, down) if passes_up else downs
+            ups = _all_in(question.odds, tests, up) if passes_down else ups
+        _settle_test(own, question.odds, tests, up, ups, answer == RIGHT, 1.0)
+        _settle_test(own, question.odds, tests, down, downs, answer != RIGHT, 1.0)
 
 
 @kernel
-def _bets(
-    tables: Tables, scaled: Floats, row: int, moment: Moment, tests: Floats, test: int
-) -> Bets:
-    if has_passed(tests, test) and not moment.is_early:
-        return _NO_BETS
-    right = moment.right
-    if not tables.constants[0]["has_zone"]:
-        right = _chance_of_right(tables.weights[test], scaled, tables.right[tables.places[row]])
+def _bet_early(
+    own: BettingTables, question: Question, answer: int, ends_minimum: bool, tests: Floats
+) -> None:
+    """Have every test bet, passed or not. At the minimum length, cut any wealth back to 1."""
+    for test in range(tests.shape[1]):
+        bets, has_won = _bets(own, question, tests, test), (answer == RIGHT) == (test % 2 == UP)
+        _settle_test(own, question.odds, tests, test, bets, has_won, _EARLY_CEILING)
+        if ends_minimum:
+            for wealth in (WEALTH + MAIN, WEALTH + GUARD):
+                tests[wealth, test] = min(tests[wealth, test], 1.0)
+
+
+@kernel
+def _bets(own: BettingTables, question: Question, tests: Floats, test: int) -> Bets:
+    """Return one test's two gains."""
+    if has_passed(tests, test) and not question.is_early:
+        return 0.0, 0.0
+    right = question.forecast
+    if not question.has_zone:
+        right = _forecast(own.weights[test], question.likelihood, question.chances)
     belief = right if test % 2 == UP else 1 - right
-    return (
-        _bet(tables, tables.odds[row, test], belief, moment, tests, test, MAIN),
-        _bet(tables, tables.odds[row, test], belief, moment, tests, test, GUARD),
-    )
+    main = _gain(own, question, belief, tests, test, MAIN)
+    return main, _gain(own, question, belief, tests, test, GUARD)
 
 
 @kernel
-def _bet(
-    tables: Tables,
-    odds: Floats,
-    belief: float,
-    moment: Moment,
-    tests: Floats,
-    test: int,
-    which: int,
+def _gain(
+    own: BettingTables, question: Question, belief: float, tests: Floats, test: int, which: int
 ) -> float:
-    """``belief`` is the chance of winning, as the answers so far have it."""
-    purse, win, price = tests[WEALTH + which, test], odds[WIN + which], odds[PRICE + which]
-    is_unused_guard = which == GUARD and tables.terms[test, GUARD_NAT] == 1
-    if is_unused_guard or (purse >= 1 and not moment.is_early):
+    """Return the gain for one wealth. ``belief`` is the forecast chance that the test wins."""
+    odds, wealth = question.odds[test], tests[WEALTH + which, test]
+    win, risk = odds[at.WIN + which], odds[RISK + which]
+    is_unused_guard = which == GUARD and own.terms[test, at.GUARD_NAT] == 1
+    if is_unused_guard or (wealth >= 1 and not question.is_early):
         return 0.0
-    lead = purse * (belief - win)  # with the mixture's belief, this makes the mixture's own bet
-    if tables.constants[0]["has_zone"]:
-        lead *= min(moment.trust + _BOLDER * max(tests[BAR, test] - _USUAL_BAR, 0.0), 1.0)
-        if moment.is_early or not has_passed(tests, test ^ 1):
-            pace = _pace(tables, odds, moment, tests, test, which)
-            lead = max(lead, pace * (odds[EDGE] - win))
-    gain, most = lead / win, _ALL if moment.is_last else _MOST
-    if moment.is_early and not (moment.is_last and purse < 1):
-        return affordable(gain, purse, price, most, _EARLY_CEILING)
-    if (moment.is_last or _NEAR * gain >= 1 - purse) and (1 - purse) * price <= most * purse:
-        return float(1 - purse)
-    return affordable(gain, purse, price, most, 1.0)
+    # The stake is the gain times l. With the mixture's forecast, this is the mixture's own bet.
+    stake = wealth * (belief - win)
+    if question.has_zone:
+        stake *= min(question.trust + _BOLDER * max(tests[BAR, test] - _USUAL_BAR, 0.0), 1.0)
+        if question.is_early or not has_passed(tests, test ^ 1):
+            stake = max(stake, _pace(own, question, tests, test, which) * (odds[at.EDGE] - win))
+    gain, most = stake / win, _ALL if question.is_last else _MOST
+    if question.is_early and not (question.is_last and wealth < 1):
+        return affordable(gain, wealth, risk, most, _EARLY_CEILING)
+    if (question.is_last or _NEAR * gain >= 1 - wealth) and (1 - wealth) * risk <= most * wealth:
+        return float(1 - wealth)
+    return affordable(gain, wealth, risk, most, 1.0)
 
 
 @kernel
-def _pace(
-    tables: Tables, odds: Floats, moment: Moment, tests: Floats, test: int, which: int
-) -> float:
-    """Between the zone's edges: Wald's test, or the fixed-length test on what is left to ask."""
-    purse = tests[WEALTH + which, test]
-    spread, reserve = purse * (1 - purse), max(tests[REMAINING, test - test % 2], odds[WORTH])
-    pace = purse  # which multiplies the purse by the likelihood ratio
+def _pace(own: BettingTables, question: Question, tests: Floats, test: int, which: int) -> float:
+    """Return the stake for each unit of h − l, for a test between the zone's two edges.
+
+    It is that of Wald's test, or of the fixed-length test on the remaining questions if higher.
+    """
+    wealth = tests[WEALTH + which, test]
+    variance = wealth * (1 - wealth)
+    remaining = max(tests[at.REMAINING, test - test % 2], question.odds[test, at.DIVERGENCE])
+    pace = wealth  # which multiplies the wealth by the likelihood ratio
     if which == GUARD:
-        reserve *= tables.terms[test, GUARD_WORTH]
-    elif not moment.is_early:
-        pace = _WALD * spread / max(1 - purse - tests[WEALTH + MAIN, test ^ 1], 1e-9)
-    # φ(Φ⁻¹(α)) is about α (1 − α) √(2.55 − 1.4 log 4α(1 − α)). The log is at most the nats lacking
-    # or so, which spares working it out while the deadline is far off.
-    roughly = 2.55 + 1.4 * max(tests[BAR, test] - tests[VALUE, test], 5.0)
-    if purse < 1 and (_DEADLINE * spread) ** 2 * roughly >= reserve * pace**2:
-        density = spread * math.sqrt(2.55 - 1.4 * math.log(4 * spread))
-        pace = max(pace, _DEADLINE * density / math.sqrt(reserve))
+        remaining *= own.terms[test, at.GUARD_DIVERGENCE]
+    elif not question.is_early:
+        pace = _WALD * variance / max(1 - wealth - tests[WEALTH + MAIN, test ^ 1], 1e-9)
+    # For a wealth α, φ(Φ⁻¹(α)) is about α (1 − α) √(2.55 − 1.4 log 4α(1 − α)). The shortfall gives
+    # a rough bound on that root, which saves a logarithm while the deadline is far off.
+    roughly = 2.55 + 1.4 * max(shortfall(tests, test), 5.0)
+    if wealth < 1 and (_DEADLINE * variance) ** 2 * roughly >= remaining * pace**2:
+        density = variance * math.sqrt(2.55 - 1.4 * math.log(4 * variance))
+        pace = max(pace, _DEADLINE * density / math.sqrt(remaining))
     return float(pace)
 
 
 @kernel
-def _chance_of_right(weights: Floats, scaled: Floats, right: Floats) -> float:
-    """Under the weighted posterior. NaN, which stakes nothing, if that is too faint to tell."""
-    total, part = dots(weights, scaled, right)
-    return part / total if total > _FAINT else np.nan
+def _forecast(prior: Floats, likelihood: Floats, chances: Floats) -> float:
+    """Return the posterior's chance of a right answer, or NaN if rounding would decide it.
+
+    Nothing is staked on a NaN.
+    """
+    total, part = dots(prior, likelihood, chances)
+    return part / total if total > FAINT else np.nan
 
 
 @kernel
 def _would_pass(tests: Floats, test: int, bets: Bets) -> bool:
-    """Whether winning these bets passes a test that is still open."""
-    fills_usual = bets[MAIN] >= 1 - tests[WEALTH + MAIN, test]
+    """Return whether winning these bets passes a test that is still open."""
+    fills_main = bets[MAIN] >= 1 - tests[WEALTH + MAIN, test]
     fills_guard = bets[GUARD] >= 1 - tests[WEALTH + GUARD, test]
-    return bool(fills_usual and fills_guard and not has_passed(tests, test))
+    return bool(fills_main and fills_guard and not has_passed(tests, test))
 
 
 @kernel
 def _all_in(odds: Floats, tests: Floats, test: int) -> Bets:
+    """Return the largest bets that a test can make."""
     return (
-        affordable(1.0, tests[WEALTH + MAIN, test], odds[test, PRICE + MAIN], _ALL, 1.0),
-        affordable(1.0, tests[WEALTH + GUARD, test], odds[test, PRICE + GUARD], _ALL, 1.0),
+        affordable(1.0, tests[WEALTH + MAIN, test], odds[test, RISK + MAIN], _ALL, 1.0),
+        affordable(1.0, tests[WEALTH + GUARD, test], odds[test, RISK + GUARD], _ALL, 1.0),
     )
 
 
 @kernel
 def _settle_test(
-    tables: Tables,
+    own: BettingTables,
     odds: Floats,
     tests: Floats,
     test: int,
     bets: Bets,
-    has_won: bool,
+    won: bool,
     ceiling: float,
 ) -> None:
-    """The test's statistic shows whichever purse has more of its way to go."""
+    """Settle a test's two bets, and set its statistic by the wealth that has further to go."""
     if bets[MAIN] == 0 and bets[GUARD] == 0:
         return
-    usual = settle(
-        tests[WEALTH + MAIN, test], bets[MAIN], odds[test, PRICE + MAIN], has_won, ceiling
-    )
-    guard = settle(
-        tests[WEALTH + GUARD, test], bets[GUARD], odds[test, PRICE + GUARD], has_won, ceiling
-    )
-    tests[WEALTH + MAIN, test], tests[WEALTH + GUARD, test] = usual, guard
-    lacking = _nats_lacking(usual)
-    if guard < usual:
-        lacking = max(lacking, _nats_lacking(guard) * tables.terms[test, GUARD_NAT])
+    main = settle(tests[WEALTH + MAIN, test], bets[MAIN], odds[test, RISK + MAIN], won, ceiling)
+    guard = settle(tests[WEALTH + GUARD, test], bets[GUARD], odds[test, RISK + GUARD], won, ceiling)
+    tests[WEALTH + MAIN, test], tests[WEALTH + GUARD, test] = main, guard
+    lacking = _nats_to_one(main)
+    if guard < main:
+        lacking = max(lacking, _nats_to_one(guard) * own.terms[test, at.GUARD_NAT])
     tests[VALUE, test] = tests[BAR, test] - lacking
 
 
 @kernel
-def _nats_lacking(purse: float) -> float:
-    """Finite, and never so small that rounding would pass a purse that is not full."""
-    return max(-math.log(max(purse, 1e-307)), 1e-6) if purse < 1 else 0.0
+def _nats_to_one(wealth: float) -> float:
+    """Return log(1 / wealth), kept finite, and kept above rounding while the wealth is below 1."""
+    return max(-math.log(max(wealth, 1e-307)), 1e-6) if wealth < 1 else 0.0

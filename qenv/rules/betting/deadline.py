@@ -1,52 +1,56 @@
-"""Keeping count of V, the evidence that the best questions still allowed would bring.
+"""Keeping count of V, the information in the best questions that can still be asked.
 
-On a bank those are the first unused items in the order of worth, as many as the cap allows. Each
-answer changes them by one item, so V costs no more to keep on a large bank than on a small one.
+On a bank those are the first unused items in the cut's order, as many as the cap allows. An answer
+changes that set by one item, so V costs no more to keep on a large bank than on a small one.
 """
 
 from qenv.kernels.jit import kernel
-from qenv.kernels.state import UP, Tables, index_of_test
-from qenv.rules.betting.positions import BEST_WORTH, RANK, REACHED, REMAINING, WORTH
+from qenv.kernels.state import UP, State, Tables, index_of_test
+from qenv.rules.betting import positions as at
+from qenv.rules.betting.positions import DIVERGENCE, REACHED, REMAINING, BettingTables
 from qenv.support.arrays import Bools, Floats
 
 
 @kernel
-def count_reserve(tables: Tables, available: Bools, allowed: int, tests: Floats) -> None:
-    """From scratch, where the cap allows so many more questions."""
+def count_remaining(tables: Tables, own: BettingTables, state: State, slot: int) -> None:
+    """Compute each cut's V afresh. It is kept with the cut's upward test."""
+    tests, allowed = state.tests[slot], tables.constants[0]["cap"] - state.status[slot]["asked"]
     for cut in range(tests.shape[1] // 2):
-        test, order = index_of_test(cut, UP), tables.orders[cut]
-        if not len(order):  # the best level can be asked every time
-            tests[REMAINING, test] = allowed * tables.terms[test, BEST_WORTH]
+        test, order = index_of_test(cut, UP), own.orders[cut]
+        if not len(order):  # not a bank, so the best level can be asked every time
+            tests[REMAINING, test] = allowed * own.terms[test, at.BEST_DIVERGENCE]
             continue
         total, taken, reached = 0.0, 0, 0
         while reached < len(order) and taken < allowed:
-            if available[order[reached]]:
-                total, taken = total + tables.odds[order[reached], test, WORTH], taken + 1
+            if state.available[slot, order[reached]]:
+                total, taken = total + own.odds[order[reached], test, DIVERGENCE], taken + 1
             reached += 1
         tests[REMAINING, test], tests[REACHED, test] = total, reached
 
 
 @kernel
-def spend_reserve(
-    tables: Tables, available: Bools, used: int, left: int, allowed: int, tests: Floats
+def reduce_remaining(
+    tables: Tables, own: BettingTables, state: State, slot: int, used: int
 ) -> None:
-    """After a question that used up item ``used`` (or −1), with ``left`` items still unused."""
-    if not tables.orders.shape[1]:
-        count_reserve(tables, available, allowed, tests)
+    """Update each cut's V after a question that used up item ``used``, or −1 for none."""
+    if not own.orders.shape[1]:
+        count_remaining(tables, own, state, slot)
         return
+    tests, status = state.tests[slot], state.status[slot]
     for cut in range(tests.shape[1] // 2):
         test = index_of_test(cut, UP)
-        if used >= 0 and tables.odds[used, test, RANK] < tests[REACHED, test]:
-            tests[REMAINING, test] -= tables.odds[used, test, WORTH]
-        elif left > allowed:  # there is no longer time for the last of them
-            _drop_the_last(tables, available, cut, tests)
+        if used >= 0 and own.odds[used, test, at.RANK] < tests[REACHED, test]:
+            tests[REMAINING, test] -= own.odds[used, test, DIVERGENCE]
+        elif status["left"] > tables.constants[0]["cap"] - status["asked"]:
+            _drop_the_last(own, state.available[slot], cut, tests)
 
 
 @kernel
-def _drop_the_last(tables: Tables, available: Bools, cut: int, tests: Floats) -> None:
+def _drop_the_last(own: BettingTables, available: Bools, cut: int, tests: Floats) -> None:
+    """Take out of V its weakest item, for which the cap no longer leaves time."""
     test = index_of_test(cut, UP)
     for place in range(int(tests[REACHED, test]) - 1, -1, -1):
-        tests[REACHED, test], item = place, tables.orders[cut, place]
+        tests[REACHED, test], item = place, own.orders[cut, place]
         if available[item]:
-            tests[REMAINING, test] -= tables.odds[item, test, WORTH]
+            tests[REMAINING, test] -= own.odds[item, test, DIVERGENCE]
             return

@@ -1,0 +1,95 @@
+"""Which questions each episode may be asked now, and which question an action means.
+
+The *menu* is the list of all the problem's questions.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from qenv.engine.limits import Control, Limits
+from qenv.engine.shortlist import selection
+from qenv.kernels.state import NO_ANSWER, State, Tables
+from qenv.problem import Problem
+from qenv.questions import SHORTLIST
+from qenv.support.arrays import Array, Bools, Ints
+from qenv.support.memo import Memo
+
+Masks = tuple[Bools, Ints]  # a table over the menu, and each episode's row in it
+
+
+class Offer:
+    """Offers the unused questions that the limits allow. An action is the question itself."""
+
+    def __init__(self, problem: Problem, tables: Tables, state: State, control: Control | None):
+        self._problem, self._tables, self._state, size = problem, tables, state, len(state.status)
+        is_limited = problem.content or problem.max_exposure
+        self.limits = Limits(problem, size, control) if is_limited else None
+        # An agent, the step and the info each want the mask, which is slow to work out.
+        self._allowed = Memo(size if is_limited else 0, len(problem.questions.menu), bool)
+
+    @cached_property
+    def rankings(self) -> selection.Rankings:
+        return selection.rankings_for(self._problem)
+
+    def allowed(self, slots: Ints) -> Bools:
+        """Return whether each question can be asked now, as [slot, question].
+
+        This is the whole batch's table, uncopied. Only the rows of these slots are up to date.
+        """
+        state, limits = self._state, self.limits
+        if limits is None:
+            return state.available
+        return self._allowed.table(
+            slots, lambda own: limits.mask(own, state.available[own], state.status["asked"][own])
+        )
+
+    def screened(self, slots: Ints, items: Array, answers: Ints) -> Ints:
+        """Return the answers, with NO_ANSWER for any item that the limits withhold."""
+        if self.limits is None:
+            return answers
+        return np.where(self.allowed(slots)[slots, items], answers, NO_ANSWER)
+
+    def masks(self, slots: Ints) -> Bools:
+        """Return whether each action would give evidence, as [episode, action]."""
+        return np.asarray(self.allowed(slots)[slots])
+
+    def questions_for(self, slots: Ints, actions: Array) -> Array:
+        """Return the questions that these actions ask, as ``Evidence.record`` takes them."""
+        return actions
+
+    def shortlists(self, slots: Ints, masks: Masks | None = None) -> Ints:
+        """Return each episode's shortlist, chosen within ``masks`` or else from all on offer."""
+        allowed, rows = masks or (self.allowed(slots), slots)
+        return selection.choose(self._tables, self._state, self.rankings, slots, allowed, rows)
+
+    def renew(self, slots: Ints, asked: Array | None = None) -> None:
+        """Take note that these episodes have changed, and count any questions just asked."""
+        if self.limits:
+            self._allowed.forget(slots)
+            if asked is not None:
+                is_answered = self._state.status["answer"][slots] != NO_ANSWER
+                self.limits.count(slots[is_answered], asked[is_answered])
+
+
+class ShortlistOffer(Offer):
+    """Offers only the shortlist. An action is a place on it."""
+
+    def __init__(self, problem: Problem, tables: Tables, state: State, control: Control | None):
+        super().__init__(problem, tables, state, control)
+        self._shortlists = Memo(len(state.status), SHORTLIST, np.int64)
+
+    def masks(self, slots: Ints) -> Bools:
+        return np.ones((len(slots), SHORTLIST), bool)
+
+    def questions_for(self, slots: Ints, actions: Array) -> Array:
+        return np.asarray(self.shortlists(slots)[np.arange(len(slots)), actions])
+
+    def shortlists(self, slots: Ints, masks: Masks | None = None) -> Ints:
+        if masks:
+            return super().shortlists(slots, masks)
+        return np.asarray(self._shortlists.table(slots, super().shortlists)[slots])
+
+    def renew(self, slots: Ints, asked: Array | None = None) -> None:
+        super().renew(slots, asked)
+        self._shortlists.forget(slots)
