@@ -42,6 +42,6 @@ class EvidenceCost:
     def questions_left(self, view: View) -> Floats:
         """A rough estimate: the posterior mean cost of all that the tests still lack."""
         lacking, posterior = view.lacking.reshape(len(view), -1), view.posterior * self._prior
-        debts = (lacking + self.overshoot) * (lacking > 0)
+        remaining = (lacking + self.overshoot) * (lacking > 0)
         posterior /= posterior.sum(axis=1, keepdims=True)
-        return np.asarray((debts * (posterior @ self.per_nat.T)).sum(axis=1))
+        return np.asarray((remaining * (posterior @ self.per_nat.T)).sum(axis=1))

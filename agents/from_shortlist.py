@@ -31,5 +31,5 @@ def on_items(factory: Callable[..., Agent], problem: Problem, **options: Any) ->
         return factory(problem, **options)
     agent = factory(problem.replace(observation="summary"), **options)
     if isinstance(agent, Informed):
-        raise DoesNotApply("the oracle does not play from a hand")
+        raise DoesNotApply("the oracle does not play from a shortlist")
     return FromShortlist(problem, agent)

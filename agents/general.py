@@ -33,9 +33,9 @@ class General(Agent):
         self._single = Network(layers, self.network.description)
 
     def act(self, view: View) -> Array:
-        hands, questions = view.hand, self.problem.questions
-        allowed = view.available if questions.has_shortlist else np.ones(hands.shape, bool)
-        observations = descriptions_of(view, hands)
+        shortlists, questions = view.hand, self.problem.questions
+        allowed = view.available if questions.has_shortlist else np.ones(shortlists.shape, bool)
+        observations = descriptions_of(view, shortlists)
         parts = np.array_split(observations, -(-len(view) // _CACHED_EPISODES))
         scores = np.concatenate([_scores(self._single, part) for part in parts], dtype=float)
         # Single precision is twice as fast, but its rounding varies with the size of the batch.
@@ -43,7 +43,9 @@ class General(Agent):
         is_close = (allowed & (scores > top - _CLOSE)).sum(axis=1) > 1
         scores[is_close] = _scores(self.network, observations[is_close].astype(float))
         best = questions.choose_best(scores, allowed)
-        return best if questions.has_shortlist else np.asarray(hands[np.arange(len(view)), best])
+        return (
+            best if questions.has_shortlist else np.asarray(shortlists[np.arange(len(view)), best])
+        )
 
 
 def _scores(network: Network, observations: Floats) -> Floats:

@@ -16,9 +16,9 @@ from qenv.support.arrays import Array, Floats, Ints
 from qenv.support.rows import fill_rows, new_rows
 from qenv.view import View, likelihood_of
 
-# A bank or a long menu is ranked beforehand for normal posteriors, with these centres and spreads.
+# A bank or a long menu is ranked beforehand for normal posteriors, with these centres and widths.
 _CENTRES = 40
-_SPREADS = 2.0 ** np.arange(-6, -1)  # of the ability range
+_WIDTHS = 2.0 ** np.arange(-6, -1)  # of the ability range
 _TIE = 1e-5  # of a score: a symmetric problem has ties, which rounding must not decide
 
 
@@ -30,32 +30,32 @@ class PosteriorKL(GridAgent):
         self._places, self._logs = new_rows(len(problem.questions.menu), self._rows)
         self._prior = float32_table(problem.ability_distribution.prior(grid))
         if needs_shortlist(problem):
-            self._ranking = Ranking(_usual_scores(problem))
+            self._ranking = Ranking(_scores_if_normal(problem))
 
     def choose(self, view: View) -> Array:
         questions, posteriors = self.problem.questions, likelihood_of(view)
-        spreads = np.empty(len(view))
-        _posteriors(posteriors, self._prior, view.grid, view.estimate, spreads)
+        widths = np.empty(len(view))
+        _posteriors(posteriors, self._prior, view.grid, view.estimate, widths)
         if self._ranking:
-            candidates = self._ranking.first(
-                view, self._ranking_rows(view.estimate, spreads), SHORTLIST
+            shortlists = self._ranking.first(
+                view, self._ranking_rows(view.estimate, widths), SHORTLIST
             )
         else:
-            candidates = np.tile(np.arange(len(questions.menu)), (len(view), 1))
-        fill_rows(self._places, self._logs, candidates, self._rows)
+            shortlists = np.tile(np.arange(len(questions.menu)), (len(view), 1))
+        fill_rows(self._places, self._logs, shortlists, self._rows)
         wrong, right = questions.model.log_chances(
-            questions.menu[candidates], view.estimate[:, None]
+            questions.menu[shortlists], view.estimate[:, None]
         )
         logs, choices = np.stack([wrong, right], axis=2), np.empty(len(view), np.int64)
         tables = self._places, self._logs[0]
-        _choose(*tables, posteriors, candidates, logs, np.exp(right), choices)
+        _choose(*tables, posteriors, shortlists, logs, np.exp(right), choices)
         return questions.choose(choices)
 
-    def _ranking_rows(self, estimates: Floats, spreads: Floats) -> Ints:
+    def _ranking_rows(self, estimates: Floats, widths: Floats) -> Ints:
         low, high = self.problem.ability_range
         centre = np.rint((estimates - low) / (high - low) * (_CENTRES - 1)).astype(np.int64)
-        halfway = np.sqrt(_SPREADS[1:] * _SPREADS[:-1]) * (high - low)
-        return np.asarray(centre * len(_SPREADS) + halfway.searchsorted(spreads))
+        halfway = np.sqrt(_WIDTHS[1:] * _WIDTHS[:-1]) * (high - low)
+        return np.asarray(centre * len(_WIDTHS) + halfway.searchsorted(widths))
 
 
 def _rows(problem: Problem, grid: Floats, choices: Ints) -> tuple[Floats]:
@@ -64,7 +64,7 @@ def _rows(problem: Problem, grid: Floats, choices: Ints) -> tuple[Floats]:
     )
 
 
-def _usual_scores(problem: Problem) -> Floats:
+def _scores_if_normal(problem: Problem) -> Floats:
     """[centre and then spread, question]."""
     low, high = problem.ability_range
     model, menu, centres = (
@@ -72,10 +72,10 @@ def _usual_scores(problem: Problem) -> Floats:
         problem.questions.menu,
         np.linspace(low, high, _CENTRES),
     )
-    gaps = (centres - centres[:, None])[:, None] / (_SPREADS[:, None] * (high - low))
+    gaps = (centres - centres[:, None])[:, None] / (_WIDTHS[:, None] * (high - low))
     weights = np.exp(-(gaps**2) / 2) * problem.ability_distribution.prior(centres)
     weights /= weights.sum(axis=2, keepdims=True)  # [centre, spread, ability]
-    scores = np.zeros((_CENTRES, len(_SPREADS), len(menu)), np.float32)
+    scores = np.zeros((_CENTRES, len(_WIDTHS), len(menu)), np.float32)
     for logs in model.log_chances(menu, centres[:, None]):
         for centre, own in enumerate(logs):
             scores[centre] += np.exp(own) * (own - weights[centre] @ logs)
@@ -84,14 +84,14 @@ def _usual_scores(problem: Problem) -> Floats:
 
 @kernel
 def _posteriors(
-    likelihoods: Floats, prior: Floats, grid: Floats, estimates: Floats, spreads: Floats
+    likelihoods: Floats, prior: Floats, grid: Floats, estimates: Floats, widths: Floats
 ) -> None:
     """Turn the likelihoods into posteriors, and find each one's spread about its estimate."""
     spacing = grid[1] - grid[0]
     for i in range(len(likelihoods)):
         to_posterior(likelihoods[i], prior)
         _, shift, variance = moments(likelihoods[i], (estimates[i] - grid[0]) / spacing)
-        spreads[i] = spacing * np.sqrt(variance + shift**2)
+        widths[i] = spacing * np.sqrt(variance + shift**2)
 
 
 @kernel
@@ -99,15 +99,15 @@ def _choose(
     places: Ints,
     logs: Floats,
     posteriors: Floats,
-    candidates: Ints,
+    shortlists: Ints,
     at_estimate: Floats,
     chances: Floats,
     out: Ints,
 ) -> None:
     for i in range(len(posteriors)):
         posterior = posteriors[i]
-        best, out[i] = -np.inf, candidates[i, 0]
-        for k, question in enumerate(candidates[i]):
+        best, out[i] = -np.inf, shortlists[i, 0]
+        for k, question in enumerate(shortlists[i]):
             own, right = logs[places[question]], chances[i, k]
             score = right * (at_estimate[i, k, RIGHT] - dot(posterior, own[RIGHT]))
             score += (1 - right) * (at_estimate[i, k, WRONG] - dot(posterior, own[WRONG]))

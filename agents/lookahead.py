@@ -21,21 +21,28 @@ from qenv.view import View, likelihood_of
 
 # One setting for every problem, chosen on the validation seed.
 _SLOWEST_TEST_WEIGHT = 2.0
-_INFORMATION_WEIGHT, _PRICED_INFORMATION_WEIGHT = 3.0, 2.0
-_USEFUL = 0.5  # of the best question's worth
+_INFORMATION_WEIGHT, _INFORMATION_COST_WEIGHT = 3.0, 2.0
+_LEAST_SCORE_SHARE = 0.5  # of the best question's worth
 # Nats. An answer that settles a cut empties its other purse, which is then seldom needed.
 _MOST_SETBACK = 2.0
 
-_NEGLIGIBLE = 1e-4  # a weight below which a test is not worth working out
+_NEGLIGIBLE_MASS = 1e-4  # a weight below which a test is not worth working out
 _CACHED_EPISODES = 512  # few enough that the temporaries stay in the processor's cache
+
+# The rows of ``scratch``, [row, ability]: the cost of the slowest test; the weights for the test in
+# progress; and the weights that multiply the answer's entropy.
+_SLOWEST, _WEIGHTS, _ON_ENTROPY = range(3)
+# The rows of ``sums``, [row, question]: minus the expected cost after the answer, over all tests;
+# and the part of one test's cost per nat that goes with a right answer.
+_TOTALS, _IF_RIGHT = range(2)
 
 
 class _Tables(NamedTuple):
     """In single precision. A question's row is at its entry in ``places``."""
 
     prior: Floats  # [ability]
-    per_nat: Floats  # [test, ability]: the price, in questions
-    highest_price: Floats  # [ability]
+    per_nat: Floats  # [test, ability]: the cost_per_nat, in questions
+    most_per_nat: Floats  # [ability]
     overshoot: float
     most_setback: float
     places: Ints
@@ -48,12 +55,12 @@ class Lookahead(GridAgent):
     """The question that leaves the fewest to ask, given the posterior and the tests so far."""
 
     def prepare(self, problem: Problem, grid: Floats) -> None:
-        prices, prior = EvidenceCost(problem, grid), problem.ability_distribution.prior(grid)
+        cost, prior = EvidenceCost(problem, grid), problem.ability_distribution.prior(grid)
         self._rows = partial(_rows, problem, grid)
         places, rows = new_rows(len(problem.questions.menu), self._rows)
         setback = _MOST_SETBACK if problem.threshold == "betting" else np.inf
-        by_ability = map(float32_table, (prior, prices.per_nat, prices.per_nat.max(axis=0)))
-        self._tables = _Tables._make((*by_ability, prices.overshoot, setback, places, *rows))
+        by_ability = map(float32_table, (prior, cost.per_nat, cost.per_nat.max(axis=0)))
+        self._tables = _Tables._make((*by_ability, cost.overshoot, setback, places, *rows))
 
     def choose(self, view: View) -> Array:
         starts = range(0, len(view), _CACHED_EPISODES)
@@ -63,23 +70,33 @@ class Lookahead(GridAgent):
     def _choices(self, view: View) -> Ints:
         tables, questions = self._tables, self.problem.questions
         if needs_shortlist(self.problem):
-            candidates = view.hand
+            shortlists = view.hand
         else:
-            candidates = np.tile(np.arange(len(questions.menu)), (len(view), 1))
+            shortlists = np.tile(np.arange(len(questions.menu)), (len(view), 1))
         fill_rows(
-            tables.places, (tables.right, tables.entropy, tables.nulls), candidates, self._rows
+            tables.places, (tables.right, tables.entropy, tables.nulls), shortlists, self._rows
         )
         posteriors, lacking = likelihood_of(view), view.lacking.reshape(len(view), -1)
-        worths: Floats = np.empty(candidates.shape, np.float32)
-        spare = np.empty((3, len(tables.prior)), np.float32)
-        _worths(tables[:], posteriors, lacking, candidates, spare, worths[0].copy(), worths)
-        if candidates.shape[1] > SHORTLIST:
-            best = np.sort(np.argsort(-worths, axis=1, kind="stable")[:, :SHORTLIST])
-            candidates = np.take_along_axis(candidates, best, axis=1)
-            worths = np.take_along_axis(worths, best, axis=1)
-        after = view.lacking_after(candidates).reshape(*candidates.shape, 2, -1)
-        choices, sums = np.empty(len(view), np.int64), np.empty((2, candidates.shape[1]))
-        _choose(tables[:], posteriors, lacking, after, candidates, worths, spare[0], sums, choices)
+        scores: Floats = np.empty(shortlists.shape, np.float32)
+        scratch = np.empty((3, len(tables.prior)), np.float32)
+        _score(tables[:], posteriors, lacking, shortlists, scratch, scores[0].copy(), scores)
+        if shortlists.shape[1] > SHORTLIST:
+            best = np.sort(np.argsort(-scores, axis=1, kind="stable")[:, :SHORTLIST])
+            shortlists = np.take_along_axis(shortlists, best, axis=1)
+            scores = np.take_along_axis(scores, best, axis=1)
+        after = view.lacking_after(shortlists).reshape(*shortlists.shape, 2, -1)
+        choices, sums = np.empty(len(view), np.int64), np.empty((2, shortlists.shape[1]))
+        _choose(
+            tables[:],
+            posteriors,
+            lacking,
+            after,
+            shortlists,
+            scores,
+            scratch[_WEIGHTS],
+            sums,
+            choices,
+        )
         return choices
 
 
@@ -92,12 +109,12 @@ def _rows(problem: Problem, grid: Floats, choices: Ints) -> tuple[Floats, Floats
 
 
 @kernel
-def _worths(
+def _score(
     arrays: Any,
     posteriors: Floats,
     lacking: Floats,
-    candidates: Ints,
-    spare: Floats,
+    shortlists: Ints,
+    scratch: Floats,
     sums: Floats,
     out: Floats,
 ) -> None:
@@ -106,31 +123,33 @@ def _worths(
     ``posteriors`` comes as the likelihoods, and is left as the posteriors.
     """
     tables = _Tables(*arrays)
-    slowest, weights, on_entropy = spare[0], spare[1], spare[2]
+    slowest, weights, on_entropy = scratch[_SLOWEST], scratch[_WEIGHTS], scratch[_ON_ENTROPY]
     for i in range(len(posteriors)):
         posterior = posteriors[i]
         to_posterior(posterior, tables.prior)
-        price = dot(posterior, tables.highest_price)
-        per_information = _INFORMATION_WEIGHT + _PRICED_INFORMATION_WEIGHT * price
-        _start(posterior, per_information, on_entropy, slowest)
+        cost_per_nat = dot(posterior, tables.most_per_nat)
+        per_information = _INFORMATION_WEIGHT + _INFORMATION_COST_WEIGHT * cost_per_nat
+        _start_rows(posterior, per_information, on_entropy, slowest)
         for test in range(len(tables.per_nat)):
-            _raise_to(slowest, tables.per_nat[test], _owed(tables, lacking[i, test]))
-        dot_rows(posterior, tables.right, tables.places, candidates[i], sums)
+            _update_slowest(slowest, tables.per_nat[test], _remaining(tables, lacking[i, test]))
+        dot_rows(posterior, tables.right, tables.places, shortlists[i], sums)
         for k in range(len(sums)):
             out[i, k] = per_information * _entropy(sums[k])
         # A question's rate against a null is its cross-entropy there, less its own entropy.
         for test in range(len(tables.per_nat)):
-            owed = _owed(tables, lacking[i, test])
-            mass, whole = _where_slowest(posterior, tables.per_nat[test], owed, slowest, weights)
-            if mass > _NEGLIGIBLE:
+            remaining = _remaining(tables, lacking[i, test])
+            mass, whole = _where_slowest(
+                posterior, tables.per_nat[test], remaining, slowest, weights
+            )
+            if mass > _NEGLIGIBLE_MASS:
                 add(on_entropy, weights)
-                dot_rows(weights, tables.right, tables.places, candidates[i], sums)
-                for k, question in enumerate(candidates[i]):
+                dot_rows(weights, tables.right, tables.places, shortlists[i], sums)
+                for k, question in enumerate(shortlists[i]):
                     nulls = tables.nulls[np.uint64(tables.places[np.uint64(question)])]
                     out[i, k] -= (
                         sums[k] * nulls[RIGHT, test] + (whole - sums[k]) * nulls[WRONG, test]
                     )
-        dot_rows(on_entropy, tables.entropy, tables.places, candidates[i], sums)
+        dot_rows(on_entropy, tables.entropy, tables.places, shortlists[i], sums)
         for k in range(len(sums)):
             out[i, k] = max(out[i, k] - sums[k], 0.0)
 
@@ -141,36 +160,36 @@ def _choose(
     posteriors: Floats,
     lacking: Floats,
     after: Floats,
-    candidates: Ints,
-    worths: Floats,
-    priced: Floats,
-    spare: Floats,
+    shortlists: Ints,
+    scores: Floats,
+    costs: Floats,
+    sums: Floats,
     out: Ints,
 ) -> None:
     """The best worth, less the expected cost of all that the tests will lack after the answer."""
-    tables, scores, if_rights = _Tables(*arrays), spare[0], spare[1]
+    tables, totals, if_right = _Tables(*arrays), sums[_TOTALS], sums[_IF_RIGHT]
     for i in range(len(posteriors)):
-        scores[:] = 0
+        totals[:] = 0
         for test in range(len(tables.per_nat)):
             if lacking[i, test] == 0 and _stays_passed(after[i], test):
                 continue
-            whole = multiply(posteriors[i], tables.per_nat[test], priced)
-            dot_rows(priced, tables.right, tables.places, candidates[i], if_rights)
+            whole = multiply(posteriors[i], tables.per_nat[test], costs)
+            dot_rows(costs, tables.right, tables.places, shortlists[i], if_right)
             most = lacking[i, test] + tables.most_setback
-            for k in range(len(scores)):
-                scores[k] -= _owed(tables, min(after[i, k, WRONG, test], most)) * (
-                    whole - if_rights[k]
+            for k in range(len(totals)):
+                totals[k] -= _remaining(tables, min(after[i, k, WRONG, test], most)) * (
+                    whole - if_right[k]
                 )
-                scores[k] -= _owed(tables, min(after[i, k, RIGHT, test], most)) * if_rights[k]
+                totals[k] -= _remaining(tables, min(after[i, k, RIGHT, test], most)) * if_right[k]
         # One answer can lower a statistic on average, so a planner that sees no further would
         # sometimes ask nothing of use for ever. Only questions of some worth may compete.
         least, best, chosen = np.float32(0.0), -np.inf, 0
-        for k in range(len(scores)):
-            least = max(least, np.float32(_USEFUL) * worths[i, k])
-        for k in range(len(scores)):
-            score = scores[k] + worths[i, k] if worths[i, k] >= least else -np.inf
-            best, chosen = (score + TIE, k) if score > best else (best, chosen)
-        out[i] = candidates[i, chosen]
+        for k in range(len(totals)):
+            least = max(least, np.float32(_LEAST_SCORE_SHARE) * scores[i, k])
+        for k in range(len(totals)):
+            value = totals[k] + scores[i, k] if scores[i, k] >= least else -np.inf
+            best, chosen = (value + TIE, k) if value > best else (best, chosen)
+        out[i] = shortlists[i, chosen]
 
 
 @kernel
@@ -182,7 +201,7 @@ def _stays_passed(after: Floats, test: int) -> bool:
 
 
 @kernel
-def _owed(tables: _Tables, lacking: float) -> float:
+def _remaining(tables: _Tables, lacking: float) -> float:
     return lacking + tables.overshoot if lacking > 0 else 0.0
 
 
@@ -194,30 +213,32 @@ def _entropy(right: float) -> float:
 
 
 @kernel
-def _start(posterior: Floats, factor: float, scaled: Floats, slowest: Floats) -> None:
+def _start_rows(posterior: Floats, factor: float, scaled: Floats, slowest: Floats) -> None:
     for j in range(0, len(scaled), WIDTH):
         store(scaled, j, factor * load(posterior, j))
         store(slowest, j, broadcast(1e-30))
 
 
 @kernel
-def _raise_to(slowest: Floats, per_nat: Floats, owed: float) -> None:
+def _update_slowest(slowest: Floats, per_nat: Floats, remaining: float) -> None:
     for j in range(0, len(slowest), WIDTH):
-        own, others = broadcast(owed) * load(per_nat, j), load(slowest, j)
+        own, others = broadcast(remaining) * load(per_nat, j), load(slowest, j)
         store(slowest, j, where(own > others, own, others))
 
 
 @kernel
 def _where_slowest(
-    posterior: Floats, per_nat: Floats, owed: float, slowest: Floats, out: Floats
+    posterior: Floats, per_nat: Floats, remaining: float, slowest: Floats, out: Floats
 ) -> tuple[float, float]:
-    """The posterior, priced, where this test is the slowest. Returns its mass and the sum."""
+    """The posterior, weights, where this test is the slowest. Returns its mass and the sum."""
     masses = sums = broadcast(0)
     for j in range(0, len(out), WIDTH):
         own = where(
-            broadcast(owed) * load(per_nat, j) < load(slowest, j), broadcast(0), load(posterior, j)
+            broadcast(remaining) * load(per_nat, j) < load(slowest, j),
+            broadcast(0),
+            load(posterior, j),
         )
-        priced = _SLOWEST_TEST_WEIGHT * own * load(per_nat, j)
-        store(out, j, priced)
-        masses, sums = masses + own, sums + priced
+        weights = _SLOWEST_TEST_WEIGHT * own * load(per_nat, j)
+        store(out, j, weights)
+        masses, sums = masses + own, sums + weights
     return total(masses), total(sums)

@@ -37,7 +37,7 @@ def learn(
     progress: Callable[[int, int], None],
 ) -> Network:
     """Train from where ``about`` says that the run stands, and keep it up to date."""
-    with torch_to_ourselves():
+    with exclusive_torch():
         model = build(problem, recipe, about["seed"])
         if done := about["steps"]:
             restore(checkpoint, model)
@@ -79,15 +79,15 @@ class _Watcher(BaseCallback):
     def _on_rollout_start(self) -> None:
         done, steps = self.model.num_timesteps, self._recipe.steps
         self._progress(done, steps)
-        if is_due_a_point(self._about["steps"], done, steps):
-            self._mark()
+        if is_curve_point_due(self._about["steps"], done, steps):
+            self._add_curve_point()
             save_checkpoint(self._checkpoint, self.model, self._about)
 
     def _on_training_end(self) -> None:
-        self._mark()
+        self._add_curve_point()
         self._progress(self._recipe.steps, self._recipe.steps)
 
-    def _mark(self) -> None:
+    def _add_curve_point(self) -> None:
         problem, about = self._problem, self._about
         agent = Learned(problem, export(self.model, problem, self._recipe, about))
         questions = validate(agent, self._recipe.validation_episodes)
@@ -106,7 +106,7 @@ def yardsticks(problem: Problem, recipe: Recipe) -> dict[str, float]:
     return {"plugin_questions": plugin, "lower_bound": mean_lower_bound(problem)}
 
 
-def is_due_a_point(last: int, done: int, steps: int) -> bool:
+def is_curve_point_due(last: int, done: int, steps: int) -> bool:
     """Whether the run has passed another mark of its curve since step ``last``."""
     return done * CURVE_POINTS // steps > last * CURVE_POINTS // steps
 
@@ -117,7 +117,7 @@ def validate(agent: Agent, episodes: int) -> float:
 
 
 @contextmanager
-def torch_to_ourselves() -> Iterator[None]:
+def exclusive_torch() -> Iterator[None]:
     """One thread: faster for networks this small, and the same result on any number of cores."""
     with _ONE_AT_A_TIME:
         threads, checks = torch.get_num_threads(), Distribution._validate_args  # noqa: SLF001

@@ -33,9 +33,9 @@ def float32_table(values: Floats) -> Floats:
 
 
 @kernel
-def add(log_likelihood: Floats, row: Floats) -> None:
+def add(target: Floats, row: Floats) -> None:
     for j in range(0, len(row), WIDTH):
-        store(log_likelihood, j, load(log_likelihood, j) + load(row, j))
+        store(target, j, load(target, j) + load(row, j))
 
 
 @kernel

@@ -83,8 +83,8 @@ class Learner:
 
     def _scores(self, observations: Tensor) -> Tensor:
         state = observations[:, None, :STATE_SIZE].expand(-1, SHORTLIST, -1)
-        cards = observations[:, STATE_SIZE:].reshape(-1, SHORTLIST, ITEM_SIZE)
-        scores: Tensor = self.actor(torch.cat([state, cards], dim=2))[..., 0]
+        items = observations[:, STATE_SIZE:].reshape(-1, SHORTLIST, ITEM_SIZE)
+        scores: Tensor = self.actor(torch.cat([state, items], dim=2))[..., 0]
         return scores * float(self._options["sharpness"])
 
     def _questions_left(self, inputs: Tensor) -> Tensor:

@@ -13,7 +13,7 @@ from qenv.problem import Problem
 from qenv.training.algorithms import as_network
 from qenv.training.checkpoint import restore, save_checkpoint
 from qenv.training.general.actor_critic import Learner
-from qenv.training.loop import is_due_a_point, torch_to_ourselves, validate, yardsticks
+from qenv.training.loop import exclusive_torch, is_curve_point_due, validate, yardsticks
 from qenv.training.recipe import Recipe
 
 
@@ -31,7 +31,7 @@ def learn(
         for setting in recipe.options["settings"]
         for rule in ("mixture", "betting")
     ]
-    with torch_to_ourselves():
+    with exclusive_torch():
         learner = Learner(problems, recipe, (about["seed"] + done) % 2**32)
         if done:
             restore(checkpoint, learner)
@@ -40,7 +40,7 @@ def learn(
         while done < recipe.steps:
             progress(done, recipe.steps)
             done += learner.improve(1 - done / recipe.steps)
-            if is_due_a_point(about["steps"], done, recipe.steps):
+            if is_curve_point_due(about["steps"], done, recipe.steps):
                 agent = General(problem, _export(learner.actor, about))
                 about["validation_questions"] = validate(agent, recipe.validation_episodes)
                 about["steps"], about["seconds"] = done, round(time.thread_time() - started, 1)

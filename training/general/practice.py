@@ -12,8 +12,8 @@ from qenv.questions import SHORTLIST
 from qenv.support.arrays import Bools, Floats, Ints
 from qenv.theory.divergences import fisher_information
 
-_NEAREST = 2  # cuts that the critic is shown
-_FIXED, _CHANGING = 4 + 7 * _NEAREST, 2 + 5 * _NEAREST
+_NEAREST_CUTS = 2  # cuts that the critic is shown
+_FIXED, _CHANGING = 4 + 7 * _NEAREST_CUTS, 2 + 5 * _NEAREST_CUTS
 CRITIC_SIZE = _FIXED + _CHANGING
 
 
@@ -23,7 +23,7 @@ class Situation(NamedTuple):
     observation: Floats
     now: Floats  # the critic's input
     after: Floats  # [card, answer]: its input after that answer
-    weights: Floats  # [card, answer]: the answer's true chance, or 0 if it ends the episode
+    weights: Floats  # [card, answer]: the answer's true_lacks chance, or 0 if it ends the episode
 
 
 class Practice:
@@ -34,14 +34,16 @@ class Practice:
         self._evidence, self._candidates = Evidence(problem, size), Candidates(problem, size)
         self._slots, self._cuts = np.arange(size), np.array(problem.cuts)
         self._information = fisher_information(problem, problem.cuts)
-        self._bank = np.zeros((size, len(problem.cuts), 2))  # each cut's total and best information
+        self._bank_information = np.zeros(
+            (size, len(problem.cuts), 2)
+        )  # each cut's total and best information
         self._start(self._slots)
 
     def situation(self) -> Situation:
         evidence, slots, status = self._evidence, self._slots, self._evidence.status
-        self._hands = hands = evidence.offer.shortlists(slots)
-        after = evidence.preview(slots, hands)
-        observation = evidence.describe(slots, hands, after)
+        self._shortlists = shortlists = evidence.offer.shortlists(slots)
+        after = evidence.preview(slots, shortlists)
+        observation = evidence.describe(slots, shortlists, after)
         tests = evidence.state.tests
         lacking = np.maximum(tests[:, BAR] - tests[:, VALUE], 0)[:, None]
         lacking = np.hstack(
@@ -49,8 +51,8 @@ class Practice:
         )
         lacking = lacking.reshape(len(slots), 1 + 2 * SHORTLIST, -1, 2)
         left = np.minimum(status["left"], self._problem.cap - status["asked"])
-        inputs = self._critic_inputs(lacking, *self._posteriors(hands), left)
-        right = self._problem.questions.model(hands, self._candidates.abilities[:, None])
+        inputs = self._critic_inputs(lacking, *self._posteriors(shortlists), left)
+        right = self._problem.questions.model(shortlists, self._candidates.abilities[:, None])
         goes_on = (lacking[:, 1:, :, 0] * lacking[:, 1:, :, 1]).any(axis=2) & (left > 1)[:, None]
         weights = np.stack([1 - right, right], axis=2) * goes_on.reshape(-1, SHORTLIST, 2)
         later = inputs[:, 1:].reshape(-1, SHORTLIST, 2, CRITIC_SIZE)
@@ -58,7 +60,7 @@ class Practice:
 
     def play(self, chosen: Ints) -> Bools:
         """Ask a card of each last situation. Returns which episodes ended."""
-        evidence, slots, items = self._evidence, self._slots, self._hands[self._slots, chosen]
+        evidence, slots, items = self._evidence, self._slots, self._shortlists[self._slots, chosen]
         evidence.record(slots, items, self._candidates.answer(evidence, slots, items))
         ended: Bools = evidence.status["ending"] != RUNNING
         self._start(slots[ended])
@@ -74,9 +76,11 @@ class Practice:
         self._candidates.draw(slots, keys)
         for slot in slots:
             own = self._information[:, self._evidence.state.available[slot]]
-            self._bank[slot] = np.transpose([own.sum(axis=1), np.sort(own)[:, -8:].mean(axis=1)])
+            self._bank_information[slot] = np.transpose(
+                [own.sum(axis=1), np.sort(own)[:, -8:].mean(axis=1)]
+            )
 
-    def _posteriors(self, hands: Ints) -> tuple[Floats, Floats]:
+    def _posteriors(self, shortlists: Ints) -> tuple[Floats, Floats]:
         """[episode, now and then each card and answer]: the mean and the standard deviation."""
         evidence, tables = self._evidence, self._evidence.tables
         mass = evidence.likelihood(self._slots) * evidence.offer.rankings.prior
@@ -84,14 +88,14 @@ class Practice:
         offsets = (evidence.grid - estimates).astype(np.float32)
         powers = np.stack([mass, mass * offsets, mass * offsets**2], axis=2)
         now = powers.sum(axis=1, keepdims=True)
-        if_right = tables.right[tables.places[hands], : len(evidence.grid)] @ powers
-        after = np.stack([now - if_right, if_right], axis=2).reshape(len(hands), -1, 3)
+        if_right = tables.right[tables.places[shortlists], : len(evidence.grid)] @ powers
+        after = np.stack([now - if_right, if_right], axis=2).reshape(len(shortlists), -1, 3)
         total, first, second = np.moveaxis(np.hstack([now, after]), 2, 0)
         total = np.maximum(total, 1e-6 * total[:, :1])
         variance = np.abs(second / total - (first / total) ** 2)
         return (estimates + first / total).astype(np.float32), np.sqrt(variance + 1e-3)
 
-    def _critic_inputs(self, lacking: Floats, mean: Floats, spread: Floats, left: Ints) -> Floats:
+    def _critic_inputs(self, lacking: Floats, mean: Floats, sd: Floats, left: Ints) -> Floats:
         problem, ability = self._problem, self._candidates.abilities[:, None].astype(np.float32)
         is_after = np.arange(mean.shape[1]) > 0
         asked, left = self._evidence.status["asked"][:, None] + is_after, left[:, None] - is_after
@@ -100,13 +104,18 @@ class Practice:
             np.log(left + 1.0) - 4,
             problem.threshold == "betting",
             np.log(problem.delta) + 3,
-            np.log(spread) + 1,
+            np.log(sd) + 1,
             _squash(np.abs(mean - ability), 0.5),
         ]
-        for cut in np.argsort(np.abs(ability - self._cuts))[:, :_NEAREST].T:
-            place, (total, best) = self._cuts[cut, None], self._bank[self._slots, cut].T[..., None]
+        for cut in np.argsort(np.abs(ability - self._cuts))[:, :_NEAREST_CUTS].T:
+            place, (total, best) = (
+                self._cuts[cut, None],
+                self._bank_information[self._slots, cut].T[..., None],
+            )
             side, own = np.where(ability >= place, 1, -1), lacking[self._slots, :, cut]
-            true, false = (np.where(side == s, own[..., 0], own[..., 1]) for s in (1, -1))
+            true_lacks, false_lacks = (
+                np.where(side == s, own[..., 0], own[..., 1]) for s in (1, -1)
+            )
             distance, unit = np.abs(ability - place), np.sqrt(best)
             entries += [
                 1,
@@ -116,10 +125,10 @@ class Practice:
                 np.log(problem.zone * unit + 0.1) + 1,
                 np.log(best),
                 np.log(total / best) - 3,
-                np.minimum(true, 12) / 3,
-                _squash(true, 0.5),
-                _squash(false, 2),
-                true * false == 0,
+                np.minimum(true_lacks, 12) / 3,
+                _squash(true_lacks, 0.5),
+                _squash(false_lacks, 2),
+                true_lacks * false_lacks == 0,
                 _squash(side * (mean - place), 0.5),
             ]
         inputs = np.zeros((CRITIC_SIZE, *mean.shape), np.float32)
