@@ -1,5 +1,7 @@
 """What the evidence that is still lacking will cost, in questions."""
 
+from typing import Any
+
 import numpy as np
 
 from qenv.engine.shortlist.selection import strongest
@@ -12,6 +14,14 @@ from qenv.view import View
 _OVERSHOOT, _BETTING_OVERSHOOT = 1.0, 0.25
 _HORIZON = 200  # no ability is priced as if its test were longer than this many usual tests
 _BEST_ITEMS = 10  # a bank's best item can be asked only once, so its rate is a mean over a few
+
+
+def remaining_evidence(lacking: Any, overshoot: float) -> Any:
+    """The nats that a test has still to gain, overshoot included, or 0 if it has passed.
+
+    ``lacking`` is an array, or one number when this is compiled as a kernel.
+    """
+    return (lacking + overshoot) * (lacking > 0)
 
 
 class EvidenceCost:
@@ -42,6 +52,6 @@ class EvidenceCost:
     def questions_left(self, view: View) -> Floats:
         """A rough estimate: the posterior mean cost of all that the tests still lack."""
         lacking, posterior = view.lacking.reshape(len(view), -1), view.posterior * self._prior
-        remaining = (lacking + self.overshoot) * (lacking > 0)
+        remaining = remaining_evidence(lacking, self.overshoot)
         posterior /= posterior.sum(axis=1, keepdims=True)
         return np.asarray((remaining * (posterior @ self.per_nat.T)).sum(axis=1))

@@ -26,9 +26,7 @@ class General(Agent):
             raise DoesNotApply(f"{source} needs an item bank")
         self.network = network or Network.load(SHIPPED / "AnyBank-general")
         with damage_errors(source):
-            ends = len(self.network.layers[0][0]), len(self.network.layers[-1][1])
-            if ends != (STATE_SIZE + ITEM_SIZE, 1):
-                raise ValueError(f"its network has {ends[0]} inputs and {ends[1]} outputs")
+            self.network.check_size(STATE_SIZE + ITEM_SIZE, 1)
         layers = [(w.astype(np.float32), b.astype(np.float32)) for w, b in self.network.layers]
         self._single = Network(layers, self.network.description)
 

@@ -59,6 +59,12 @@ class Network:
         weights, biases = self.layers[-1]
         return np.asarray(values @ weights + biases)
 
+    def check_size(self, inputs: int, outputs: int) -> None:
+        """Raise ValueError unless the network has so many inputs and outputs."""
+        ends = len(self.layers[0][0]), len(self.layers[-1][1])
+        if ends != (inputs, outputs):
+            raise ValueError(f"its network has {ends[0]} inputs and {ends[1]} outputs")
+
     def save(self, folder: Path) -> None:
         arrays: dict[str, Array] = {}
         for k, (weights, biases) in enumerate(self.layers):
@@ -101,9 +107,7 @@ class Learned(Agent):
                     f"{source} was trained on {trained_on['name']} and does not fit this "
                     f"problem: {reason}"
                 )
-            ends = len(network.layers[0][0]), len(network.layers[-1][1])
-            if ends != (observation_size(problem), flatdim(problem.questions.action_space())):
-                raise ValueError(f"its network has {ends[0]} inputs and {ends[1]} outputs")
+            network.check_size(observation_size(problem), flatdim(problem.questions.action_space()))
             warn_if_outdated(network.description, problem, source)
         self.network = network
 

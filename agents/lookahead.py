@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qenv.agents.base import GridAgent, needs_shortlist
-from qenv.agents.evidence_cost import EvidenceCost
+from qenv.agents.evidence_cost import EvidenceCost, remaining_evidence
 from qenv.engine.shortlist.selection import TIE
 from qenv.kernels.jit import kernel
 from qenv.kernels.likelihood import add, dot, dot_rows, float32_table, multiply, to_posterior
@@ -35,6 +35,8 @@ _SLOWEST, _WEIGHTS, _ON_ENTROPY = range(3)
 # The rows of ``sums``, [row, question]: minus the expected cost after the answer, over all tests;
 # and the part of one test's cost per nat that goes with a right answer.
 _TOTALS, _IF_RIGHT = range(2)
+
+_remaining = kernel(remaining_evidence)
 
 
 class _Tables(NamedTuple):
@@ -131,13 +133,14 @@ def _score(
         per_information = _INFORMATION_WEIGHT + _INFORMATION_COST_WEIGHT * cost_per_nat
         _start_rows(posterior, per_information, on_entropy, slowest)
         for test in range(len(tables.per_nat)):
-            _update_slowest(slowest, tables.per_nat[test], _remaining(tables, lacking[i, test]))
+            remaining = _remaining(lacking[i, test], tables.overshoot)
+            _update_slowest(slowest, tables.per_nat[test], remaining)
         dot_rows(posterior, tables.right, tables.places, shortlists[i], sums)
         for k in range(len(sums)):
             out[i, k] = per_information * _entropy(sums[k])
         # A question's rate against a null is its cross-entropy there, less its own entropy.
         for test in range(len(tables.per_nat)):
-            remaining = _remaining(tables, lacking[i, test])
+            remaining = _remaining(lacking[i, test], tables.overshoot)
             mass, whole = _where_slowest(
                 posterior, tables.per_nat[test], remaining, slowest, weights
             )
@@ -177,10 +180,9 @@ def _choose(
             dot_rows(costs, tables.right, tables.places, shortlists[i], if_right)
             most = lacking[i, test] + tables.most_setback
             for k in range(len(totals)):
-                totals[k] -= _remaining(tables, min(after[i, k, WRONG, test], most)) * (
-                    whole - if_right[k]
-                )
-                totals[k] -= _remaining(tables, min(after[i, k, RIGHT, test], most)) * if_right[k]
+                wrong = _remaining(min(after[i, k, WRONG, test], most), tables.overshoot)
+                right = _remaining(min(after[i, k, RIGHT, test], most), tables.overshoot)
+                totals[k] = totals[k] - wrong * (whole - if_right[k]) - right * if_right[k]
         # One answer can lower a statistic on average, so a planner that sees no further would
         # sometimes ask nothing of use for ever. Only questions of some worth may compete.
         least, best, chosen = np.float32(0.0), -np.inf, 0
@@ -198,11 +200,6 @@ def _stays_passed(after: Floats, test: int) -> bool:
     for k in range(len(after)):
         lacking += after[k, WRONG, test] + after[k, RIGHT, test]
     return lacking == 0
-
-
-@kernel
-def _remaining(tables: _Tables, lacking: float) -> float:
-    return lacking + tables.overshoot if lacking > 0 else 0.0
 
 
 @kernel
