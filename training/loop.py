@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import torch
 from stable_baselines3.common.callbacks import BaseCallback
@@ -29,14 +29,31 @@ _FINAL_VALIDATION = 10  # times as many episodes, since seeds are chosen on this
 _ONE_AT_A_TIME = threading.Lock()  # the learners seed global generators
 
 
-def learn(
-    problem: Problem,
-    recipe: Recipe,
-    about: dict[str, Any],
-    checkpoint: Path,
-    progress: Callable[[int, int], None],
-) -> Network:
-    """Train from where ``about`` says that the run stands, and keep it up to date."""
+class Run(NamedTuple):
+    """A training run in progress."""
+
+    problem: Problem
+    recipe: Recipe
+    about: dict[str, Any]  # the policy's description, with the steps done and the curve so far
+    checkpoint: Path
+    progress: Callable[[int, int], None]  # is told the steps done and the steps due
+
+    def is_curve_point_due(self, done: int) -> bool:
+        """Whether another tenth of the run has been completed since the curve's last point."""
+        last, steps = int(self.about["steps"]), self.recipe.steps
+        return done * CURVE_POINTS // steps > last * CURVE_POINTS // steps
+
+    def add_curve_point(self, agent: Agent, done: int, started: float) -> float:
+        """Validate the agent, record the result in ``about``, and return its mean questions."""
+        questions = validate(agent, self.recipe.validation_episodes)
+        self.about.update(steps=done, seconds=round(time.thread_time() - started, 1))
+        self.about["curve"].append({"steps": done, "questions": questions})
+        return questions
+
+
+def learn(run: Run) -> Network:
+    """Train with Stable-Baselines3, from the checkpoint if the run has already begun."""
+    problem, recipe, about, checkpoint, _ = run
     with exclusive_torch():
         model = build(problem, recipe, about["seed"])
         if done := about["steps"]:
@@ -48,7 +65,7 @@ def learn(
         else:
             about |= yardsticks(problem, recipe)
         model.set_logger(configure(str(checkpoint.with_name("tensorboard")), ["tensorboard"]))
-        watcher = _Watcher(problem, recipe, about, checkpoint, progress)
+        watcher = _Watcher(run)
         try:
             interval = 1_000 if isinstance(model, OffPolicyAlgorithm) else 1  # episodes, or updates
             model.learn(recipe.steps - done, watcher, interval, reset_num_timesteps=False)
@@ -60,40 +77,28 @@ def learn(
 
 
 class _Watcher(BaseCallback):
-    def __init__(
-        self,
-        problem: Problem,
-        recipe: Recipe,
-        about: dict[str, Any],
-        checkpoint: Path,
-        progress: Callable[[int, int], None],
-    ) -> None:
+    def __init__(self, run: Run) -> None:
         super().__init__()
-        self._problem, self._recipe, self._about = problem, recipe, about
-        self._checkpoint, self._progress = checkpoint, progress
-        self._started = time.thread_time() - about["seconds"]
+        self._run, self._started = run, time.thread_time() - run.about["seconds"]
 
     def _on_step(self) -> bool:
         return True
 
     def _on_rollout_start(self) -> None:
-        done, steps = self.model.num_timesteps, self._recipe.steps
-        self._progress(done, steps)
-        if is_curve_point_due(self._about["steps"], done, steps):
-            self._add_curve_point()
-            save_checkpoint(self._checkpoint, self.model, self._about)
+        run, done = self._run, self.model.num_timesteps
+        run.progress(done, run.recipe.steps)
+        if run.is_curve_point_due(done):
+            self._validate_and_log()
+            save_checkpoint(run.checkpoint, self.model, run.about)
 
     def _on_training_end(self) -> None:
-        self._add_curve_point()
-        self._progress(self._recipe.steps, self._recipe.steps)
+        self._validate_and_log()
+        self._run.progress(self._run.recipe.steps, self._run.recipe.steps)
 
-    def _add_curve_point(self) -> None:
-        problem, about = self._problem, self._about
-        agent = Learned(problem, export(self.model, problem, self._recipe, about))
-        questions = validate(agent, self._recipe.validation_episodes)
-        about["steps"] = self.model.num_timesteps
-        about["seconds"] = round(time.thread_time() - self._started, 1)
-        about["curve"].append({"steps": about["steps"], "questions": questions})
+    def _validate_and_log(self) -> None:
+        problem, recipe, about = self._run.problem, self._run.recipe, self._run.about
+        agent = Learned(problem, export(self.model, problem, recipe, about))
+        questions = self._run.add_curve_point(agent, self.model.num_timesteps, self._started)
         self.logger.record("validation/questions", questions)
         self.logger.record("validation/plugin", about["plugin_questions"])
         self.logger.record("validation/lower_bound", about["lower_bound"])
@@ -104,11 +109,6 @@ def yardsticks(problem: Problem, recipe: Recipe) -> dict[str, float]:
     """What a learning curve is drawn against."""
     plugin = validate(on_items(Plugin, problem), recipe.validation_episodes)
     return {"plugin_questions": plugin, "lower_bound": mean_lower_bound(problem)}
-
-
-def is_curve_point_due(last: int, done: int, steps: int) -> bool:
-    """Whether the run has passed another mark of its curve since step ``last``."""
-    return done * CURVE_POINTS // steps > last * CURVE_POINTS // steps
 
 
 def validate(agent: Agent, episodes: int) -> float:

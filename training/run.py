@@ -70,7 +70,8 @@ def train_with(
     learn = general_loop.learn if recipe.algo == "general" else loop.learn
     if (out / CHECKPOINT).exists():
         about = _check_same_run(out, read_about(out / CHECKPOINT), about)
-    learn(problem, recipe, about, out / CHECKPOINT, progress or (lambda done, due: None)).save(out)
+    run = loop.Run(problem, recipe, about, out / CHECKPOINT, progress or (lambda done, due: None))
+    learn(run).save(out)
     (out / CHECKPOINT).unlink(missing_ok=True)
     return out
 

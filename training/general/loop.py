@@ -1,30 +1,21 @@
 """The training loop for ``general``: at each tenth of the way it validates and saves."""
 
 import time
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from torch import nn
 
 from qenv.agents.general import General
 from qenv.agents.learned import Network
-from qenv.problem import Problem
 from qenv.training.algorithms import as_network
 from qenv.training.checkpoint import restore, save_checkpoint
 from qenv.training.general.actor_critic import Learner
-from qenv.training.loop import exclusive_torch, is_curve_point_due, validate, yardsticks
-from qenv.training.recipe import Recipe
+from qenv.training.loop import Run, exclusive_torch, yardsticks
 
 
-def learn(
-    problem: Problem,
-    recipe: Recipe,
-    about: dict[str, Any],
-    checkpoint: Path,
-    progress: Callable[[int, int], None],
-) -> Network:
-    """Train from where ``about`` says that the run stands, and keep it up to date."""
+def learn(run: Run) -> Network:
+    """Train the actor and the critic, from the checkpoint if the run has already begun."""
+    problem, recipe, about, checkpoint, progress = run
     started, done = time.thread_time() - about["seconds"], about["steps"]
     problems = [
         problem.replace(**setting, threshold=rule)
@@ -40,11 +31,9 @@ def learn(
         while done < recipe.steps:
             progress(done, recipe.steps)
             done += learner.improve(1 - done / recipe.steps)
-            if is_curve_point_due(about["steps"], done, recipe.steps):
+            if run.is_curve_point_due(done):
                 agent = General(problem, _export(learner.actor, about))
-                about["validation_questions"] = validate(agent, recipe.validation_episodes)
-                about["steps"], about["seconds"] = done, round(time.thread_time() - started, 1)
-                about["curve"].append({"steps": done, "questions": about["validation_questions"]})
+                about["validation_questions"] = run.add_curve_point(agent, done, started)
                 save_checkpoint(checkpoint, learner, about)
     progress(recipe.steps, recipe.steps)
     return _export(learner.actor, about)
