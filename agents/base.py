@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from qenv.errors import BadAction, InputError
 from qenv.problem import Problem
 from qenv.simulation import Chooser
-from qenv.support.arrays import Array, Floats
+from qenv.support.arrays import Array, Floats, Ints
 from qenv.view import View
 
 _LONG_MENU = 100
@@ -85,6 +85,11 @@ class GridAgent(Agent):
 def needs_shortlist(problem: Problem) -> bool:
     """Whether a planner looks closely only at a few questions, and not at the whole menu."""
     return problem.questions.used_up or len(problem.questions.menu) > _LONG_MENU
+
+
+def whole_menu(problem: Problem, view: View) -> Ints:
+    """[episode, question]: every entry of the menu, in the shape of a shortlist."""
+    return np.tile(np.arange(len(problem.questions.menu)), (len(view), 1))
 
 
 class Informed(Agent):

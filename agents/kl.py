@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from qenv.agents.base import GridAgent, needs_shortlist
+from qenv.agents.base import GridAgent, needs_shortlist, whole_menu
 from qenv.agents.ranking import Ranking
 from qenv.kernels.jit import kernel
 from qenv.kernels.likelihood import dot, float32_table, moments, to_posterior
@@ -37,15 +37,13 @@ class PosteriorKL(GridAgent):
         widths = np.empty(len(view))
         _posteriors(posteriors, self._prior, view.grid, view.estimate, widths)
         if self._ranking:
-            shortlists = self._ranking.first(
-                view, self._ranking_rows(view.estimate, widths), SHORTLIST
-            )
+            rows = self._ranking_rows(view.estimate, widths)
+            shortlists = self._ranking.first(view, rows, SHORTLIST)
         else:
-            shortlists = np.tile(np.arange(len(questions.menu)), (len(view), 1))
+            shortlists = whole_menu(self.problem, view)
         fill_rows(self._places, self._logs, shortlists, self._rows)
-        wrong, right = questions.model.log_chances(
-            questions.menu[shortlists], view.estimate[:, None]
-        )
+        levels = questions.menu[shortlists]
+        wrong, right = questions.model.log_chances(levels, view.estimate[:, None])
         logs, choices = np.stack([wrong, right], axis=2), np.empty(len(view), np.int64)
         tables = self._places, self._logs[0]
         _choose(*tables, posteriors, shortlists, logs, np.exp(right), choices)
@@ -59,19 +57,15 @@ class PosteriorKL(GridAgent):
 
 
 def _rows(problem: Problem, grid: Floats, choices: Ints) -> tuple[Floats]:
-    return (
-        float32_table(log_rows(problem.questions.model, problem.questions.menu[choices], grid)),
-    )
+    model, levels = problem.questions.model, problem.questions.menu[choices]
+    return (float32_table(log_rows(model, levels, grid)),)
 
 
 def _scores_if_normal(problem: Problem) -> Floats:
     """[centre and then spread, question]."""
     low, high = problem.ability_range
-    model, menu, centres = (
-        problem.questions.model,
-        problem.questions.menu,
-        np.linspace(low, high, _CENTRES),
-    )
+    model, menu = problem.questions.model, problem.questions.menu
+    centres = np.linspace(low, high, _CENTRES)
     gaps = (centres - centres[:, None])[:, None] / (_WIDTHS[:, None] * (high - low))
     weights = np.exp(-(gaps**2) / 2) * problem.ability_distribution.prior(centres)
     weights /= weights.sum(axis=2, keepdims=True)  # [centre, spread, ability]

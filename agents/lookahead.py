@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qenv.agents.base import GridAgent, needs_shortlist
+from qenv.agents.base import GridAgent, needs_shortlist, whole_menu
 from qenv.agents.evidence_cost import EvidenceCost, remaining_evidence
 from qenv.engine.shortlist.selection import TIE
 from qenv.kernels.jit import kernel
@@ -70,14 +70,10 @@ class Lookahead(GridAgent):
         return self.problem.questions.choose(np.concatenate(choices))
 
     def _choices(self, view: View) -> Ints:
-        tables, questions = self._tables, self.problem.questions
-        if needs_shortlist(self.problem):
-            shortlists = view.hand
-        else:
-            shortlists = np.tile(np.arange(len(questions.menu)), (len(view), 1))
-        fill_rows(
-            tables.places, (tables.right, tables.entropy, tables.nulls), shortlists, self._rows
-        )
+        tables, problem = self._tables, self.problem
+        shortlists = view.hand if needs_shortlist(problem) else whole_menu(problem, view)
+        by_question = tables.right, tables.entropy, tables.nulls
+        fill_rows(tables.places, by_question, shortlists, self._rows)
         posteriors, lacking = likelihood_of(view), view.lacking.reshape(len(view), -1)
         scores: Floats = np.empty(shortlists.shape, np.float32)
         scratch = np.empty((3, len(tables.prior)), np.float32)
@@ -88,17 +84,7 @@ class Lookahead(GridAgent):
             scores = np.take_along_axis(scores, best, axis=1)
         after = view.lacking_after(shortlists).reshape(*shortlists.shape, 2, -1)
         choices, sums = np.empty(len(view), np.int64), np.empty((2, shortlists.shape[1]))
-        _choose(
-            tables[:],
-            posteriors,
-            lacking,
-            after,
-            shortlists,
-            scores,
-            scratch[_WEIGHTS],
-            sums,
-            choices,
-        )
+        _choose(tables[:], posteriors, lacking, after, shortlists, scores, scratch, sums, choices)
         return choices
 
 
@@ -140,18 +126,16 @@ def _score(
             out[i, k] = per_information * _entropy(sums[k])
         # A question's rate against a null is its cross-entropy there, less its own entropy.
         for test in range(len(tables.per_nat)):
+            per_nat = tables.per_nat[test]
             remaining = _remaining(lacking[i, test], tables.overshoot)
-            mass, whole = _where_slowest(
-                posterior, tables.per_nat[test], remaining, slowest, weights
-            )
+            mass, whole = _where_slowest(posterior, per_nat, remaining, slowest, weights)
             if mass > _NEGLIGIBLE_MASS:
                 add(on_entropy, weights)
                 dot_rows(weights, tables.right, tables.places, shortlists[i], sums)
                 for k, question in enumerate(shortlists[i]):
                     nulls = tables.nulls[np.uint64(tables.places[np.uint64(question)])]
-                    out[i, k] -= (
-                        sums[k] * nulls[RIGHT, test] + (whole - sums[k]) * nulls[WRONG, test]
-                    )
+                    right, wrong = sums[k], whole - sums[k]
+                    out[i, k] -= right * nulls[RIGHT, test] + wrong * nulls[WRONG, test]
         dot_rows(on_entropy, tables.entropy, tables.places, shortlists[i], sums)
         for k in range(len(sums)):
             out[i, k] = max(out[i, k] - sums[k], 0.0)
@@ -165,19 +149,20 @@ def _choose(
     after: Floats,
     shortlists: Ints,
     scores: Floats,
-    costs: Floats,
+    scratch: Floats,
     sums: Floats,
     out: Ints,
 ) -> None:
     """The best worth, less the expected cost of all that the tests will lack after the answer."""
-    tables, totals, if_right = _Tables(*arrays), sums[_TOTALS], sums[_IF_RIGHT]
+    tables, weights = _Tables(*arrays), scratch[_WEIGHTS]
+    totals, if_right = sums[_TOTALS], sums[_IF_RIGHT]
     for i in range(len(posteriors)):
         totals[:] = 0
         for test in range(len(tables.per_nat)):
             if lacking[i, test] == 0 and _stays_passed(after[i], test):
                 continue
-            whole = multiply(posteriors[i], tables.per_nat[test], costs)
-            dot_rows(costs, tables.right, tables.places, shortlists[i], if_right)
+            whole = multiply(posteriors[i], tables.per_nat[test], weights)
+            dot_rows(weights, tables.right, tables.places, shortlists[i], if_right)
             most = lacking[i, test] + tables.most_setback
             for k in range(len(totals)):
                 wrong = _remaining(min(after[i, k, WRONG, test], most), tables.overshoot)
@@ -230,11 +215,8 @@ def _where_slowest(
     """The posterior, weights, where this test is the slowest. Returns its mass and the sum."""
     masses = sums = broadcast(0)
     for j in range(0, len(out), WIDTH):
-        own = where(
-            broadcast(remaining) * load(per_nat, j) < load(slowest, j),
-            broadcast(0),
-            load(posterior, j),
-        )
+        is_faster = broadcast(remaining) * load(per_nat, j) < load(slowest, j)
+        own = where(is_faster, broadcast(0), load(posterior, j))
         weights = _SLOWEST_TEST_WEIGHT * own * load(per_nat, j)
         store(out, j, weights)
         masses, sums = masses + own, sums + weights

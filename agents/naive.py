@@ -29,19 +29,15 @@ class Fixed(Agent):
         if problem.questions.used_up:
             scores = fisher_information(problem, problem.cuts).sum(axis=0)
         else:
-            rates = np.minimum(
-                *divergences(
-                    problem, problem.ability_distribution.spread(400), problem.questions.menu
-                )
-            )
+            abilities = problem.ability_distribution.spread(400)
+            rates = np.minimum(*divergences(problem, abilities, problem.questions.menu))
             slowest = nats_needed(problem.delta) / problem.cap  # any slower meets the cap
             scores = -(1 / np.maximum(rates, slowest)).mean(axis=0)
         self._ranking = Ranking(scores[None])
 
     def act(self, view: View) -> Array:
-        return self.problem.questions.choose(
-            self._ranking.best(view, np.zeros(len(view), np.int64))
-        )
+        choices = self._ranking.best(view, np.zeros(len(view), np.int64))
+        return self.problem.questions.choose(choices)
 
 
 class Staircase(Agent):

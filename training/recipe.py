@@ -74,9 +74,8 @@ def recipe_for(problem: Problem, algo: str, **changes: Any) -> Recipe:
     choice("algorithm", algo, (*ALGORITHMS, "general"))
     suited = SUITED[problem.questions.kind]
     if algo == "general":
-        if difference(fingerprint(TASKS["AnyBank"]), fingerprint(problem)) or changes.get(
-            "shaping"
-        ):
+        is_changed = difference(fingerprint(TASKS["AnyBank"]), fingerprint(problem))
+        if is_changed or changes.get("shaping"):
             raise DoesNotApply("general trains on task AnyBank as it is, with no shaping")
     elif algo not in suited.algorithms:
         raise DoesNotApply(f"{algo} needs {_NEEDS[algo]}; use ppo")

@@ -30,7 +30,6 @@ class Shaping:
         left = self._prices.questions_left(View(evidence, slots, slots, slots))
         left[~np.isin(evidence.status["ending"], (RUNNING, CAPPED))] = 0.0
         if_wrong, if_right, now = left.reshape(3, count)
-        chance = problem.questions.model(
-            problem.questions.levels(actions), episodes.candidates.abilities
-        )
+        levels = problem.questions.levels(actions)
+        chance = problem.questions.model(levels, episodes.candidates.abilities)
         return np.asarray(now - self._gamma * (if_wrong + chance * (if_right - if_wrong)))

@@ -13,8 +13,7 @@ from qenv.support.arrays import Bools, Floats, Ints
 from qenv.theory.divergences import fisher_information
 
 _NEAREST_CUTS = 2  # cuts that the critic is shown
-_FIXED, _CHANGING = 4 + 7 * _NEAREST_CUTS, 2 + 5 * _NEAREST_CUTS
-CRITIC_SIZE = _FIXED + _CHANGING
+CRITIC_SIZE = 6 + 12 * _NEAREST_CUTS  # the entries of ``_critic_inputs``: general, then by cut
 
 
 class Situation(NamedTuple):
@@ -23,7 +22,7 @@ class Situation(NamedTuple):
     observation: Floats
     now: Floats  # the critic's input
     after: Floats  # [card, answer]: its input after that answer
-    weights: Floats  # [card, answer]: the answer's true_lacks chance, or 0 if it ends the episode
+    weights: Floats  # [card, answer]: the answer's needed chance, or 0 if it ends the episode
 
 
 class Practice:
@@ -34,9 +33,8 @@ class Practice:
         self._evidence, self._candidates = Evidence(problem, size), Candidates(problem, size)
         self._slots, self._cuts = np.arange(size), np.array(problem.cuts)
         self._information = fisher_information(problem, problem.cuts)
-        self._bank_information = np.zeros(
-            (size, len(problem.cuts), 2)
-        )  # each cut's total and best information
+        # [slot, cut]: the bank's total information there, and the mean of its best items'.
+        self._strength = np.zeros((size, len(problem.cuts), 2))
         self._start(self._slots)
 
     def situation(self) -> Situation:
@@ -45,11 +43,9 @@ class Practice:
         after = evidence.preview(slots, shortlists)
         observation = evidence.describe(slots, shortlists, after)
         tests = evidence.state.tests
-        lacking = np.maximum(tests[:, BAR] - tests[:, VALUE], 0)[:, None]
-        lacking = np.hstack(
-            [lacking, after.reshape(len(slots), 2 * SHORTLIST, -1)], dtype=np.float32
-        )
-        lacking = lacking.reshape(len(slots), 1 + 2 * SHORTLIST, -1, 2)
+        now = np.maximum(tests[:, BAR] - tests[:, VALUE], 0)
+        cases = now[:, None], after.reshape(len(slots), 2 * SHORTLIST, -1)
+        lacking = np.hstack(cases, dtype=np.float32).reshape(len(slots), 1 + 2 * SHORTLIST, -1, 2)
         left = np.minimum(status["left"], self._problem.cap - status["asked"])
         inputs = self._critic_inputs(lacking, *self._posteriors(shortlists), left)
         right = self._problem.questions.model(shortlists, self._candidates.abilities[:, None])
@@ -76,9 +72,8 @@ class Practice:
         self._candidates.draw(slots, keys)
         for slot in slots:
             own = self._information[:, self._evidence.state.available[slot]]
-            self._bank_information[slot] = np.transpose(
-                [own.sum(axis=1), np.sort(own)[:, -8:].mean(axis=1)]
-            )
+            best = np.sort(own)[:, -8:].mean(axis=1)
+            self._strength[slot] = np.transpose([own.sum(axis=1), best])
 
     def _posteriors(self, shortlists: Ints) -> tuple[Floats, Floats]:
         """[episode, now and then each card and answer]: the mean and the standard deviation."""
@@ -108,14 +103,11 @@ class Practice:
             _squash(np.abs(mean - ability), 0.5),
         ]
         for cut in np.argsort(np.abs(ability - self._cuts))[:, :_NEAREST_CUTS].T:
-            place, (total, best) = (
-                self._cuts[cut, None],
-                self._bank_information[self._slots, cut].T[..., None],
-            )
+            place = self._cuts[cut, None]
+            total, best = self._strength[self._slots, cut].T[..., None]
             side, own = np.where(ability >= place, 1, -1), lacking[self._slots, :, cut]
-            true_lacks, false_lacks = (
-                np.where(side == s, own[..., 0], own[..., 1]) for s in (1, -1)
-            )
+            # The nats lacking in the test that the true grade needs, and in the opposite one.
+            needed, opposite = (np.where(side == s, own[..., 0], own[..., 1]) for s in (1, -1))
             distance, unit = np.abs(ability - place), np.sqrt(best)
             entries += [
                 1,
@@ -125,10 +117,10 @@ class Practice:
                 np.log(problem.zone * unit + 0.1) + 1,
                 np.log(best),
                 np.log(total / best) - 3,
-                np.minimum(true_lacks, 12) / 3,
-                _squash(true_lacks, 0.5),
-                _squash(false_lacks, 2),
-                true_lacks * false_lacks == 0,
+                np.minimum(needed, 12) / 3,
+                _squash(needed, 0.5),
+                _squash(opposite, 2),
+                needed * opposite == 0,
                 _squash(side * (mean - place), 0.5),
             ]
         inputs = np.zeros((CRITIC_SIZE, *mean.shape), np.float32)
