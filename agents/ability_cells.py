@@ -1,4 +1,4 @@
-"""Thin slices of the ability range, so that a choice made from the estimate is a look-up."""
+"""Narrow cells of the ability range, so that a choice made from the estimate is a look-up."""
 
 from itertools import pairwise
 
@@ -8,11 +8,16 @@ from qenv.kernels.jit import kernel
 from qenv.problem import Problem
 from qenv.support.arrays import Floats, Ints
 
+# A long menu gets fewer cells, to keep cells × questions within _MOST_ENTRIES.
 _MOST_CELLS, _FEWEST_CELLS, _MOST_ENTRIES = 800, 50, 5_000_000
 
 
 class Cells:
-    """No cell straddles a cut, so none is centred on one, where the programme degenerates."""
+    """A division of the ability range into cells of nearly equal width.
+
+    Every cut is an edge, so no cell is centred on a cut, where the lower bound's linear programme
+    degenerates.
+    """
 
     def __init__(self, problem: Problem) -> None:
         count = np.clip(_MOST_ENTRIES // len(problem.questions.menu), _FEWEST_CELLS, _MOST_CELLS)
@@ -27,6 +32,7 @@ class Cells:
         self._low, self._density = low, len(self.centres) / (high - low)
 
     def locate(self, abilities: Floats) -> Ints:
+        """The index of the cell that holds each ability."""
         cells = np.empty(len(abilities), np.int64)
         _locate(self._edges, self._low, self._density, abilities, cells)
         return cells
@@ -34,7 +40,10 @@ class Cells:
 
 @kernel
 def _locate(edges: Floats, low: float, density: float, abilities: Floats, out: Ints) -> None:
-    """The cells are nearly even, so a guess and a step or two beat a binary search."""
+    """Find each ability's cell by guessing it from the mean width, and stepping from there.
+
+    The cells are nearly even, so this is faster than a binary search.
+    """
     for i, ability in enumerate(abilities):
         cell = min(max(int((ability - low) * density), 0), len(edges) - 2)
         cell += int(ability >= edges[cell + 1]) - int(ability < edges[cell])

@@ -14,11 +14,11 @@ from qenv.simulation import Chooser
 from qenv.support.arrays import Array, Floats, Ints
 from qenv.view import View
 
-_LONG_MENU = 100
+_LONG_MENU = 100  # the most levels that a planner scores in full
 
 
 class DoesNotApply(InputError):
-    """The agent is sound, but not for this problem. A study passes over such pairs."""
+    """The agent cannot play this problem, though both are valid. A study skips such pairs."""
 
 
 class Agent(ABC):
@@ -53,17 +53,24 @@ class FunctionAgent(Agent):
 
 
 def _takes_mask(function: Callable[..., Any]) -> bool:
-    """A second parameter with a default is left alone, unless its name says that it is a mask."""
+    """Whether the function's second parameter should be given the action mask.
+
+    One with a default is left alone, unless its name contains "mask".
+    """
     try:
         _, second, *_ = inspect.signature(function).parameters.values()
-    except ValueError:  # it has one parameter, or does not say
+    except ValueError:  # it has one parameter, or no signature
         return False
     is_positional = second.kind in (second.POSITIONAL_ONLY, second.POSITIONAL_OR_KEYWORD)
     return is_positional and (second.default is second.empty or "mask" in second.name)
 
 
 class GridAgent(Agent):
-    """An agent with tables over ``view.grid``, which depends on the cap of the problem in play."""
+    """An agent that builds tables over ``view.grid`` when it first acts.
+
+    It cannot do so sooner, since the grid depends on the cap of the problem being played, which may
+    differ from the one that the agent was built for.
+    """
 
     _points = 0
 
@@ -79,11 +86,11 @@ class GridAgent(Agent):
 
     @abstractmethod
     def choose(self, view: View) -> Array:
-        """``act``, once the tables are built."""
+        """Do the work of ``act``, once the tables are built."""
 
 
 def needs_shortlist(problem: Problem) -> bool:
-    """Whether a planner looks closely only at a few questions, and not at the whole menu."""
+    """Whether a planner should score only a shortlist: on a bank, or on a long list of levels."""
     return problem.questions.used_up or len(problem.questions.menu) > _LONG_MENU
 
 
@@ -103,5 +110,5 @@ class Informed(Agent):
 
 
 def chooser(agent: Agent) -> Chooser:
-    """How a simulation calls an agent. The abilities stop here, unless it is the oracle."""
+    """The function that a simulation calls for actions. Only the oracle's uses the abilities."""
     return agent.act_knowing if isinstance(agent, Informed) else lambda view, _: agent.act(view)

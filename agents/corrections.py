@@ -1,4 +1,4 @@
-"""Where a correction since an earlier release changes what that release's policies observe."""
+"""Warning that a policy was trained on observations that a later release corrected."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,12 +10,14 @@ from qenv.errors import warn
 from qenv.models import log_rows
 from qenv.problem import Problem, bar_of
 
-# 0.1.0 lost a side of a cut that lay 60 nats below the peak, and blurred one somewhat nearer.
+# 0.1.0's mixture statistic was accurate for a side of a cut within this many nats of the peak.
+# Further down it lost precision, and at 60 nats it underflowed.
 _EXACT_NATS = 45.0
-_MIXTURE_LAG = 14.0  # the most that the mixture's weights can hold its statistic below the peak
+_MIXTURE_LAG = 14.0  # the most nats by which the mixture's statistic can trail the GLR
 
 
 def warn_if_outdated(description: Mapping[str, Any], problem: Problem, source: object) -> None:
+    """Warn if 0.1.0 trained the policy, on a problem whose observation it could get wrong."""
     if description.get("packages", {}).get("qenv") == "0.1.0" and _shows_far_cuts(problem):
         warn(
             f"{source} was trained by qenv 0.1.0, whose observation could show a far cut as passed "
@@ -25,7 +27,7 @@ def warn_if_outdated(description: Mapping[str, Any], problem: Problem, source: o
 
 
 def _shows_far_cuts(problem: Problem) -> bool:
-    """Whether any running episode can have the likelihood at a cut far enough below its peak."""
+    """Whether an episode can run on with a cut's log-likelihood _EXACT_NATS below the peak."""
     if problem.threshold != "mixture":
         return False
     questions, zone = problem.questions, problem.zone

@@ -1,4 +1,4 @@
-"""What the evidence that is still lacking will cost, in questions."""
+"""An estimate of how many more questions an episode needs, from the evidence still lacking."""
 
 from typing import Any
 
@@ -10,9 +10,9 @@ from qenv.support.arrays import Floats
 from qenv.theory.rates import nats_needed
 from qenv.view import View
 
-# Nats by which a statistic is taken to pass its bar. A purse cannot, but may need a last bet.
+# Expected overshoot in nats. Wealth never overshoots, but may need one more bet to reach 1.
 _OVERSHOOT, _BETTING_OVERSHOOT = 1.0, 0.25
-_HORIZON = 200  # no ability is priced as if its test were longer than this many usual tests
+_HORIZON = 200  # caps an ability's expected length, as a multiple of the usual length
 _BEST_ITEMS = 10  # a bank's best item can be asked only once, so its rate is a mean over a few
 
 
@@ -25,11 +25,14 @@ def remaining_evidence(lacking: Any, overshoot: float) -> Any:
 
 
 class EvidenceCost:
-    """The price of each test's nats, at each ability of a grid.
+    """How many questions a nat of evidence costs, for each test and each ability on a grid.
+
+    The cost is 1 / KL, where KL is the best question's divergence between that ability and the
+    test's null.
 
     Attributes:
-        overshoot: The nats by which a statistic is taken to pass its bar.
-        per_nat: [test, ability]: questions for each nat; 0 if that grade does not need the test.
+        overshoot: The nats by which a statistic is expected to exceed its bar when it passes.
+        per_nat: [test, ability]: the cost, or 0 if that ability's grade does not need the test.
     """
 
     def __init__(self, problem: Problem, grid: Floats) -> None:
@@ -41,7 +44,7 @@ class EvidenceCost:
         is_above = problem.grade(grid) > np.arange(len(problem.cuts))[:, None]
         is_needed = np.stack([is_above, ~is_above], axis=1).reshape(best.shape)
         nats = max(nats_needed(problem.delta), 1.0)
-        # Beside a cut a nat's price has no limit, and those few abilities would swamp the rest.
+        # Near a cut the cost is unbounded and would dominate any mean, so cap it at a horizon.
         lengths = nats * (is_needed / np.maximum(best, 1e-300)).max(axis=0)
         usual = np.quantile(np.interp(population.spread(40), grid, lengths), 0.75)
         horizon = min(problem.cap, questions.supply, _HORIZON * usual)
@@ -50,7 +53,7 @@ class EvidenceCost:
         self._prior = population.prior(grid)
 
     def questions_left(self, view: View) -> Floats:
-        """A rough estimate: the posterior mean cost of all that the tests still lack."""
+        """A rough estimate: the posterior mean of Σ over tests of remaining evidence × cost."""
         lacking, posterior = view.lacking.reshape(len(view), -1), view.posterior * self._prior
         remaining = remaining_evidence(lacking, self.overshoot)
         posterior /= posterior.sum(axis=1, keepdims=True)

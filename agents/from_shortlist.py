@@ -1,4 +1,4 @@
-"""Playing a problem whose actions are the cards of a hand, with an agent that ranks items."""
+"""Letting an agent that chooses among all items play a problem whose actions are a shortlist."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,7 +12,7 @@ from qenv.view import View, held_to
 
 
 class FromShortlist(Agent):
-    """Plays the card that ``agent`` would choose if the bank held nothing else."""
+    """Asks the shortlisted item that ``agent`` would choose if the bank held no others."""
 
     def __init__(self, problem: Problem, agent: Agent) -> None:
         super().__init__(problem)
@@ -26,7 +26,7 @@ class FromShortlist(Agent):
 
 
 def on_items(factory: Callable[..., Agent], problem: Problem, **options: Any) -> Agent:
-    """Build an agent that chooses from the menu, whatever the problem's actions are."""
+    """Build an agent that chooses from the menu, and wrap it if the actions are a shortlist."""
     if not problem.questions.has_shortlist:
         return factory(problem, **options)
     agent = factory(problem.replace(observation="summary"), **options)

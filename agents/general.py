@@ -1,4 +1,4 @@
-"""One policy for any bank: a network that scores each card of a hand by itself."""
+"""One policy for any bank: a network that scores each item of a shortlist separately."""
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from qenv.support.arrays import Array, Floats
 from qenv.support.storage import FilePath, damage_errors
 from qenv.view import View, descriptions_of
 
-_CLOSE = 1e-3  # scores that single precision might put in the wrong order
-_CACHED_EPISODES = 64  # few enough that the layers' values stay in the processor's cache
+_CLOSE = 1e-3  # single precision might misorder two scores that differ by less than this
+_CACHED_EPISODES = 64  # episodes scored at once, so that the layers' values stay in the cache
 
 
 class General(Agent):
@@ -37,6 +37,7 @@ class General(Agent):
         parts = np.array_split(observations, -(-len(view) // _CACHED_EPISODES))
         scores = np.concatenate([_scores(self._single, part) for part in parts], dtype=float)
         # Single precision is twice as fast, but its rounding varies with the size of the batch.
+        # So close calls are scored again in double precision.
         top = np.where(allowed, scores, -np.inf).max(axis=1, keepdims=True)
         is_close = (allowed & (scores > top - _CLOSE)).sum(axis=1) > 1
         scores[is_close] = _scores(self.network, observations[is_close].astype(float))
@@ -47,7 +48,7 @@ class General(Agent):
 
 
 def _scores(network: Network, observations: Floats) -> Floats:
-    """[episode, card], in the observations' precision."""
+    """[episode, item]: the network's score for each item, in the observations' precision."""
     inputs = np.empty((len(observations), SHORTLIST, STATE_SIZE + ITEM_SIZE), observations.dtype)
     inputs[..., :STATE_SIZE] = observations[:, None, :STATE_SIZE]
     inputs[..., STATE_SIZE:] = observations[:, STATE_SIZE:].reshape(-1, SHORTLIST, ITEM_SIZE)

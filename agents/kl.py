@@ -16,14 +16,18 @@ from qenv.support.arrays import Array, Floats, Ints
 from qenv.support.rows import fill_rows, new_rows
 from qenv.view import View, likelihood_of
 
-# A bank or a long menu is ranked beforehand for normal posteriors, with these centres and widths.
-_CENTRES = 40
-_WIDTHS = 2.0 ** np.arange(-6, -1)  # of the ability range
-_TIE = 1e-5  # of a score: a symmetric problem has ties, which rounding must not decide
+# To draw up shortlists, a bank or a long menu is ranked beforehand for some normal posteriors.
+_CENTRES = 40  # how many means they have, evenly spaced
+_WIDTHS = 2.0 ** np.arange(-6, -1)  # their SDs, as shares of the ability range
+_TIE = 1e-5  # scores within this relative gap are tied, so that rounding does not decide
 
 
 class PosteriorKL(GridAgent):
-    """The question that best tells the estimate from the rest of the posterior."""
+    """The question that best tells the estimate from the rest of the posterior.
+
+    A question's score is the posterior mean, over abilities p, of KL(answer at the estimate ‖
+    answer at p).
+    """
 
     def prepare(self, problem: Problem, grid: Floats) -> None:
         self._rows, self._ranking = partial(_rows, problem, grid), None
@@ -50,6 +54,7 @@ class PosteriorKL(GridAgent):
         return questions.choose(choices)
 
     def _ranking_rows(self, estimates: Floats, widths: Floats) -> Ints:
+        """Each episode's row of the ranking: that of the normal posterior most like its own."""
         low, high = self.problem.ability_range
         centre = np.rint((estimates - low) / (high - low) * (_CENTRES - 1)).astype(np.int64)
         halfway = np.sqrt(_WIDTHS[1:] * _WIDTHS[:-1]) * (high - low)
@@ -57,18 +62,19 @@ class PosteriorKL(GridAgent):
 
 
 def _rows(problem: Problem, grid: Floats, choices: Ints) -> tuple[Floats]:
+    """[question, answer, ability]: the log chances of these questions, as the only table."""
     model, levels = problem.questions.model, problem.questions.menu[choices]
     return (float32_table(log_rows(model, levels, grid)),)
 
 
 def _scores_if_normal(problem: Problem) -> Floats:
-    """[centre and then spread, question]."""
+    """[centre × width, question]: the scores under a normal likelihood, times the prior."""
     low, high = problem.ability_range
     model, menu = problem.questions.model, problem.questions.menu
     centres = np.linspace(low, high, _CENTRES)
     gaps = (centres - centres[:, None])[:, None] / (_WIDTHS[:, None] * (high - low))
     weights = np.exp(-(gaps**2) / 2) * problem.ability_distribution.prior(centres)
-    weights /= weights.sum(axis=2, keepdims=True)  # [centre, spread, ability]
+    weights /= weights.sum(axis=2, keepdims=True)  # [centre, width, ability]
     scores = np.zeros((_CENTRES, len(_WIDTHS), len(menu)), np.float32)
     for logs in model.log_chances(menu, centres[:, None]):
         for centre, own in enumerate(logs):
@@ -80,7 +86,7 @@ def _scores_if_normal(problem: Problem) -> Floats:
 def _posteriors(
     likelihoods: Floats, prior: Floats, grid: Floats, estimates: Floats, widths: Floats
 ) -> None:
-    """Turn the likelihoods into posteriors, and find each one's spread about its estimate."""
+    """Turn likelihoods into posteriors in place, and fill ``widths`` with √E[(p − estimate)²]."""
     spacing = grid[1] - grid[0]
     for i in range(len(likelihoods)):
         to_posterior(likelihoods[i], prior)
@@ -98,6 +104,11 @@ def _choose(
     chances: Floats,
     out: Ints,
 ) -> None:
+    """Write each episode's highest-scoring question to ``out``. Of a tie, the first wins.
+
+    ``at_estimate`` is [episode, question, answer]: the log chances at the estimate. ``chances`` is
+    [episode, question]: the chance of a right answer there.
+    """
     for i in range(len(posteriors)):
         posterior = posteriors[i]
         best, out[i] = -np.inf, shortlists[i, 0]

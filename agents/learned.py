@@ -35,8 +35,9 @@ _ACTIVATIONS: dict[str, Callable[[Array], Array]] = {  # each works in place
     "tanh": lambda x: np.tanh(x, out=x),
     "relu": lambda x: np.maximum(x, np.zeros_like(x), out=x),  # NumPy is slower with a scalar
 }
-_OUTPUTS = ("argmax", "clip", "tanh", "cards")
-# A policy sees progress as a share of each bar, so it carries over when only these change.
+_OUTPUTS = ("argmax", "clip", "tanh", "cards")  # "cards": a score for each shortlisted item
+# Settings in which a problem may differ from the one that a policy was trained on. The policy sees
+# each statistic as a share of its bar, so it carries over to another δ or stopping rule.
 _FREE = ("delta", "threshold", *FREE_FOR_AGENTS)
 
 
@@ -48,10 +49,11 @@ class Network:
     description: Mapping[str, Any]
 
     def __call__(self, observations: Floats) -> Floats:
-        # Double precision, so that BLAS's rounding, which varies with batch size, decides nothing.
+        # BLAS's rounding varies with the batch's size. In double precision it changes no action.
         return self.forward(np.asarray(observations, float))
 
     def forward(self, values: Floats) -> Floats:
+        """The last layer's outputs, with no conversion of the inputs to double precision."""
         for weights, biases in self.layers[:-1]:
             values = values @ weights
             values += biases
@@ -119,7 +121,7 @@ class Learned(Agent):
 
 
 def shipped(algo: str, problem: Problem) -> Learned:
-    """The policy of this algorithm that comes with qenv and fits the problem."""
+    """Load the policy of this algorithm that comes with qenv and fits the problem."""
     folders, given = sorted(SHIPPED.glob(f"*-{algo}")), fingerprint(problem)
     for folder in folders:
         if not difference(read_document(folder / DESCRIPTION, "policy")["problem"], given, _FREE):

@@ -1,4 +1,7 @@
-"""Stable-Baselines3 models and torch modules as agents. Neither library is imported to tell one."""
+"""Stable-Baselines3 models and torch modules as agents.
+
+They are recognised by their classes' names, so that neither library has to be imported.
+"""
 
 import inspect
 import re
@@ -20,7 +23,7 @@ _SHAPE_WORDS = re.compile(r"shape|size|dimension|channels|elements")
 
 
 def factory_for_model(model: object) -> Callable[[Problem], Agent] | None:
-    """What builds the agent, if ``model`` is of a kind that is known here."""
+    """A function that builds an agent from ``model``, or None if it is from neither library."""
     if _is_a(model, "stable_baselines3", "BaseAlgorithm"):
         # The policy alone, since the model's environment and log files cannot be sent to a worker.
         return partial(Predicting, policy=vars(model)["policy"], normaliser=_normaliser(model))
@@ -30,6 +33,7 @@ def factory_for_model(model: object) -> Callable[[Problem], Agent] | None:
 
 
 def zip_refusal(path: object) -> InputError:
+    """The error for a saved Stable-Baselines3 model, which says how to load it oneself."""
     return InputError(
         f"{path} would have to be unpickled, which qenv never does. If you trust it, put the two "
         f"lines `from stable_baselines3 import PPO` and `model = PPO.load({str(path)!r})` in "
@@ -38,7 +42,7 @@ def zip_refusal(path: object) -> InputError:
 
 
 class Predicting(Agent):
-    """A Stable-Baselines3 policy's deterministic action. A recurrent one keeps its states."""
+    """Takes a Stable-Baselines3 policy's deterministic action, and keeps any recurrent state."""
 
     def __init__(self, problem: Problem, policy: Any, normaliser: Any = None) -> None:
         super().__init__(problem)
@@ -70,7 +74,7 @@ class Predicting(Agent):
         return np.asarray(actions)
 
     def _last_rows(self, episodes: Ints) -> Ints:
-        """Where these episodes were in the last view. Any row, for one that is new."""
+        """Each episode's row in the previous view. A new episode gets an arbitrary row."""
         order = self._episodes.argsort()
         return np.take(order, self._episodes[order].searchsorted(episodes), mode="clip")
 
@@ -91,12 +95,13 @@ class Forward(Agent):
         return outputs
 
     def outputs(self, observations: Floats) -> Array:
+        """Run the module on a batch, and leave its training mode as it was."""
         import torch
 
         modes = {part: part.training for part in self.module.modules()}
         like = next(self.module.parameters(), torch.zeros(1))
         try:
-            with torch.no_grad():  # and in evaluation mode, where dropout rests
+            with torch.no_grad():  # and in evaluation mode, which turns dropout off
                 outputs = self.module.eval()(torch.tensor(observations).to(like))
         finally:
             for part, was_training in modes.items():
@@ -107,6 +112,7 @@ class Forward(Agent):
 
 
 def _for_module(problem: Problem, module: Any) -> Agent:
+    """Build an agent from a torch module, after a trial call to see which inputs it takes."""
     agent, size = Forward(problem, module), observation_size(problem)
     trial, width = np.zeros((3, size), np.float32), flatdim(problem.questions.action_space())
     refusal: type[InputError]
@@ -117,7 +123,8 @@ def _for_module(problem: Problem, module: Any) -> Agent:
             return agent
         why, refusal = f"it gives shape {outputs.shape}", DoesNotApply
     except Exception as error:  # whatever a user's network raises
-        # Torch has no class for an input of the wrong size. Any other error is a bug, not a misfit.
+        # An input of the wrong size means that the module is for another problem, and torch shows
+        # that only in the message. Any other error is a bug in the module.
         is_misfit = isinstance(error, RuntimeError) and _SHAPE_WORDS.search(str(error))
         why, refusal = f"{type(error).__name__}: {error}", DoesNotApply if is_misfit else InputError
     try:  # a module may be written as a plain function of one observation
@@ -131,6 +138,7 @@ def _for_module(problem: Problem, module: Any) -> Agent:
 
 
 def _normaliser(model: Any) -> Any:
+    """The model's VecNormalize, or None. Warns if it seems to have been trained with one."""
     normaliser = model.get_vec_normalize_env()
     raw, seen = (vars(model).get(name) for name in ("_last_original_obs", "_last_obs"))
     if normaliser is None and raw is not None and not np.array_equal(raw, seen):
@@ -142,5 +150,6 @@ def _normaliser(model: Any) -> Any:
 
 
 def _is_a(value: object, package: str, name: str) -> bool:
+    """``isinstance`` for the class of this name in this package, without importing it."""
     kinds = type(value).__mro__
     return any(k.__name__ == name and k.__module__.startswith(f"{package}.") for k in kinds)

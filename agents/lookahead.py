@@ -1,4 +1,12 @@
-"""A planner that needs no training. docs/agents.md explains its three terms."""
+"""A planner that needs no training.
+
+A grade is declared when there is enough evidence at each cut. ``EvidenceCost`` estimates how many
+more questions that will take. The planner asks the question with the highest
+
+    progress on the slowest test + information about the ability − expected cost after the answer.
+
+``_score`` computes the first two terms, and ``_choose`` the third. docs/agents.md says more.
+"""
 
 from functools import partial
 from typing import Any, NamedTuple
@@ -19,18 +27,20 @@ from qenv.support.arrays import Array, Floats, Ints
 from qenv.support.rows import fill_rows, new_rows
 from qenv.view import View, likelihood_of
 
-# One setting for every problem, chosen on the validation seed.
-_SLOWEST_TEST_WEIGHT = 2.0
-_INFORMATION_WEIGHT, _INFORMATION_COST_WEIGHT = 3.0, 2.0
-_LEAST_SCORE_SHARE = 0.5  # of the best question's worth
-# Nats. An answer that settles a cut empties its other purse, which is then seldom needed.
+# The weights are the same for every problem, and were chosen on the validation seed.
+_SLOWEST_TEST_WEIGHT = 2.0  # scales the progress on the slowest test
+_INFORMATION_WEIGHT = 3.0  # scales the information about the ability
+_INFORMATION_COST_WEIGHT = 2.0  # scales that information × the posterior mean of ``most_per_nat``
+_LEAST_SCORE_SHARE = 0.5  # a question competes only if it has this share of the best score
+# The most nats that one answer is counted as taking from a test. Under betting, an answer that
+# passes a cut takes all the wealth of the opposite test, which is then seldom needed.
 _MOST_SETBACK = 2.0
 
-_NEGLIGIBLE_MASS = 1e-4  # a weight below which a test is not worth working out
-_CACHED_EPISODES = 512  # few enough that the temporaries stay in the processor's cache
+_NEGLIGIBLE_MASS = 1e-4  # a test is skipped if it is the slowest on less of the posterior than this
+_CACHED_EPISODES = 512  # episodes planned at once, so that the temporaries stay in the cache
 
-# The rows of ``scratch``, [row, ability]: the cost of the slowest test; the weights for the test in
-# progress; and the weights that multiply the answer's entropy.
+# The rows of ``scratch``, [row, ability]: the cost of the slowest test; the weights for the current
+# test; and the weights that multiply the answer's entropy.
 _SLOWEST, _WEIGHTS, _ON_ENTROPY = range(3)
 # The rows of ``sums``, [row, question]: minus the expected cost after the answer, over all tests;
 # and the part of one test's cost per nat that goes with a right answer.
@@ -40,17 +50,17 @@ _remaining = kernel(remaining_evidence)
 
 
 class _Tables(NamedTuple):
-    """In single precision. A question's row is at its entry in ``places``."""
+    """What the kernels need of a problem. Question q has row ``places[q]`` of the last three."""
 
     prior: Floats  # [ability]
-    per_nat: Floats  # [test, ability]: the cost_per_nat, in questions
-    most_per_nat: Floats  # [ability]
-    overshoot: float
-    most_setback: float
-    places: Ints
-    right: Floats  # [row, ability]
-    entropy: Floats  # [row, ability]: of the answer
-    nulls: Floats  # [row, answer, test]: the log of its chance at the test's null
+    per_nat: Floats  # [test, ability]: the questions that a nat of evidence costs
+    most_per_nat: Floats  # [ability]: the highest of those over the tests
+    overshoot: float  # nats added to what an unpassed test lacks
+    most_setback: float  # the most nats that one answer is counted as taking from a test
+    places: Ints  # [question]
+    right: Floats  # [row, ability]: the chance of a right answer
+    entropy: Floats  # [row, ability]: the answer's entropy
+    nulls: Floats  # [row, answer, test]: the answer's log chance at the test's null
 
 
 class Lookahead(GridAgent):
@@ -70,6 +80,7 @@ class Lookahead(GridAgent):
         return self.problem.questions.choose(np.concatenate(choices))
 
     def _choices(self, view: View) -> Ints:
+        """The entry of the menu to ask in each episode."""
         tables, problem = self._tables, self.problem
         shortlists = view.hand if needs_shortlist(problem) else whole_menu(problem, view)
         by_question = tables.right, tables.entropy, tables.nulls
@@ -89,6 +100,7 @@ class Lookahead(GridAgent):
 
 
 def _rows(problem: Problem, grid: Floats, choices: Ints) -> tuple[Floats, Floats, Floats]:
+    """These questions' rows of ``right``, ``entropy`` and ``nulls``."""
     model, levels = problem.questions.model, problem.questions.menu[choices]
     logs = log_rows(model, levels, grid)
     chances, nulls = np.exp(logs), np.add.outer(problem.cuts, [-problem.zone, problem.zone])
@@ -106,9 +118,14 @@ def _score(
     sums: Floats,
     out: Floats,
 ) -> None:
-    """Each candidate's progress on the slowest tests, and its information about the ability.
+    """Fill ``out``, [episode, question], with progress plus information, each times its weight.
 
-    ``posteriors`` comes as the likelihoods, and is left as the posteriors.
+    Progress is the posterior mean of cost per nat × KL(answer at the ability ‖ answer at the null),
+    for the test that will take longest at that ability. Information is the mutual information of
+    the answer and the ability, H(E[h]) − E[H(h)], where h is the chance of a right answer.
+
+    ``posteriors`` holds likelihoods on entry and posteriors on return. ``sums`` is scratch, with an
+    entry for each question.
     """
     tables = _Tables(*arrays)
     slowest, weights, on_entropy = scratch[_SLOWEST], scratch[_WEIGHTS], scratch[_ON_ENTROPY]
@@ -124,7 +141,8 @@ def _score(
         dot_rows(posterior, tables.right, tables.places, shortlists[i], sums)
         for k in range(len(sums)):
             out[i, k] = per_information * _entropy(sums[k])
-        # A question's rate against a null is its cross-entropy there, less its own entropy.
+        # KL = cross-entropy − entropy. Add each test's cross-entropy here, and collect its weights
+        # in ``on_entropy``, so that all the entropy terms are subtracted in one pass at the end.
         for test in range(len(tables.per_nat)):
             per_nat = tables.per_nat[test]
             remaining = _remaining(lacking[i, test], tables.overshoot)
@@ -153,7 +171,10 @@ def _choose(
     sums: Floats,
     out: Ints,
 ) -> None:
-    """The best worth, less the expected cost of all that the tests will lack after the answer."""
+    """Write to ``out`` the question with the highest score less expected cost after the answer.
+
+    ``after`` is [episode, question, answer, test]: the nats that would then be lacking.
+    """
     tables, weights = _Tables(*arrays), scratch[_WEIGHTS]
     totals, if_right = sums[_TOTALS], sums[_IF_RIGHT]
     for i in range(len(posteriors)):
@@ -168,8 +189,8 @@ def _choose(
                 wrong = _remaining(min(after[i, k, WRONG, test], most), tables.overshoot)
                 right = _remaining(min(after[i, k, RIGHT, test], most), tables.overshoot)
                 totals[k] = totals[k] - wrong * (whole - if_right[k]) - right * if_right[k]
-        # One answer can lower a statistic on average, so a planner that sees no further would
-        # sometimes ask nothing of use for ever. Only questions of some worth may compete.
+        # One answer can lower a statistic on average, so a planner that sees no further could
+        # ask useless questions for ever. So only questions with a high enough score compete.
         least, best, chosen = np.float32(0.0), -np.inf, 0
         for k in range(len(totals)):
             least = max(least, np.float32(_LEAST_SCORE_SHARE) * scores[i, k])
@@ -181,6 +202,7 @@ def _choose(
 
 @kernel
 def _stays_passed(after: Floats, test: int) -> bool:
+    """Whether the test would lack nothing after either answer to any of the questions."""
     lacking = 0.0
     for k in range(len(after)):
         lacking += after[k, WRONG, test] + after[k, RIGHT, test]
@@ -189,13 +211,17 @@ def _stays_passed(after: Floats, test: int) -> bool:
 
 @kernel
 def _entropy(right: float) -> float:
-    """Of an answer that is right with this chance."""
+    """The entropy, in nats, of an answer that is right with this chance."""
     chances = np.float32(max(right, 1e-30)), np.float32(max(1 - right, 1e-30))
     return -float(chances[0] * np.log(chances[0]) + chances[1] * np.log(chances[1]))
 
 
 @kernel
 def _start_rows(posterior: Floats, factor: float, scaled: Floats, slowest: Floats) -> None:
+    """Set ``scaled`` to factor × posterior, and ``slowest`` to just above 0.
+
+    A test that costs nothing is then never the slowest.
+    """
     for j in range(0, len(scaled), WIDTH):
         store(scaled, j, factor * load(posterior, j))
         store(slowest, j, broadcast(1e-30))
@@ -203,6 +229,7 @@ def _start_rows(posterior: Floats, factor: float, scaled: Floats, slowest: Float
 
 @kernel
 def _update_slowest(slowest: Floats, per_nat: Floats, remaining: float) -> None:
+    """At each ability, set slowest = max(slowest, remaining × per_nat)."""
     for j in range(0, len(slowest), WIDTH):
         own, others = broadcast(remaining) * load(per_nat, j), load(slowest, j)
         store(slowest, j, where(own > others, own, others))
@@ -212,7 +239,10 @@ def _update_slowest(slowest: Floats, per_nat: Floats, remaining: float) -> None:
 def _where_slowest(
     posterior: Floats, per_nat: Floats, remaining: float, slowest: Floats, out: Floats
 ) -> tuple[float, float]:
-    """The posterior, weights, where this test is the slowest. Returns its mass and the sum."""
+    """Fill ``out`` with weight × posterior × per_nat where this test is slowest, and else 0.
+
+    Returns the posterior's mass on those abilities, and the sum of ``out``.
+    """
     masses = sums = broadcast(0)
     for j in range(0, len(out), WIDTH):
         is_faster = broadcast(remaining) * load(per_nat, j) < load(slowest, j)

@@ -11,7 +11,7 @@ from qenv.theory.divergences import divergences, fisher_information
 from qenv.theory.rates import nats_needed
 from qenv.view import View
 
-_STAIRS = 20  # steps from the easiest to the hardest, where the levels give none
+_STAIRS = 20  # steps from the easiest question to the hardest, on a bank or an interval
 
 
 class Random(Agent):
@@ -31,7 +31,9 @@ class Fixed(Agent):
         else:
             abilities = problem.ability_distribution.spread(400)
             rates = np.minimum(*divergences(problem, abilities, problem.questions.menu))
-            slowest = nats_needed(problem.delta) / problem.cap  # any slower meets the cap
+            slowest = (
+                nats_needed(problem.delta) / problem.cap
+            )  # a lower rate would run into the cap
             scores = -(1 / np.maximum(rates, slowest)).mean(axis=0)
         self._ranking = Ranking(scores[None])
 

@@ -62,7 +62,7 @@ def solve_exactly(problem: str | Problem) -> Solution:
         chances[depth] = (posterior @ np.exp(logs).T).reshape(chances[depth].shape)
 
     questions = np.zeros(successors.shape[:2])
-    values = np.zeros(len(questions) + 1)  # the last, index −1, is the end's
+    values = np.zeros(len(questions) + 1)  # the extra 0, at index −1, is for an ended episode
     for depth in reversed(depths):
         questions[depth] = 1 + (chances[depth] * values[successors[depth]]).sum(axis=2)
         values[depth] = questions[depth].min(axis=1)
@@ -83,7 +83,11 @@ class Optimal(Agent):
 
 
 def _explore(problem: Problem) -> tuple[Floats, Ints, list[slice]]:
-    """Every state that can be reached, found with the environment's own kernels."""
+    """Enumerate the reachable states, breadth first, with the environment's own kernels.
+
+    Returns ``Solution``'s observations and successors, and a slice of the states for each number of
+    questions asked.
+    """
     moves = 2 * len(problem.questions.menu)
     evidence, frontier = Evidence(problem, 1), np.arange(1)
     observations, successors, depths = [evidence.observe(frontier)], [], [slice(0, 1)]

@@ -23,7 +23,7 @@ class Plugin(Agent):
     the easiest level, which ``first_level="easiest"`` restores.
     """
 
-    _single = False
+    _single = False  # whether the design is held to one level
 
     def __init__(self, problem: Problem, first_level: float | str | None = None) -> None:
         super().__init__(problem)
@@ -36,16 +36,17 @@ class Plugin(Agent):
         questions = self.problem.questions
         actions = self._choose(view, self._cells.locate(view.estimate))
         if self._first is not None:
-            # A replayed examinee may not have met the item.
+            # In a replay, the examinee may have no recorded answer to the item.
             is_offered = view.available[:, np.abs(questions.menu - self._first).argmin()]
             actions[(view.asked == 0) & is_offered] = questions.actions(np.array([self._first]))[0]
         return actions
 
     def _levels(self) -> Floats | Interval:
+        """The levels over which the lower bound's linear programme is solved."""
         return self.problem.questions.offered
 
     def _plan_for_levels(self) -> Callable[[View, Ints], Array]:
-        """Levels never run out, so each cell's programme is solved once."""
+        """Solve each cell's programme now, and return a function that draws from the solutions."""
         designs = [
             solve(partial(divergences, self.problem, ability), self._levels(), self._single)
             for ability in self._cells.centres
@@ -58,7 +59,7 @@ class Plugin(Agent):
         return partial(_draw_level, np.concatenate([lower, upper]), weights)
 
     def _plan_for_bank(self) -> Callable[[View, Ints], Array]:
-        """The programme is solved at each question, over the unused items."""
+        """Return a function that solves the programme at each question, over the unused items."""
         f1, f2 = divergences(self.problem, self._cells.centres, self.problem.questions.menu)
         if self._single or len(self.problem.cuts) == 1:
             return Ranking(np.minimum(f1, f2)).best
@@ -66,7 +67,7 @@ class Plugin(Agent):
 
 
 def find_first_level(problem: Problem, given: float | str) -> tuple[float, str]:
-    """The level, and how it was understood if that could be in doubt."""
+    """The level that ``first_level`` names, and a note on how it was read if it is ambiguous."""
     if given == "easiest":
         return problem.questions.easiest(sum(problem.ability_range) / 2), ""
     return problem.questions.find("first_level, if not 'easiest',", given)
@@ -100,10 +101,12 @@ class Oracle(Informed, Plugin):
 
 
 def _draw_level(actions: Array, weights: Floats, view: View, cells: Ints) -> Array:
+    """Draw one of each cell's two levels. ``actions`` has all the lower ones, then the upper."""
     return np.asarray(actions[cells + len(weights) * (view.uniform() >= weights[cells])])
 
 
 def _draw_item(tables: tuple[Floats, Floats, Ints, Ints], view: View, cells: Ints) -> Array:
+    """Draw one of the two unused items that are optimal in each episode's cell."""
     items, hull = np.empty(len(view), np.int64), np.empty_like(tables[2][0])
     draw_from_pairs(*tables, cells, *masks_of(view), view.uniform(), hull, items)
     return items

@@ -16,11 +16,11 @@ class Ranking:
             order[:] = np.argsort(-own, kind="stable")
 
     def best(self, view: View, rows: Ints) -> Ints:
-        """In each episode, the first available entry of its row's order."""
+        """Each episode's best available question. ``rows`` says which order each episode uses."""
         return self.first(view, rows, 1)[:, 0]
 
     def first(self, view: View, rows: Ints, count: int) -> Ints:
-        """[episode, place]: the first few. With too few available, the last comes again."""
+        """[episode, rank]: the best ``count`` available. With too few, the last is repeated."""
         choices = np.empty((len(view), count), np.int64)
         take_first(self._orders, rows, *masks_of(view), choices)
         return choices

@@ -37,6 +37,7 @@ class Predictor(Protocol):
 AgentSource = str | Path | Agent | Callable[..., Any] | Predictor
 Builder = Callable[[Problem], Agent]
 
+# These choose among all the questions, so they are wrapped where the actions are a shortlist.
 _FROM_THE_MENU: dict[str, Callable[..., Agent]] = {
     "plugin": Plugin,
     "plugin-single": PluginSingle,
@@ -62,6 +63,7 @@ RANKERS = (*PLUGINS, "lookahead", "fisher", "cut", "kl", "general")  # these tak
 
 
 def _summary(name: str, factory: Callable[..., Agent]) -> str:
+    """The line that ``AGENTS`` shows for a built-in agent."""
     if isinstance(factory, partial):
         return f"The {name.upper()} policy shipped for the task."
     return (factory.__doc__ or "").partition("\n")[0]
@@ -96,6 +98,7 @@ def make_agent(
 
 
 def explain_first_level(problem: Problem, first_level: float | str | None) -> None:
+    """Tell the user how an ambiguous ``first_level`` was read."""
     if first_level is not None and (understood := find_first_level(problem, first_level)[1]):
         inform(f"The first level {understood}", WARNING)
 
@@ -107,7 +110,10 @@ def builder_for(
     top_k: int | None = None,
     beside: Path | None = None,
 ) -> Builder:
-    """What builds the agent. It has read all that it needs, so it can be sent to a worker."""
+    """Return a function that builds the agent for a problem.
+
+    Any files are read now, so that the function can be sent to a worker.
+    """
     check_options([source], top_k, first_level)
     factory = _factory(source, beside)
     if first_level is not None:
@@ -116,13 +122,14 @@ def builder_for(
 
 
 def check_options(sources: list[Any], top_k: int | None, first_level: float | str | None) -> None:
-    """An option that no agent takes would otherwise be dropped in silence."""
+    """Refuse an option that none of the agents takes, which would otherwise be ignored."""
     for name, value, takers in (("top_k", top_k, RANKERS), ("first_level", first_level, PLUGINS)):
         if value is not None and not any(source in takers for source in sources):
             raise InputError(f"{name} goes with the agents {', '.join(takers)}")
 
 
 def build(factory: Builder, problem: Problem, top_k: int | None = None) -> Agent:
+    """Call the factory on the problem, with any fixed ability hidden, and apply ``top_k``."""
     if problem.ability is not None:
         problem = problem.replace(ability=None, max_questions=problem.cap)
     agent = factory(problem)
@@ -130,6 +137,7 @@ def build(factory: Builder, problem: Problem, top_k: int | None = None) -> Agent
 
 
 def _factory(source: AgentSource, beside: Path | None) -> Callable[..., Agent]:
+    """Turn any source that ``make_agent`` accepts into a function of the problem."""
     if isinstance(source, str) and source in _FACTORIES:
         if (Path(source) / DESCRIPTION).is_file():
             warn(f"{source} is the built-in agent; for the folder of that name, give ./{source}")
@@ -166,6 +174,7 @@ def _factory(source: AgentSource, beside: Path | None) -> Callable[..., Agent]:
 
 
 def _already_built(agent: Agent, problem: Problem) -> Agent:
+    """Return the agent, after checking that it was built for this problem."""
     if why := difference(fingerprint(agent.problem), fingerprint(problem), FREE_FOR_AGENTS):
         raise DoesNotApply(f"the agent was built for a different problem: {why}")
     return agent

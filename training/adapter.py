@@ -57,7 +57,10 @@ class SB3VecEnv(VecEnv):
         super().__init__(num_envs, *spaces)
 
     def seed(self, seed: int | None = None) -> list[int]:
-        """Spaced out, because seed + i would give runs s and s + 1 nearly the same episodes."""
+        """Draw a seed for each slot, to be used at the next reset.
+
+        The usual seed + i would give runs s and s + 1 nearly the same episodes.
+        """
         self._next_seeds = np.random.default_rng(seed).integers(2**63, size=self.num_envs).tolist()
         return self._next_seeds
 
@@ -114,7 +117,7 @@ class SB3VecEnv(VecEnv):
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        """A method of ``QuestioningEnv``, other than ``step``, in each of these episodes."""
+        """Call a method of ``QuestioningEnv``, other than ``step``, in each of these episodes."""
         if method_name == "reset":
             slots = np.array(self._get_indices(indices), int)
             starts = reset_some(self._envs, slots, *args, **kwargs)
@@ -128,7 +131,11 @@ class SB3VecEnv(VecEnv):
     def env_is_wrapped(
         self, wrapper_class: type[gym.Wrapper[Any, Any, Any, Any]], indices: VecEnvIndices = None
     ) -> list[bool]:
-        """Like a ``Monitor`` it reports true returns, which evaluation reads only from one."""
+        """Claim to be wrapped in a ``Monitor``, and in nothing else.
+
+        The infos hold unshaped returns as a ``Monitor``'s do, and ``evaluate_policy`` reads them
+        only if it finds one.
+        """
         return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 
     def _reset(

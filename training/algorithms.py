@@ -18,6 +18,7 @@ _ACTIVATIONS = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU}
 
 
 def build(problem: Problem, recipe: Recipe, seed: int) -> BaseAlgorithm:
+    """Build the recipe's Stable-Baselines3 learner, with its environments."""
     name = SUITED[problem.questions.kind].ppo if recipe.algo == "ppo" else recipe.algo.upper()
     envs = SB3VecEnv(
         problem,
@@ -43,7 +44,7 @@ def build(problem: Problem, recipe: Recipe, seed: int) -> BaseAlgorithm:
 def export(
     model: BaseAlgorithm, problem: Problem, recipe: Recipe, about: dict[str, Any]
 ) -> Network:
-    """The layers that choose the action, without the critic."""
+    """Copy out the layers that choose the action, leaving the critic behind."""
     policy: Any = model.policy
     if recipe.algo == "dqn":
         modules, output = list(policy.q_net.q_net), "argmax"
@@ -56,6 +57,7 @@ def export(
 
 
 def as_network(modules: list[Any], about: dict[str, Any]) -> Network:
+    """Copy the linear layers among these torch modules into a ``Network``."""
     layers = [
         (module.weight.detach().numpy().T.copy(), module.bias.detach().numpy().copy())
         for module in modules

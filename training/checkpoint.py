@@ -1,4 +1,4 @@
-"""A learner's weights and optimisers as plain arrays, since Stable-Baselines3's files unpickle."""
+"""Checkpoints of plain arrays. Stable-Baselines3's own files would have to be unpickled."""
 
 from pathlib import Path
 from typing import Any, Protocol
@@ -24,6 +24,7 @@ class Learner(Protocol):
 
 
 def save_checkpoint(path: Path, model: Learner, about: dict[str, Any]) -> None:
+    """Save the weights, the optimisers' moments and the run's description."""
     tensors: dict[str, torch.Tensor] = {}
     for part, state in model.get_parameters().items():
         if "optimizer" in part:
@@ -39,11 +40,13 @@ def save_checkpoint(path: Path, model: Learner, about: dict[str, Any]) -> None:
 
 
 def read_about(path: Path) -> dict[str, Any]:
+    """The description of the run that a checkpoint belongs to."""
     with damage_errors(path):
         return decode_document(str(read_arrays(path)["about"]), "checkpoint", path)
 
 
 def restore(path: Path, model: Learner) -> None:
+    """Load a checkpoint's weights and moments into a newly built learner."""
     arrays = read_arrays(path)
     parameters: dict[str, Any] = model.get_parameters()
     with damage_errors(path):

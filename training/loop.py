@@ -25,7 +25,8 @@ from qenv.training.checkpoint import restore, save_checkpoint
 from qenv.training.recipe import Recipe
 
 CURVE_POINTS = 10
-_FINAL_VALIDATION = 10  # times as many episodes, since seeds are chosen on this figure
+# Multiplies the episodes of the last validation, on which the best of several seeds is chosen.
+_FINAL_VALIDATION = 10
 _ONE_AT_A_TIME = threading.Lock()  # the learners seed global generators
 
 
@@ -77,6 +78,8 @@ def learn(run: Run) -> Network:
 
 
 class _Watcher(BaseCallback):
+    """Reports progress, and validates and saves at each point of the learning curve."""
+
     def __init__(self, run: Run) -> None:
         super().__init__()
         self._run, self._started = run, time.thread_time() - run.about["seconds"]
@@ -106,19 +109,23 @@ class _Watcher(BaseCallback):
 
 
 def yardsticks(problem: Problem, recipe: Recipe) -> dict[str, float]:
-    """What a learning curve is drawn against."""
+    """The reference lines of a learning curve: ``plugin``'s mean questions, and the lower bound."""
     plugin = validate(on_items(Plugin, problem), recipe.validation_episodes)
     return {"plugin_questions": plugin, "lower_bound": mean_lower_bound(problem)}
 
 
 def validate(agent: Agent, episodes: int) -> float:
+    """The agent's mean number of questions on the validation seed."""
     played = simulate(agent.problem, chooser(agent), VALIDATION_SEED, range(episodes))
     return float(played.outcomes["questions"].mean())
 
 
 @contextmanager
 def exclusive_torch() -> Iterator[None]:
-    """One thread: faster for networks this small, and the same result on any number of cores."""
+    """Run torch on one thread, for one training run at a time, and restore its settings after.
+
+    One thread is faster for networks this small, and gives the same result on any number of cores.
+    """
     with _ONE_AT_A_TIME:
         threads, checks = torch.get_num_threads(), Distribution._validate_args  # noqa: SLF001
         torch.set_num_threads(1)

@@ -15,7 +15,7 @@ from qenv.tasks import TASKS
 
 
 class Suited(NamedTuple):
-    """How one kind of question is learned."""
+    """The algorithms that suit one kind of question, and how PPO is set up for it."""
 
     algorithms: tuple[str, ...]
     ppo: str  # the learner's class

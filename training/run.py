@@ -21,6 +21,7 @@ _EXTRA = ("torch", "stable_baselines3", "sb3_contrib", "tensorboard")
 
 
 def require_extra() -> None:
+    """Raise InputError unless the packages of the ``train`` extra are installed."""
     if missing := [name for name in _EXTRA if find_spec(name) is None]:
         raise InputError(
             f"training needs the train extra ({missing[0]} is not installed): "
@@ -55,6 +56,7 @@ def train_with(
     out: Path,
     progress: Callable[[int, int], None] | None = None,
 ) -> Path:
+    """Do the work of ``train``, with a recipe given in full."""
     require_extra()
     about = _new_run(problem, recipe, seed)
     if (out / DESCRIPTION).exists():
@@ -77,6 +79,7 @@ def train_with(
 
 
 def _new_run(problem: Problem, recipe: Recipe, seed: int) -> dict[str, Any]:
+    """Describe a run before its first step, with the command that repeats it if there is one."""
     command, described = None, fingerprint(problem)
     is_task = problem.name in TASKS and not difference(described, fingerprint(TASKS[problem.name]))
     if is_task and recipe == recipe_for(
@@ -99,6 +102,7 @@ def _new_run(problem: Problem, recipe: Recipe, seed: int) -> dict[str, Any]:
 
 
 def _check_same_run(out: Path, stored: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    """Return the stored description, after checking that its problem, recipe and seed match."""
     with damage_errors(out):
         reason = difference({key: stored[key] for key in ("problem", "recipe", "seed")}, new)
     if reason:

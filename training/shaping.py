@@ -12,15 +12,18 @@ from qenv.view import View
 
 
 class Shaping:
+    """The shaping reward for a problem, with Φ = −``EvidenceCost.questions_left``."""
+
     def __init__(self, problem: Problem, gamma: float) -> None:
         self._problem, self._gamma = problem, gamma
         self._prices = EvidenceCost(problem, grid_for(problem))
 
     def bonus(self, episodes: Episodes, actions: Array) -> Floats:
-        """γ E[Φ(s′)] − Φ(s), before the questions are asked.
+        """Return γ E[Φ(s′)] − Φ(s) for each episode. Call it before the questions are asked.
 
-        Averaging over the two answers leaves every policy's return as it is with Φ(s′), and
-        removes noise that on Paper is hundreds of times the difference between two levels.
+        The mean is over the two answers. Using it in place of the sampled Φ(s′) changes no policy's
+        expected return, and removes noise that on Paper is hundreds of times the difference between
+        two levels.
         """
         problem, count = self._problem, len(episodes.observations)
         actions, slots = problem.questions.checked(actions, count), np.arange(3 * count)

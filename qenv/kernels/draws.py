@@ -20,6 +20,7 @@ def scramble(key: np.uint64, counter: int) -> np.uint64:
 
 @kernel
 def uniform(key: np.uint64, counter: int) -> float:
+    """The key's ``counter``-th number in [0, 1)."""
     return float(scramble(key, counter) >> np.uint64(11)) * 2.0**-53
 
 
@@ -30,7 +31,10 @@ def _fill_keys(parents: Array, counters: Ints, out: Array) -> None:
 
 
 def subkeys(parents: Array, counters: Ints | int) -> Array:
-    """Keys of independent streams, one for each parent key and counter. Either may be single."""
+    """Derive the key of an independent stream from each parent key and counter.
+
+    A single parent or a single counter is broadcast against the other argument.
+    """
     counters = np.array(counters, np.int64, ndmin=1)
     out = np.empty(len(parents) if len(counters) == 1 else len(counters), np.uint64)
     _fill_keys(parents, counters, out)
@@ -38,12 +42,12 @@ def subkeys(parents: Array, counters: Ints | int) -> Array:
 
 
 def uniforms(keys: Array, counter: int) -> Floats:
-    """``uniform`` for many keys."""
+    """Each key's ``counter``-th number in [0, 1)."""
     return uniform_rows(keys, 1, counter)[:, 0]
 
 
 def uniform_rows(keys: Array, count: int, first: int = 0) -> Floats:
-    """[key, k]: each key's numbers, from counter ``first`` on."""
+    """[key, count]: each key's numbers in [0, 1), from counter ``first`` on."""
     out = np.empty((len(keys), count))
     _fill_rows(keys, first, out)
     return out

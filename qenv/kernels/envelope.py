@@ -1,7 +1,11 @@
-"""The appendix's lower-envelope solver for the lower bound's linear programme.
+"""The lower bound's linear programme, solved by the lower-envelope method of the paper's appendix.
 
-The dual's constraints f₁ y₁ + f₂ y₂ ≤ 1 that lie on the lower envelope are the points (f₁, f₂) on
-the upper convex hull. The scan works on the points, where a zero needs no infinite intercept.
+Each level has two divergences (f₁, f₂). The programme finds the mixture of levels that maximises
+min(mean f₁, mean f₂), and two levels always suffice.
+
+The dual has a constraint f₁ y₁ + f₂ y₂ ≤ 1 for each level. Those on the lower envelope correspond
+to the points (f₁, f₂) on the upper convex hull. The scan uses the points, since a divergence of 0
+would give its line an infinite intercept.
 """
 
 import numpy as np
@@ -11,14 +15,15 @@ from qenv.support.arrays import Bools, Floats, Ints
 
 
 def descending(first: Floats, second: Floats) -> Ints:
-    """The order that the scan needs, along the last axis: the O(k log k) step."""
+    """Indices that sort the last axis by ``first`` and then ``second``, highest first."""
     return np.lexsort((-second, -first)).astype(np.int32)
 
 
 @kernel
 def first_available(order: Ints, available: Bools) -> int:
+    """The first level in ``order`` that is available, or its first of all if none is."""
     for level in order:
-        if available[np.uint32(level)]:  # unsigned, so not tested for wrapping round
+        if available[np.uint32(level)]:  # unsigned, so numba skips its test for a negative index
             return int(level)
     return int(order[0])
 
@@ -27,7 +32,11 @@ def first_available(order: Ints, available: Bools) -> int:
 def best_pair(
     f1: Floats, f2: Floats, by_f1: Ints, by_f2: Ints, available: Bools, hull: Ints
 ) -> tuple[int, int, float, float]:
-    """Theorem 1's x₁ and x₂ (as indices), x₁'s weight w, and λ. ``hull`` is working space."""
+    """Solve the programme over the available levels.
+
+    Returns Theorem 1's x₁ and x₂ (as indices), x₁'s weight w, and the dual variable λ. ``by_f1``
+    and ``by_f2`` come from ``descending``, and ``hull`` is scratch.
+    """
     best_for_f1 = first_available(by_f1, available)
     if f2[best_for_f1] >= f1[best_for_f1]:  # case C2
         return best_for_f1, best_for_f1, 1.0, 1.0
@@ -72,7 +81,11 @@ def draw_from_pairs(
     hull: Ints,
     out: Ints,
 ) -> None:
-    """Algorithm 1's choice in many episodes, each with its own row of the tables."""
+    """Make Algorithm 1's choice in each episode: solve the programme, and draw one of the pair.
+
+    Episode i uses row ``cells[i]`` of the first four tables, row ``rows[i]`` of ``available``, and
+    the uniform number ``draws[i]``.
+    """
     for i, cell in enumerate(cells):
         a, b, weight, _ = best_pair(
             f1[cell], f2[cell], by_f1[cell], by_f2[cell], available[rows[i]], hull
@@ -82,7 +95,10 @@ def draw_from_pairs(
 
 @kernel
 def take_first(orders: Ints, cells: Ints, available: Bools, rows: Ints, out: Ints) -> None:
-    """Fill each row of ``out`` with the first available entries of its cell's order."""
+    """Fill ``out[i]`` with the first entries of ``orders[cells[i]]`` in ``available[rows[i]]``.
+
+    If too few are available, the last is repeated.
+    """
     for i, cell in enumerate(cells):
         taken, last, own = 0, orders[cell, 0], available[rows[i]]
         for level in orders[cell]:

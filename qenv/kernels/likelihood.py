@@ -1,6 +1,6 @@
-"""The log-likelihood on a grid: adding an answer, leaving log space, taking means.
+"""Vectorised loops over a grid of abilities: log-likelihoods, posteriors and their means.
 
-Every row here is a whole number of vectors long.
+Every row's length must be a multiple of ``WIDTH``.
 """
 
 import numpy as np
@@ -21,12 +21,12 @@ from qenv.kernels.simd.vectors import (
 )
 from qenv.support.arrays import Floats, Ints, aligned_zeros
 
-_LEAST = 1e-12  # smaller chances count as 0, since products near the least number are slow
-_TOO_FAR = 1e6  # a sum this large was taken around a level far below its largest term
+_LEAST = 1e-12  # smaller entries become 0, since arithmetic on subnormal products is slow
+_TOO_FAR = 1e6  # a ``weighted_sum`` this large is taken again, around a higher level
 
 
 def float32_table(values: Floats) -> Floats:
-    """A table for the loops here."""
+    """Copy to an aligned float32 array, zeroing tiny entries."""
     table = aligned_zeros(values.shape, np.float32)
     np.copyto(table, values, where=abs(values) >= _LEAST)
     return table
@@ -34,6 +34,7 @@ def float32_table(values: Floats) -> Floats:
 
 @kernel
 def add(target: Floats, row: Floats) -> None:
+    """Add ``row`` to ``target`` in place."""
     for j in range(0, len(row), WIDTH):
         store(target, j, load(target, j) + load(row, j))
 
@@ -46,14 +47,14 @@ def copy(source: Floats, target: Floats) -> None:
 
 @kernel
 def exponentiate(log_likelihood: Floats, peak: float, out: Floats) -> None:
-    """The likelihood over its peak."""
+    """Fill ``out`` with exp(log_likelihood − peak), in single precision."""
     for j in range(0, len(out), WIDTH):
         store(out, j, exp(single(load(log_likelihood, j) - peak)))
 
 
 @kernel
 def multiply(left: Floats, right: Floats, out: Floats) -> float:
-    """Also returns the products' sum."""
+    """Fill ``out`` with left × right, and return its sum."""
     sums = broadcast(0)
     for j in range(0, len(out), WIDTH):
         products = load(left, j) * load(right, j)
@@ -64,6 +65,7 @@ def multiply(left: Floats, right: Floats, out: Floats) -> float:
 
 @kernel
 def to_posterior(likelihood: Floats, prior: Floats) -> None:
+    """Multiply by the prior and normalise, in place, zeroing tiny entries."""
     scale = 1 / max(multiply(likelihood, prior, likelihood), 1e-30)
     for j in range(0, len(prior), WIDTH):
         shares = load(likelihood, j) * scale
@@ -72,7 +74,7 @@ def to_posterior(likelihood: Floats, prior: Floats) -> None:
 
 @kernel
 def moments(masses: Floats, centre: float) -> tuple[float, float, float]:
-    """Their sum, their mean's distance from ``centre`` and their variance, in grid steps."""
+    """Return the total mass, mean − ``centre``, and the variance. Positions are in grid steps."""
     offsets = lanes() - centre
     sums = firsts = seconds = broadcast(0)
     for j in range(0, len(masses), WIDTH):
@@ -89,7 +91,7 @@ def moments(masses: Floats, centre: float) -> tuple[float, float, float]:
 
 @kernel
 def four_totals(a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
-    """In the first four lanes. Far quicker than one at a time."""
+    """Sum each of four vectors, into lanes 0 to 3. This is far quicker than four ``total``s."""
     parts = sum_fours(a, b, c, d)
     return sum_fours(parts, parts, parts, parts)
 
@@ -104,7 +106,10 @@ def dot(left: Floats, right: Floats) -> float:
 
 @kernel
 def dot_rows(left: Floats, table: Floats, places: Ints, questions: Ints, out: Floats) -> None:
-    """``dot`` with each question's row."""
+    """Set ``out[k]`` to the dot product of ``left`` and ``table[places[questions[k]]]``.
+
+    Rows are taken four at a time, and the last is repeated to fill the last four.
+    """
     last = len(questions) - 1
     for k in range(0, last + 1, 4):
         a, b, c, d = k, min(k + 1, last), min(k + 2, last), min(k + 3, last)
@@ -123,7 +128,10 @@ def dot_rows(left: Floats, table: Floats, places: Ints, questions: Ints, out: Fl
 def partial_dots(
     left: Floats, table: Floats, rows: tuple[int, ...], start: int, stop: int
 ) -> Vector:
-    """Dot products with four rows, each still in four parts, for ``sum_fours`` to finish."""
+    """The dot products of ``left`` with four rows of ``table``, from ``start`` to ``stop``.
+
+    Each is left as four partial sums in adjacent lanes, which ``sum_fours`` can add up.
+    """
     first, second, third, fourth = table[rows[0]], table[rows[1]], table[rows[2]], table[rows[3]]
     a = b = c = d = broadcast(0)
     for j in range(start, stop, WIDTH):
@@ -135,7 +143,7 @@ def partial_dots(
 
 @kernel
 def dots(weights: Floats, left: Floats, right: Floats) -> tuple[float, float]:
-    """Σ w · left and Σ w · left · right, in one pass."""
+    """Return Σ weights × left and Σ weights × left × right, in one pass."""
     sums = parts = broadcast(0)
     for j in range(0, len(left), WIDTH):
         masses = load(weights, j) * load(left, j)
@@ -146,9 +154,11 @@ def dots(weights: Floats, left: Floats, right: Floats) -> tuple[float, float]:
 
 @kernel
 def weighted_sum(weights: Floats, logs: Floats, first: int, last: int) -> tuple[float, float]:
-    """Σ w exp(logs − level) and the level, however far the weighted points lie below the others.
+    """Return Σ weights × exp(logs − level), and a level that keeps that sum in range.
 
-    ``first`` and ``last`` are the ends of those points, and one of them is usually the highest.
+    Only the points from ``first`` to ``last`` have weight. The level is the higher of the logs at
+    those two ends, which is usually the highest of all. If the sum shows that it is far too low, it
+    is raised to the highest weighted log.
     """
     level = max(logs[np.uint64(first)], logs[np.uint64(last)])
     while True:

@@ -8,12 +8,15 @@ from qenv.support.arrays import Floats
 
 STENCIL = 7  # the maximum is refined on the polynomial through this many grid points
 _HALF = STENCIL // 2
-_ROUNDING = 1e-13
+_ROUNDING = 1e-13  # two heights are equal if they differ by less than this × (1 + |height|)
 
 
 @kernel
 def maximise(values: Floats) -> tuple[float, float, float]:
-    """Where a curve sampled evenly peaks (in grid steps), its height, and its downward bend."""
+    """Return the position, height and bend of an evenly sampled curve's maximum.
+
+    The position is in grid steps. The bend is minus the second derivative, in the same units.
+    """
     rises = _rises(values)
     if rises >= 0:
         rounding = _ROUNDING * (1 + abs(values[rises]))
@@ -26,7 +29,10 @@ def maximise(values: Floats) -> tuple[float, float, float]:
 
 @kernel
 def _rises(values: Floats) -> int:
-    """The number of steps on which the curve rises, or −1 if it ever does so after a fall."""
+    """The number of steps on which the curve rises, which is the index of a single peak.
+
+    Returns −1 if it rises again after a step on which it did not.
+    """
     steps, count, late, rose = len(values) - 1, 0, 0, 1
     for j in range(0, steps, WIDTH):
         start = min(j, steps - WIDTH)  # the last vector overlaps the one before
@@ -38,18 +44,21 @@ def _rises(values: Floats) -> int:
 
 @kernel
 def _search(values: Floats) -> tuple[float, float, float]:
-    """For a curve with a flat end or several peaks, whose highest may lie between low samples."""
+    """Maximise a curve with a flat end or several peaks, by refining each that might be highest.
+
+    The highest sample need not belong to the highest peak, which may lie between samples.
+    """
     last, top, bottom = len(values) - 1, values[0], values[0]
     for value in values:
         top, bottom = max(top, value), min(bottom, value)
-    # After all-right or all-wrong answers the curve may flatten to rounding short of its end.
+    # After all-right or all-wrong answers the curve may be flat, to rounding, before its end.
     rounding = _ROUNDING * (1 + abs(top))
     if bottom >= top - rounding:
         return last / 2, float(top), 0.0
     best = (0.0, -np.inf, 0.0)
     for j in range(last + 1):
         before, after = values[max(j - 1, 0)], values[min(j + 1, last)]
-        reach = 3 * values[j] - before - after  # more than refining could lift this sample
+        reach = 3 * values[j] - before - after  # an upper bound on this sample's refined height
         is_end = j == 0 or j == last
         if is_end or (reach >= top and before < values[j] >= after):
             position, height, bend = _refine(values, j)
@@ -62,7 +71,10 @@ def _search(values: Floats) -> tuple[float, float, float]:
 
 @loose_kernel
 def _polynomial(values: Floats, centre: int) -> tuple[float, ...]:
-    """Coefficients of x to x⁶ through the seven samples at ``centre``, by Stirling's formula."""
+    """Coefficients of x to x⁶ of the polynomial through the seven samples around ``centre``.
+
+    x is in grid steps from ``centre``. This is Stirling's interpolation formula.
+    """
     v = values[centre - _HALF :]
     odd1, odd2, odd3 = v[4] - v[2], v[5] - v[1], v[6] - v[0]
     even1, even2, even3 = v[4] + v[2] - 2 * v[3], v[5] + v[1] - 2 * v[3], v[6] + v[0] - 2 * v[3]
@@ -78,7 +90,10 @@ def _polynomial(values: Floats, centre: int) -> tuple[float, ...]:
 
 @loose_kernel
 def _refine(values: Floats, j: int) -> tuple[float, float, float]:
-    """Newton's method on the local polynomial, kept within a grid step of sample ``j``."""
+    """Return the position, height and bend of the maximum within a grid step of sample ``j``.
+
+    It uses Newton's method on the local polynomial, and bisects if a step leaves the bracket.
+    """
     last = len(values) - 1
     centre = min(max(j, _HALF), last - _HALF)
     c1, c2, c3, c4, c5, c6 = _polynomial(values, centre)

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from zlib import crc32
 
-# Parsing the files instead would slow every start. ruff allows only these forms of import.
+# Matches an import from qenv, in the forms that ruff allows. Parsing would slow every start.
 _IMPORT = re.compile(r"\n *(?:from|import) (qenv[\w.]*)(?: import (\([^)]*\)|.*))?")
 
 
@@ -28,6 +28,7 @@ def files_behind(file: Path) -> set[Path]:
 
 @cache
 def _imported_by(file: Path) -> set[Path]:
+    """The files of the qenv modules that this file imports directly."""
     found = set()
     for module, names in _IMPORT.findall("\n" + _source(file).decode(errors="replace")):
         if own := _file_of(module):

@@ -1,5 +1,8 @@
-"""An actor and a critic. The critic values every card and both its answers, so each step teaches
-the actor about the whole hand, and no answer's luck enters."""
+"""The actor-critic method that trains ``general``.
+
+The critic values both answers to every shortlisted item. So each step gives the actor an advantage
+for all the items, free of the noise of a sampled answer.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -15,10 +18,12 @@ from qenv.questions import SHORTLIST
 from qenv.training.general.practice import CRITIC_SIZE, Practice
 from qenv.training.recipe import Recipe
 
-_MOST_ADVANTAGE = 3.0  # questions; a larger one is the critic's error
+_MOST_ADVANTAGE = 3.0  # in questions; a larger advantage is put down to the critic's error
 
 
 class Learner:
+    """The actor, the critic, their optimiser, and a batch of episodes for each problem."""
+
     def __init__(self, problems: Sequence[Problem], recipe: Recipe, seed: int) -> None:
         torch.manual_seed(seed)
         self._recipe, self._options = recipe, recipe.options
@@ -32,9 +37,10 @@ class Learner:
         ]
 
     def improve(self, remaining: float) -> int:
-        """Play a few steps and learn from them, with a share of the run still to come.
+        """Play a few steps, learn from them, and return the number of questions asked.
 
-        Returns the number of questions asked.
+        ``remaining`` is the share of the run still to come. The learning rate and the entropy's
+        weight fall with it.
         """
         observations, inputs, advantages, targets = self._play()
         first, last = self._options["temperature"]
@@ -60,6 +66,7 @@ class Learner:
 
     @torch.no_grad()
     def _play(self) -> tuple[Tensor, ...]:
+        """Play ``n_steps``. Return observations, the critic's inputs, advantages and targets."""
         steps = [
             [self._step(practice) for practice in self._practices]
             for _ in range(self._options["n_steps"])
@@ -73,6 +80,11 @@ class Learner:
         return tuple(column.flatten(0, 1) for column in columns)
 
     def _step(self, practice: Practice) -> tuple[Tensor, ...]:
+        """Ask one question in each episode.
+
+        Returns the observations, the critic's inputs, each item's advantage, the critic's values,
+        their TD errors, and which episodes ended.
+        """
         observation, now, after, weights = map(torch.from_numpy, practice.situation())
         costs = 1 + (weights * self._questions_left(after)).sum(dim=2)  # each question costs 1
         chances, value = self._scores(observation).softmax(dim=1), self._questions_left(now)
@@ -82,12 +94,14 @@ class Learner:
         return observation, now, advantages, value, expected - value, torch.from_numpy(ended)
 
     def _scores(self, observations: Tensor) -> Tensor:
+        """[episode, item]: the actor's logits."""
         state = observations[:, None, :STATE_SIZE].expand(-1, SHORTLIST, -1)
         items = observations[:, STATE_SIZE:].reshape(-1, SHORTLIST, ITEM_SIZE)
         scores: Tensor = self.actor(torch.cat([state, items], dim=2))[..., 0]
         return scores * float(self._options["sharpness"])
 
     def _questions_left(self, inputs: Tensor) -> Tensor:
+        """The critic's estimate, 1 + exp(min(output + 2, 6))."""
         logs: Tensor = self.critic(inputs)[..., 0]
         return 1 + (logs + 2).clamp(max=6).exp()
 

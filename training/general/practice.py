@@ -1,4 +1,4 @@
-"""Episodes on drawn banks, with what each card would lead to, as the critic sees it."""
+"""Training episodes for ``general``, with the critic's input after each possible answer."""
 
 from typing import NamedTuple
 
@@ -12,21 +12,21 @@ from qenv.questions import SHORTLIST
 from qenv.support.arrays import Bools, Floats, Ints
 from qenv.theory.divergences import fisher_information
 
-_NEAREST_CUTS = 2  # cuts that the critic is shown
+_NEAREST_CUTS = 2  # the critic is shown this many cuts, those nearest the true ability
 CRITIC_SIZE = 6 + 12 * _NEAREST_CUTS  # the entries of ``_critic_inputs``: general, then by cut
 
 
 class Situation(NamedTuple):
-    """A row for each episode. The critic is told the ability; the policy never is."""
+    """Where each episode stands, a row each. Only the critic's inputs use the true ability."""
 
     observation: Floats
     now: Floats  # the critic's input
-    after: Floats  # [card, answer]: its input after that answer
-    weights: Floats  # [card, answer]: the answer's needed chance, or 0 if it ends the episode
+    after: Floats  # [item, answer]: its input after that answer
+    weights: Floats  # [item, answer]: the answer's needed chance, or 0 if it ends the episode
 
 
 class Practice:
-    """A batch of episodes of one problem. Each starts afresh as it ends."""
+    """A batch of episodes of one problem. When one ends, a new one starts in its slot."""
 
     def __init__(self, problem: Problem, size: int, seed: int) -> None:
         self._problem, self._seed, self._started = problem, seed, 0
@@ -38,6 +38,7 @@ class Practice:
         self._start(self._slots)
 
     def situation(self) -> Situation:
+        """Draw up each episode's shortlist, and describe it for the actor and the critic."""
         evidence, slots, status = self._evidence, self._slots, self._evidence.status
         self._shortlists = shortlists = evidence.offer.shortlists(slots)
         after = evidence.preview(slots, shortlists)
@@ -55,7 +56,7 @@ class Practice:
         return Situation(observation, inputs[:, 0], later, weights.astype(np.float32))
 
     def play(self, chosen: Ints) -> Bools:
-        """Ask a card of each last situation. Returns which episodes ended."""
+        """Ask the item at these places of the last shortlists. Return which episodes ended."""
         evidence, slots, items = self._evidence, self._slots, self._shortlists[self._slots, chosen]
         evidence.record(slots, items, self._candidates.answer(evidence, slots, items))
         ended: Bools = evidence.status["ending"] != RUNNING
@@ -63,6 +64,7 @@ class Practice:
         return ended
 
     def _start(self, slots: Ints) -> None:
+        """Start new episodes in these slots, each with a new bank and candidate."""
         if not len(slots):
             return
         keys = episode_keys(self._seed, self._started, self._started + len(slots))
@@ -76,7 +78,10 @@ class Practice:
             self._strength[slot] = np.transpose([own.sum(axis=1), best])
 
     def _posteriors(self, shortlists: Ints) -> tuple[Floats, Floats]:
-        """[episode, now and then each card and answer]: the mean and the standard deviation."""
+        """The posterior's mean and SD, each [episode, case].
+
+        Case 0 is the present. After it come a wrong and a right answer to each item in turn.
+        """
         evidence, tables = self._evidence, self._evidence.tables
         mass = evidence.likelihood(self._slots) * evidence.offer.rankings.prior
         estimates = evidence.status["estimate"][:, None]
@@ -91,6 +96,7 @@ class Practice:
         return (estimates + first / total).astype(np.float32), np.sqrt(variance + 1e-3)
 
     def _critic_inputs(self, lacking: Floats, mean: Floats, sd: Floats, left: Ints) -> Floats:
+        """[episode, case, entry]: the critic's inputs, shifted and scaled to be of order 1."""
         problem, ability = self._problem, self._candidates.abilities[:, None].astype(np.float32)
         is_after = np.arange(mean.shape[1]) > 0
         asked, left = self._evidence.status["asked"][:, None] + is_after, left[:, None] - is_after

@@ -1,6 +1,6 @@
-"""Teaching numba the type and the functions in ``vectors.py``.
+"""The numba type for a ``Vector``, and the LLVM code for each function in ``vectors.py``.
 
-The instructions are LLVM's own, which it fits to whatever registers the processor has.
+The code uses LLVM's generic vector instructions, which it fits to the processor's registers.
 """
 
 import operator
@@ -37,18 +37,19 @@ _ROW, _WHOLE, _NUMBER = types.Array, types.Integer, types.Number
 
 
 class _Call:
-    """One call, as it is being compiled."""
+    """Helpers for writing the LLVM code of one call."""
 
     def __init__(self, context: Any, builder: Any, signature: Any) -> None:
         self.context, self.builder, self.kinds = context, builder, signature.args
         self.result = context.get_value_type(signature.return_type)
 
     def shuffle(self, left: Any, right: Any, picks: Iterable[int]) -> Any:
-        """The entries at ``picks``, of the two laid end to end."""
+        """The entries at positions ``picks`` of ``left`` followed by ``right``."""
         picks = list(picks)
         return self.builder.shuffle_vector(left, right, ir.VectorType(_INDEX, len(picks))(picks))
 
     def as_vector(self, value: Any, kind: Any, wanted: _Vector) -> Any:
+        """Broadcast a number to the wanted type of vector. A vector is returned as it is."""
         if kind == wanted:
             return value
         lane = self.context.cast(self.builder, value, kind, wanted.dtype)
@@ -56,17 +57,22 @@ class _Call:
         return self.shuffle(first, first, [0] * WIDTH)
 
     def address(self, row: Any, start: Any, count: int = WIDTH) -> Any:
+        """A pointer to ``count`` entries of ``row``, the call's first argument, from ``start``."""
         data = self.context.make_array(self.kinds[0])(self.context, self.builder, row).data
         pointer = ir.VectorType(self.context.get_data_type(self.kinds[0].dtype), count).as_pointer()
         return self.builder.bitcast(self.builder.gep(data, [start]), pointer)
 
     def intrinsic(self, name: str, result: Any, *values: Any) -> Any:
+        """Call the LLVM intrinsic of this name, whose return type is ``result``."""
         kind = ir.FunctionType(result, [value.type for value in values])
         return self.builder.call(get_or_insert_function(self.builder.module, kind, name), values)
 
 
 def _teach(function: Function, typer: Function, *kinds: Any) -> Callable[[Function], None]:
-    """``typer`` gives the result's type from the arguments' types, or None if they do not fit."""
+    """Make a decorator that registers LLVM code for ``function`` on arguments of these kinds.
+
+    ``typer`` gives the result's type from the arguments' types, or None if they do not fit.
+    """
 
     def register(write: Function) -> None:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -79,10 +85,12 @@ def _teach(function: Function, typer: Function, *kinds: Any) -> Callable[[Functi
 
 
 def _part_of(row: Any) -> _Vector | None:
+    """The type of a vector loaded from this row, or None unless it is 1-D and contiguous."""
     return _Vector(row.dtype) if row.ndim == 1 and row.layout == "C" else None
 
 
 def _if_fits(row: Any, start: Any, vector: Any) -> Any:
+    """The typer for ``store``, which accepts only a vector of the row's own type."""
     return types.none if _part_of(row) == vector else None
 
 
@@ -170,7 +178,10 @@ def _total(call: _Call, vector: Any) -> Any:
 
 @_teach(vectors.sum_fours, lambda a, b, c, d: a, *[_Vector] * 4)
 def _sum_fours(call: _Call, a: Any, b: Any, c: Any, d: Any) -> Any:
-    """Entries stay within their run of four until the last shuffle, since that is cheaper."""
+    """Add neighbouring entries twice over, and then put the sums in order.
+
+    Entries stay within their run of four until that last shuffle, since that is cheaper.
+    """
     evens = [run + k for run in range(0, WIDTH, 4) for k in (0, 2, WIDTH, WIDTH + 2)]
 
     def pairs(left: Any, right: Any) -> Any:
@@ -197,7 +208,10 @@ def _lowest_bit(call: _Call, number: Any) -> Any:
 
 
 def _teach_operator(function: Function, instruction: str) -> None:
-    """``instruction`` is a comparison's sign, or LLVM's name for the whole numbers' arithmetic."""
+    """Register an operator for two vectors, or for a vector and a number in either order.
+
+    ``instruction`` is a comparison's sign, or LLVM's name for the operation on integers.
+    """
     is_comparison = not instruction.isalpha()
 
     def typer(left: Any, right: Any) -> Any:

@@ -3,7 +3,7 @@
 Those loops are often five or six vectors long, so the compiler's own vectorising would spend much
 of its time on checks and remainders. In a kernel a ``Vector`` lives in registers, and has
 arithmetic, ``<``, ``>``, indexing and the functions below. Their bodies say in NumPy what each
-one means, and are what runs under NUMBA_DISABLE_JIT. ``instructions.py`` has the instructions.
+one means, and are what runs under NUMBA_DISABLE_JIT. ``instructions.py`` has the compiled code.
 """
 
 from typing import Any
@@ -13,11 +13,11 @@ import numpy as np
 from qenv.support.arrays import Array
 
 WIDTH = 16
-Vector = Array  # a plain number that meets one is spread over its lanes, in their precision
+Vector = Array  # in arithmetic with one, a plain number is broadcast in the vector's precision
 
 
 class _Value(np.ndarray[Any, Any]):
-    """``a += b`` makes a new one, as it does in a kernel."""
+    """An array for which ``a += b`` makes a new array, as it does for a vector in a kernel."""
 
     def __iadd__(self, other: Any) -> Any:  # type: ignore[misc]
         return self + other
@@ -28,7 +28,7 @@ def load(row: Array, start: int) -> Vector:
 
 
 def load_fours(row: Array, start: int, stride: int) -> Vector:
-    """Four runs of four entries, ``stride`` apart."""
+    """Load four runs of four entries, whose starts are ``stride`` apart."""
     return np.concatenate([row[start + run * stride :][:4] for run in range(4)])
 
 
@@ -37,21 +37,21 @@ def store(row: Array, start: int, vector: Vector) -> None:
 
 
 def prefetch(row: Array, start: int) -> None:
-    """Have the cache line with this entry fetched, without waiting for it."""
+    """Start fetching the cache line that holds this entry, without waiting for it."""
 
 
 def broadcast(number: float) -> Vector:
-    """In single precision."""
+    """A single-precision vector with this number in every lane."""
     return np.full(WIDTH, number, np.float32).view(_Value)
 
 
 def lanes() -> Vector:
-    """0 to 15, in single precision."""
+    """The vector 0, 1, …, 15, in single precision."""
     return np.arange(WIDTH, dtype=np.float32)
 
 
 def single(vector: Vector) -> Vector:
-    """Doubles or whole numbers, in single precision."""
+    """Convert doubles or integers to single precision."""
     return vector.astype(np.float32)
 
 
@@ -60,10 +60,12 @@ def double(vector: Vector) -> Vector:
 
 
 def to_bits(vector: Vector) -> Vector:
+    """Reinterpret single-precision numbers as 32-bit integers."""
     return vector.astype(np.float32).view(np.int32)
 
 
 def from_bits(vector: Vector) -> Vector:
+    """Reinterpret 32-bit integers as single-precision numbers."""
     return vector.view(np.float32)
 
 
@@ -80,12 +82,12 @@ def total(vector: Vector) -> Any:
 
 
 def sum_fours(a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
-    """With the four laid end to end, the sum of each run of four entries."""
+    """Concatenate the four vectors, and sum each run of four entries into one lane."""
     return np.asarray(np.concatenate([a, b, c, d]).reshape(WIDTH, 4).sum(axis=1))
 
 
 def flags(mask: Vector) -> int:
-    """A number with a bit for each lane, of which the first lane's is the lowest."""
+    """Pack a mask into an integer, with lane k as bit k."""
     return int(mask @ (1 << np.arange(WIDTH)))
 
 
@@ -94,5 +96,5 @@ def count_bits(number: int) -> int:
 
 
 def lowest_bit(number: int) -> int:
-    """Its place, from 0. The number must have one."""
+    """The position of the lowest set bit, from 0. The number must not be 0."""
     return (number & -number).bit_length() - 1
