@@ -22,8 +22,8 @@ SEED = 2026
 class Hostile(Agent):
     """Knows the ability, and works for whichever wrong pass is nearest.
 
-    It asks the questions that least tell the candidate from that test's null, so that the purse
-    loses least by betting on them, and among those the ones that move it most.
+    It asks the questions that least tell the candidate from that test's null, so that the test
+    loses least wealth by betting on them, and among those the ones that move its wealth most.
     """
 
     def __init__(self, problem: qenv.Problem, ability: float) -> None:

@@ -5,7 +5,8 @@
 # another item. A network that looks at one item's description and gives it a score learns what
 # *makes* an item good, and that holds on any bank of any size.
 #
-# With `observation="hand"`, the environment deals twelve items and describes each by 16 numbers.
+# With `observation="hand"`, the environment offers a shortlist of twelve items, and describes each
+# by 16 numbers.
 
 # %%
 import numpy as np
@@ -14,31 +15,31 @@ import qenv
 from qenv.agents import Agent
 from qenv.evaluation import compare
 
-STATE, CARDS, FEATURES = 15, 12, 16
+STATE, ITEMS, FEATURES = 15, 12, 16
 
 
-def cards_in(observations):
-    return observations[:, STATE:].reshape(-1, CARDS, FEATURES)
+def items_in(observations):
+    return observations[:, STATE:].reshape(-1, ITEMS, FEATURES)
 
 
 # %% [markdown]
-# **Your part.** `cards` is [episode, card, feature], and `weights` has a number for each feature.
-# Score every card with the same weights, and choose each episode's best.
+# **Your part.** `items` is [episode, item, feature], and `weights` has a number for each feature.
+# Score every item with the same weights, and choose each episode's best.
 
 
 # %%
-def choose(cards, weights):
-    # Return for each episode, the place of the card whose weighted sum is highest.
+def choose(items, weights):
+    # Return for each episode, the place of the item whose weighted sum is highest.
     raise NotImplementedError("Fill in this function.")
 
 
 # %%
 rng = np.random.default_rng(0)
-cards, weights = rng.normal(size=(50, CARDS, FEATURES)), rng.normal(size=FEATURES)
-chosen, order = np.asarray(choose(cards, weights)), rng.permutation(CARDS)
-assert chosen.shape == (50,), "Choose one card for each episode."
-assert (order[choose(cards[:, order], weights)] == chosen).all(), "A card's place must not matter."
-assert (cards[..., 3].argmax(1) == choose(cards, np.eye(FEATURES)[3])).all(), "Take the highest."
+items, weights = rng.normal(size=(50, ITEMS, FEATURES)), rng.normal(size=FEATURES)
+chosen, order = np.asarray(choose(items, weights)), rng.permutation(ITEMS)
+assert chosen.shape == (50,), "Choose one item for each episode."
+assert (order[choose(items[:, order], weights)] == chosen).all(), "The order must not matter."
+assert (items[..., 3].argmax(1) == choose(items, np.eye(FEATURES)[3])).all(), "Take the highest."
 
 # %% [markdown]
 # Now learn on banks that are drawn afresh for each episode. The cross-entropy method needs only
@@ -53,7 +54,7 @@ class ByDescription(Agent):
         self.weights = weights
 
     def act(self, view):
-        return choose(cards_in(view.observation), self.weights)
+        return choose(items_in(view.observation), self.weights)
 
 
 class ByName(ByDescription):
@@ -84,12 +85,15 @@ by_description = learn(ByDescription, qenv.task("AnyBank", max_questions=30), FE
 # %%
 bank, order = home.bank, rng.permutation(300)
 shuffled = qenv.Bank(a=bank.a[order], b=bank.b[order], c=bank.c[order], scale=bank.scale)
-for name, items in (("its own bank", bank), ("shuffled", shuffled)):
-    plain = qenv.task("Mastery").replace(model=items)
-    dealt = plain.replace(observation="hand")
+for name, model in (("its own bank", bank), ("shuffled", shuffled)):
+    plain = qenv.task("Mastery").replace(model=model)
+    shortlisted = plain.replace(observation="hand")
     for problem, agents in (
         (plain, {"random": "random", "by name": ByName(plain, by_name)}),
-        (dealt, {"by description": ByDescription(dealt, by_description), "general": "general"}),
+        (
+            shortlisted,
+            {"by description": ByDescription(shortlisted, by_description), "general": "general"},
+        ),
     ):
         for row in compare(problem, agents, episodes=4_000).rows:
             low, high = row.mean_questions_low, row.mean_questions_high

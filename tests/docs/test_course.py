@@ -82,8 +82,8 @@ OTHER_ANSWERS = {
         ],
     ],
     "7_transfer": [
-        ["return np.einsum('ecf,f->ec', cards, weights).argmax(-1)"],
-        ["return [np.argmax([card @ weights for card in hand]) for hand in cards]"],
+        ["return np.einsum('ecf,f->ec', items, weights).argmax(-1)"],
+        ["return [np.argmax([item @ weights for item in shortlist]) for shortlist in items]"],
     ],
 }
 every_exercise = pytest.mark.parametrize(
@@ -170,10 +170,10 @@ def test_7_transfer_learns_both_ways_and_only_descriptions_carry_over():
     assert shuffled["by name"] > 0.85 * shuffled["random"]
     for questions in (own, shuffled):
         assert questions["by description"] < 0.5 * questions["random"]
-    # Weights of 0 choose the first card, which is already good. Learning must improve on it.
-    dealt, weights = qenv.task("Mastery", observation="hand"), names["by_description"]
+    # Weights of 0 choose the first item, which is already good. Learning must improve on it.
+    shortlisted, weights = qenv.task("Mastery", observation="hand"), names["by_description"]
     learned, unlearned = (
-        mean_questions(dealt, names["ByDescription"](dealt, own), 10_000)
+        mean_questions(shortlisted, names["ByDescription"](shortlisted, own), 10_000)
         for own in (weights, 0 * weights)
     )
     assert learned < 0.98 * unlearned

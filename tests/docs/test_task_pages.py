@@ -186,11 +186,11 @@ def test_any_banks_lattice_and_traits():
     low, high = traits["guessing"]
     for label, expected in {
         "items drawn": [fewest, too_many - 1],
-        "usual slope; the spread of its log": [
+        "usual slope; the SD of its log": [
             *np.exp(traits["log_slope"]),
             *traits["slope_spread"],
         ],
-        "mean difficulty; its spread": [*traits["location"], *traits["spread"]],
+        "mean difficulty; its SD": [*traits["location"], *traits["spread"]],
     }.items():
         assert numbers(row("AnyBank", label)) == pytest.approx(expected)
     without, of, most = read("none in # banks of #, and otherwise up to #", page)
@@ -199,9 +199,9 @@ def test_any_banks_lattice_and_traits():
 
 def test_any_banks_observation():
     page, env = page_of("AnyBank"), qenv.QuestioningEnv("AnyBank")
-    assert read("a hand of # of its items", page) == [env.action_space.n]
+    assert read("a shortlist of # of its items", page) == [env.action_space.n]
     assert read("With fewer than # items left", page) == [env.action_space.n]
-    assert read("# entries for the state, then # for each card", page) == [STATE_SIZE, ITEM_SIZE]
+    assert read("# entries for the state, then # for each item", page) == [STATE_SIZE, ITEM_SIZE]
     labels = " ".join(re.findall(r"^\| (\d.*?) \|", page, re.MULTILINE))
     ranges = re.findall(r"(\d+)(?: to (\d+))?", labels)
     listed = [k for first, last in ranges for k in range(int(first), int(last or first) + 1)]

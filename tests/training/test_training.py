@@ -241,7 +241,7 @@ def test_a_policy_from_0_1_0_warns_where_far_cuts_were_wrong(name, options, is_a
 
 @needs_torch
 @pytest.mark.parametrize("options", [{"observation": "hand"}, {"max_exposure": 0.5}])
-def test_ppo_trains_from_a_hand_and_under_a_limit(options, tmp_path):
+def test_ppo_trains_from_a_shortlist_and_under_a_limit(options, tmp_path):
     problem = qenv.task("Mastery", max_questions=20, **options)
     train(problem, tmp_path, steps=100)
     (row,) = compare(problem, [tmp_path], episodes=200).rows  # which would warn of a withheld item
