@@ -6,14 +6,13 @@ import numpy as np
 
 from qenv.engine.shortlist.selection import strongest
 from qenv.problem import Problem
+from qenv.questions import BEST_ITEMS
+from qenv.rules import RULES
 from qenv.support.arrays import Floats
 from qenv.theory.rates import nats_needed
 from qenv.view import View
 
-# Expected overshoot in nats. Wealth never overshoots, but may need one more bet to reach 1.
-_OVERSHOOT, _BETTING_OVERSHOOT = 1.0, 0.25
 _HORIZON = 200  # caps an ability's expected length, as a multiple of the usual length
-_BEST_ITEMS = 10  # a bank's best item can be asked only once, so its rate is a mean over a few
 
 
 def remaining_evidence(lacking: Any, overshoot: float) -> Any:
@@ -40,7 +39,7 @@ class EvidenceCost:
         nulls = np.add.outer(problem.cuts, [-problem.zone, problem.zone]).reshape(-1, 1, 1)
         levels = questions.menu[strongest(problem)]
         rates = (questions.model.divergence(levels, grid[:, None], null) for null in nulls)
-        best = np.array([questions.best_mean(own, _BEST_ITEMS) for own in rates])
+        best = np.array([questions.best_mean(own, BEST_ITEMS) for own in rates])
         is_above = problem.grade(grid) > np.arange(len(problem.cuts))[:, None]
         is_needed = np.stack([is_above, ~is_above], axis=1).reshape(best.shape)
         nats = max(nats_needed(problem.delta), 1.0)
@@ -49,7 +48,7 @@ class EvidenceCost:
         usual = np.quantile(np.interp(population.spread(40), grid, lengths), 0.75)
         horizon = min(problem.cap, questions.supply, _HORIZON * usual)
         self.per_nat = is_needed / np.maximum(best, nats / horizon)
-        self.overshoot = _BETTING_OVERSHOOT if problem.threshold == "betting" else _OVERSHOOT
+        self.overshoot = RULES[problem.threshold].overshoot
         self._prior = population.prior(grid)
 
     def questions_left(self, view: View) -> Floats:

@@ -23,6 +23,7 @@ from qenv.kernels.state import RIGHT, WRONG
 from qenv.models import log_rows
 from qenv.problem import Problem
 from qenv.questions import SHORTLIST
+from qenv.rules import RULES
 from qenv.support.arrays import Array, Floats, Ints
 from qenv.support.rows import fill_rows, new_rows
 from qenv.view import View, likelihood_of
@@ -32,9 +33,6 @@ _SLOWEST_TEST_WEIGHT = 2.0  # scales the progress on the slowest test
 _INFORMATION_WEIGHT = 3.0  # scales the information about the ability
 _INFORMATION_COST_WEIGHT = 2.0  # scales that information × the posterior mean of ``most_per_nat``
 _LEAST_SCORE_SHARE = 0.5  # a question competes only if it has this share of the best score
-# The most nats that one answer is counted as taking from a test. Under betting, an answer that
-# passes a cut takes all the wealth of the opposite test, which is then seldom needed.
-_MOST_SETBACK = 2.0
 
 _NEGLIGIBLE_MASS = 1e-4  # a test is skipped if it is the slowest on less of the posterior than this
 _CACHED_EPISODES = 512  # episodes planned at once, so that the temporaries stay in the cache
@@ -70,7 +68,7 @@ class Lookahead(GridAgent):
         cost, prior = EvidenceCost(problem, grid), problem.ability_distribution.prior(grid)
         self._rows = partial(_rows, problem, grid)
         places, rows = new_rows(len(problem.questions.menu), self._rows)
-        setback = _MOST_SETBACK if problem.threshold == "betting" else np.inf
+        setback = RULES[problem.threshold].most_setback
         by_ability = map(float32_table, (prior, cost.per_nat, cost.per_nat.max(axis=0)))
         self._tables = _Tables._make((*by_ability, cost.overshoot, setback, places, *rows))
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from qenv.engine.candidates import Candidates, episode_keys
 from qenv.engine.evidence import Evidence
-from qenv.kernels.state import BAR, RUNNING, VALUE
+from qenv.engine.shortlist.description import squash
+from qenv.kernels.state import RUNNING
 from qenv.problem import Problem
 from qenv.questions import SHORTLIST
 from qenv.support.arrays import Bools, Floats, Ints
@@ -43,9 +44,7 @@ class Practice:
         self._shortlists = shortlists = evidence.offer.shortlists(slots)
         after = evidence.preview(slots, shortlists)
         observation = evidence.describe(slots, shortlists, after)
-        tests = evidence.state.tests
-        now = np.maximum(tests[:, BAR] - tests[:, VALUE], 0)
-        cases = now[:, None], after.reshape(len(slots), 2 * SHORTLIST, -1)
+        cases = evidence.lacking(slots)[:, None], after.reshape(len(slots), 2 * SHORTLIST, -1)
         lacking = np.hstack(cases, dtype=np.float32).reshape(len(slots), 1 + 2 * SHORTLIST, -1, 2)
         left = np.minimum(status["left"], self._problem.cap - status["asked"])
         inputs = self._critic_inputs(lacking, *self._posteriors(shortlists), left)
@@ -101,12 +100,12 @@ class Practice:
         is_after = np.arange(mean.shape[1]) > 0
         asked, left = self._evidence.status["asked"][:, None] + is_after, left[:, None] - is_after
         entries = [
-            _squash(asked, 20),
+            squash(asked, 20),
             np.log(left + 1.0) - 4,
             problem.threshold == "betting",
             np.log(problem.delta) + 3,
             np.log(sd) + 1,
-            _squash(np.abs(mean - ability), 0.5),
+            squash(np.abs(mean - ability), 0.5),
         ]
         for cut in np.argsort(np.abs(ability - self._cuts))[:, :_NEAREST_CUTS].T:
             place = self._cuts[cut, None]
@@ -118,22 +117,18 @@ class Practice:
             entries += [
                 1,
                 side,
-                _squash(distance * unit, 0.5),
+                squash(distance * unit, 0.5),
                 np.log(distance * unit + 0.1),
                 np.log(problem.zone * unit + 0.1) + 1,
                 np.log(best),
                 np.log(total / best) - 3,
                 np.minimum(needed, 12) / 3,
-                _squash(needed, 0.5),
-                _squash(opposite, 2),
+                squash(needed, 0.5),
+                squash(opposite, 2),
                 needed * opposite == 0,
-                _squash(side * (mean - place), 0.5),
+                squash(side * (mean - place), 0.5),
             ]
         inputs = np.zeros((CRITIC_SIZE, *mean.shape), np.float32)
         for row, entry in zip(inputs, entries, strict=False):
             row[:] = entry
         return np.moveaxis(inputs, 0, 2)
-
-
-def _squash(values: Floats | Ints, halfway: float) -> Floats:
-    return np.asarray(values / (np.abs(values) + halfway))
