@@ -22,8 +22,7 @@ class General(Agent):
         self, problem: Problem, network: Network | None = None, source: FilePath = "general"
     ) -> None:
         super().__init__(problem)
-        if not problem.questions.used_up:
-            raise DoesNotApply(f"{source} needs an item bank")
+        problem.questions.require_items(f"{source} needs an item bank", DoesNotApply)
         self.network = network or Network.load(SHIPPED / "AnyBank-general")
         with damage_errors(source):
             self.network.check_size(STATE_SIZE + ITEM_SIZE, 1)
@@ -32,7 +31,7 @@ class General(Agent):
 
     def act(self, view: View) -> Array:
         shortlists, questions = view.hand, self.problem.questions
-        allowed = view.available if questions.has_shortlist else np.ones(shortlists.shape, bool)
+        allowed = questions.shortlist_mask(view.available)
         observations = descriptions_of(view, shortlists)
         parts = np.array_split(observations, -(-len(view) // _CACHED_EPISODES))
         scores = np.concatenate([_scores(self._single, part) for part in parts], dtype=float)
@@ -42,9 +41,7 @@ class General(Agent):
         is_close = (allowed & (scores > top - _CLOSE)).sum(axis=1) > 1
         scores[is_close] = _scores(self.network, observations[is_close].astype(float))
         best = questions.choose_best(scores, allowed)
-        return (
-            best if questions.has_shortlist else np.asarray(shortlists[np.arange(len(view)), best])
-        )
+        return questions.from_shortlist(shortlists, best)
 
 
 def _scores(network: Network, observations: Floats) -> Floats:

@@ -31,9 +31,7 @@ class Fixed(Agent):
         else:
             abilities = problem.ability_distribution.spread(400)
             rates = np.minimum(*divergences(problem, abilities, problem.questions.menu))
-            slowest = (
-                nats_needed(problem.delta) / problem.cap
-            )  # a lower rate would run into the cap
+            slowest = nats_needed(problem.delta) / problem.cap  # any lower rate meets the cap
             scores = -(1 / np.maximum(rates, slowest)).mean(axis=0)
         self._ranking = Ranking(scores[None])
 

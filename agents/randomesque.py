@@ -5,7 +5,6 @@ import copy
 import numpy as np
 
 from qenv.agents.base import Agent
-from qenv.errors import InputError
 from qenv.support.arrays import Array
 from qenv.support.checks import whole
 from qenv.view import View
@@ -16,8 +15,8 @@ class Randomesque(Agent):
 
     def __init__(self, agent: Agent, top_k: int) -> None:
         super().__init__(agent.problem)
-        if not agent.problem.questions.used_up:
-            raise InputError("top_k controls the exposure of a bank's items: it needs a bank")
+        why = "top_k controls the exposure of a bank's items: it needs a bank"
+        agent.problem.questions.require_items(why)
         self._agent, self._top_k = agent, whole("top_k", top_k, high=1_000)
 
     def act(self, view: View) -> Array:

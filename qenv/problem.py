@@ -189,7 +189,8 @@ class Problem:
         for cut in self.cuts:
             if not low < cut - self.zone <= cut + self.zone < high:
                 what = f"cut {cut:g}" + (f" and its zone of {self.zone:g}" if self.zone else "")
-                hint = "; for another scale, give its population" * ((low, high) == _STANDARD_RANGE)
+                is_standard = (low, high) == _STANDARD_RANGE
+                hint = "; for another scale, give its population" if is_standard else ""
                 if self.bank and high <= cut <= 100:
                     hint = f"; for a mark in percent, write {cut:g}%{hint}"
                 raise InputError(

@@ -12,9 +12,9 @@ _GUESSING = np.linspace(0.0, 0.3, 4)
 _TRAITS = {
     "size": (80, 301),
     "log_slope": (np.log(1.0), np.log(2.8)),
-    "slope_spread": (0.15, 0.45),
+    "slope_sd": (0.15, 0.45),
     "location": (-1.0, 1.0),
-    "spread": (0.7, 1.5),
+    "location_sd": (0.7, 1.5),
     "guessing": (-0.15, 0.25),  # below 0, the bank has none
 }
 MOST_DRAWN = 300
@@ -39,8 +39,8 @@ class Family(Bank):
         }
         for_a, for_b, for_c = np.split(shares[:, len(_TRAITS) :], 3, axis=1)
         lattice = (
-            _nearest(np.log(_SLOPES), trait["log_slope"] + trait["slope_spread"] * _score(for_a)),
-            _nearest(_DIFFICULTIES, trait["location"] + trait["spread"] * _score(for_b)),
+            _nearest(np.log(_SLOPES), trait["log_slope"] + trait["slope_sd"] * _score(for_a)),
+            _nearest(_DIFFICULTIES, trait["location"] + trait["location_sd"] * _score(for_b)),
             _nearest(_GUESSING, np.maximum(trait["guessing"], 0) * (0.5 + for_c)),
         )
         items = np.ravel_multi_index(lattice, (len(_SLOPES), len(_DIFFICULTIES), len(_GUESSING)))

@@ -255,5 +255,5 @@ def episodes_of(envs: QuestioningVectorEnv) -> Episodes:
 
 
 def omit_info_masks(envs: QuestioningVectorEnv) -> None:
-    """Spare a caller who reads only ``action_masks()`` the cost of ``info["action_mask"]``."""
+    """Save a caller who reads only ``action_masks()`` the cost of ``info["action_mask"]``."""
     envs._reports_mask = False  # noqa: SLF001

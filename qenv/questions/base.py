@@ -13,6 +13,8 @@ from qenv.models import Model, check_model
 from qenv.questions.interval import Interval
 from qenv.support.arrays import Array, Bools, Floats, Ints
 
+SHORTLIST = 12  # the questions on a shortlist
+
 
 class Questions(ABC):
     """What can be asked. A *level* is what the model takes, an *action* is what the environment
@@ -93,6 +95,14 @@ class Questions(ABC):
     def choose(self, choices: Ints) -> Array:
         """The actions that ask these entries of the menu."""
         return choices
+
+    def shortlist_mask(self, available: Bools) -> Bools:
+        """Return which places on each episode's shortlist an agent may choose."""
+        return np.ones((len(available), SHORTLIST), bool)
+
+    def from_shortlist(self, shortlists: Ints, places: Ints) -> Array:
+        """Return the actions that ask the question at one place on each shortlist."""
+        return self.choose(shortlists[np.arange(len(places)), places])
 
     def choose_best(self, scores: Floats, available: Bools) -> Array:
         """For each row, the action that asks the available entry with the highest score."""

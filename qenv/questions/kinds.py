@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 from qenv.bank import Bank
 from qenv.errors import BadAction, InputError
 from qenv.models import Function, Model
-from qenv.questions.base import Questions
+from qenv.questions.base import SHORTLIST, Questions
 from qenv.questions.interval import Interval
 from qenv.support.arrays import Array, Bools, Floats, Ints
 from qenv.support.checks import increasing, number, some
 
-SHORTLIST = 12  # the questions on a shortlist
 BEST_ITEMS = 10  # a bank's best item can be asked only once, so its rate is a mean over this many
 _MOST_LEVELS = 100_000
 _SAMPLED_LEVELS = 77  # on an interval's menu
@@ -141,7 +140,7 @@ class Items(Questions):
         name = str(given) if is_text else f"{number(what, given):.15g}"
         if not is_text and name.isdigit() and int(name) < len(self.menu):
             place, how = int(name), "a position, counted from 0"
-            other = f" For item {name}, give id:{name}." * (name in self.ids)
+            other = f" For item {name}, give id:{name}." if name in self.ids else ""
         elif found := [id for id in (name, name.removeprefix("id:")) if id in self.ids]:
             place, how, other = self.ids.index(found[0]), "an id", ""
         else:
@@ -161,6 +160,12 @@ class Shortlisted(Items):
     def __init__(self, bank: Bank) -> None:
         super().__init__(bank)
         self.count = SHORTLIST
+
+    def shortlist_mask(self, available: Bools) -> Bools:
+        return available
+
+    def from_shortlist(self, shortlists: Ints, places: Ints) -> Array:
+        return places
 
 
 def questions_of(model: Any, levels: Any, has_shortlist: bool = False) -> Questions:

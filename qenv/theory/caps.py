@@ -83,7 +83,7 @@ def _what_it_supports(grading: Grading, cut: float, reach: float, delta: float) 
     if zone := next((zone for zone in allowed if error_at_the_edges(zone) <= delta), None):
         remedies.append(f"a zone of {zone:g}")
     if (least := rounded_up(error_at_the_edges(reach))) < 0.5:
-        remedies.append(f"δ = {least:g}" + f" with a zone of {reach:g}" * (not grading.zone))
+        remedies.append(f"δ = {least:g}" + ("" if grading.zone else f" with a zone of {reach:g}"))
     if not remedies:
         return "No zone or δ would mend that; check the scale and the cut"
     return f"Under the betting rule it would support {', or '.join(remedies)}; or check the scale"
