@@ -13,7 +13,7 @@ from real_banks import SEED, real_problems
 
 import qenv
 from qenv.evaluation import Results, compare
-from qenv.evaluation.report import tables
+from qenv.evaluation.report import formatting
 from qenv.evaluation.statistics import paired_ratio
 
 EPISODES = 100_000
@@ -22,7 +22,9 @@ RULES = ("mixture", "betting")
 
 
 def over(results: Results, run: int, baseline: int) -> str:
-    return tables.ratio(*paired_ratio(*(results.episodes(k)["questions"] for k in (run, baseline))))
+    return formatting.ratio(
+        *paired_ratio(*(results.episodes(k)["questions"] for k in (run, baseline)))
+    )
 
 
 def rules_row(label: str, problem: qenv.Problem, **options: object) -> dict[str, str]:
@@ -33,10 +35,10 @@ def rules_row(label: str, problem: qenv.Problem, **options: object) -> dict[str,
     undecided = betting.undecided_rate, betting.undecided_rate_low, betting.undecided_rate_high
     return {
         "problem": label,
-        "questions": tables.plus_minus(betting.mean_questions, betting.mean_questions_high),
+        "questions": formatting.plus_minus(betting.mean_questions, betting.mean_questions_high),
         "÷ `mixture`": over(results, 1, 0),
         "÷ `sprt`": over(results, 1, 2) if len(rules) > 2 else "",
-        "undecided, %": tables.percent(*undecided),
+        "undecided, %": formatting.percent(*undecided),
         "under `mixture`": f"{100 * mixture.undecided_rate:.2f}",
         "99th percentile": " to ".join(f"{row.p99_questions:,}" for row in both),
     }

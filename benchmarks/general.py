@@ -13,7 +13,7 @@ from real_banks import real_problems
 
 import qenv
 from qenv.evaluation import compare
-from qenv.evaluation.report import tables
+from qenv.evaluation.report import formatting
 from qenv.evaluation.statistics import paired_ratio
 
 EPISODES, SEED = 40_000, 2026
@@ -30,8 +30,10 @@ def main(folder: Path) -> None:
             agents = ["general", "lookahead"]
             results = compare(problem.replace(threshold=rule), agents, episodes=EPISODES, seed=SEED)
             row, lengths = results.rows[0], (results.episodes(k)["questions"] for k in (0, 1))
-            table[-1][f"`{rule}`"] = tables.plus_minus(row.mean_questions, row.mean_questions_high)
-            table[-1][f"÷ `lookahead`, `{rule}`"] = tables.ratio(*paired_ratio(*lengths))
+            table[-1][f"`{rule}`"] = formatting.plus_minus(
+                row.mean_questions, row.mean_questions_high
+            )
+            table[-1][f"÷ `lookahead`, `{rule}`"] = formatting.ratio(*paired_ratio(*lengths))
     print(as_markdown(table))
 
 

@@ -14,7 +14,7 @@ import qenv
 from qenv.agents import Agent
 from qenv.agents.ranking import Ranking
 from qenv.evaluation import Summary, compare
-from qenv.evaluation.report import tables
+from qenv.evaluation.report import formatting
 
 SEED = 2026
 
@@ -95,7 +95,7 @@ def main(episodes: int) -> None:
                     "agent": case.agent,
                     "cap": str(row.max_questions),
                     "δ, %": f"{100 * row.delta:g}",
-                    "errors, %": tables.percent(*errors),
+                    "errors, %": formatting.percent(*errors),
                 }
             )
     print(as_markdown(table))

@@ -20,7 +20,7 @@ from qenv.cli.output import progress_bar
 from qenv.evaluation import Score, Summary, run_study, score, suite
 from qenv.evaluation.findings import Findings
 from qenv.evaluation.grouping import grouped
-from qenv.evaluation.report import charts, tables
+from qenv.evaluation.report import charts, formatting, tables
 from qenv.evaluation.report.page import sections
 from qenv.evaluation.report.standings import score_tables
 from qenv.evaluation.report.style import encode, styled
@@ -74,7 +74,7 @@ def page(results: Findings, scores: Sequence[Score], minutes: float) -> Iterator
     for own in tasks:
         yield f"## {own[0].task}\n"
         for rows in grouped(own, lambda row: row.threshold):
-            yield f"{tables.setting(rows[0])}. {verdict(rows)}\n"
+            yield f"{formatting.setting(rows[0])}. {verdict(rows)}\n"
             yield as_markdown(tables.ranking(rows, full=True)) + "\n"
     yield "## Across training seeds\n"
     yield "[Studies](studies.md#statistics) explains these figures. The chosen seed is shipped.\n"
@@ -87,7 +87,9 @@ def page(results: Findings, scores: Sequence[Score], minutes: float) -> Iterator
 
 def overview(rows: Sequence[Summary]) -> dict[str, str]:
     cells = {
-        (row.agent, row.threshold): tables.plus_minus(row.mean_questions, row.mean_questions_high)
+        (row.agent, row.threshold): formatting.plus_minus(
+            row.mean_questions, row.mean_questions_high
+        )
         for row in rows
     }
     task_name = rows[0].task
@@ -118,7 +120,7 @@ def verdict(rows: Sequence[Summary]) -> str:
             low, high = round(row.over_plugin_low, 3), round(row.over_plugin_high, 3)
             side = "Beat" if high < 1 else "Lose to" if low > 1 else "Tie with"
             sides[side].append(f"`{row.agent}`")
-    lines = [f"The lower bound is {tables.questions(rows[0].lower_bound)}."]
+    lines = [f"The lower bound is {formatting.questions(rows[0].lower_bound)}."]
     if any(row.agent == "optimal" for row in rows):
         lines.append(
             f"The exact optimum is {solve_exactly(task(rows[0].task)).mean_questions:.4f}."
@@ -147,7 +149,7 @@ def against_ability(results: Findings) -> Iterator[str]:
         table = [
             {"ability": f"{rows[0].ability:g}"}
             | {
-                r.agent: tables.ratio(r.over_plugin, r.over_plugin_low, r.over_plugin_high, 2)
+                r.agent: formatting.ratio(r.over_plugin, r.over_plugin_low, r.over_plugin_high, 2)
                 for r in rows
             }
             for rows in grouped(inside, lambda row: row.ability)

@@ -13,7 +13,7 @@ from real_banks import SEED, real_problems
 
 import qenv
 from qenv.evaluation import Summary, compare
-from qenv.evaluation.report import tables
+from qenv.evaluation.report import formatting
 
 EPISODES = 100_000
 LIMITS = {"min_questions": 10, "content": "subtest", "max_exposure": 0.4}
@@ -21,7 +21,7 @@ RUN = {"episodes": EPISODES, "seed": SEED, "jobs": os.cpu_count()}
 
 
 def length(row: Summary) -> str:
-    return tables.plus_minus(row.mean_questions, row.mean_questions_high)
+    return formatting.plus_minus(row.mean_questions, row.mean_questions_high)
 
 
 def on_naep(folder: Path) -> Iterator[dict[str, str]]:
@@ -48,7 +48,7 @@ def beside_top_k() -> Iterator[dict[str, str]]:
         yield {
             "control": name,
             "questions": length(row),
-            "undecided, %": tables.percent(*undecided),
+            "undecided, %": formatting.percent(*undecided),
             "top exposure": f"{max(row.exposure.values()):.3f}",
         }
 

@@ -13,7 +13,7 @@ from markdown_table import as_markdown
 
 import qenv
 from qenv.evaluation import compare
-from qenv.evaluation.report import tables
+from qenv.evaluation.report import formatting
 from qenv.rules import RULES
 
 BANKS = {  # scale and cut
@@ -47,9 +47,11 @@ def main(folder: Path) -> None:
                 {
                     "bank": name,
                     "rule": f"`{threshold}`",
-                    "questions": tables.plus_minus(drawn.mean_questions, drawn.mean_questions_high),
+                    "questions": formatting.plus_minus(
+                        drawn.mean_questions, drawn.mean_questions_high
+                    ),
                     "undecided, %": f"{100 * drawn.undecided_rate:.1f}",
-                    "worst errors, %": tables.percent(*errors),
+                    "worst errors, %": formatting.percent(*errors),
                 }
             )
     print(as_markdown(table))

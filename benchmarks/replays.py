@@ -13,7 +13,7 @@ from markdown_table import as_markdown
 
 import qenv
 from qenv.evaluation import compare
-from qenv.evaluation.report import tables
+from qenv.evaluation.report import formatting
 from qenv.evaluation.statistics import mean
 
 FILES = ("credential_responses.csv", "swebench_verified.jsonl", "pisa2012_us_math.csv")
@@ -30,7 +30,7 @@ def replay(bank: qenv.Bank, responses: qenv.Responses) -> dict[str, str]:
     def by_examinee(values: np.ndarray) -> str:
         """Each meets all nine cuts, so the examinee is the unit of the interval."""
         centre, _, high = mean(values.mean(axis=0))
-        return tables.plus_minus(centre, high)
+        return formatting.plus_minus(centre, high)
 
     near = [(row.near_examinees, row.near_error_rate or 0) for row in results.rows]
     wrong, count = round(sum(n * rate for n, rate in near)), sum(n for n, _ in near)

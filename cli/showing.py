@@ -7,7 +7,8 @@ from qenv.cli.output import say, say_json, say_table, tell
 from qenv.evaluation import Results, Summary
 from qenv.evaluation.findings import Findings
 from qenv.evaluation.grouping import grouped, setting_of
-from qenv.evaluation.report import planning, tables
+from qenv.evaluation.report import formatting, planning, tables
+from qenv.evaluation.report.notes import notes
 from qenv.evaluation.report.verdicts import verdict
 from qenv.evaluation.running.folder import REPORT
 
@@ -21,20 +22,20 @@ def show(results: Results, out: Path | None, json: bool, rankings: bool) -> None
     blocks = _blocks(results._findings, rankings)  # noqa: SLF001
     if json:
         say_json([row.as_dict() for row in results.rows])
-        for note in dict.fromkeys(note for _, _, notes in blocks for note in notes[1:]):
+        for note in dict.fromkeys(note for _, _, below in blocks for note in below[1:]):
             tell(note)
     else:
         limited = grouped((row for row in results.rows if row.content_due), setting_of)
         for own in limited:
-            headings = [tables.problem_name(own[0]), tables.setting(own[0], results.rows)]
+            headings = [formatting.problem_name(own[0]), formatting.setting(own[0], results.rows)]
             blocks.append((headings * (len(limited) > 1), tables.content(own), []))
         if seeds := tables.seed_table(results.seeds):
             blocks.append(([], seeds, []))
-        for index, (headings, table, notes) in enumerate(blocks):
+        for index, (headings, table, below) in enumerate(blocks):
             for line in [""] * (index > 0) + headings:
                 say(line)
             say_table(table)
-            for note in notes:
+            for note in below:
                 say(note)
     if out is not None:
         tell(f"Wrote {out / REPORT} and the CSV files beside it.")
@@ -53,15 +54,15 @@ def _blocks(findings: Findings, rankings: bool) -> list[Block]:
     return [
         *(
             (
-                [tables.problem_name(own[0]), tables.setting(own[0], rows)],
+                [formatting.problem_name(own[0]), formatting.setting(own[0], rows)],
                 tables.ranking(own),
-                [*tables.notes(own), verdict_on(own)],
+                [*notes(own), verdict_on(own)],
             )
             for own in ranked
         ),
         *(
             (
-                [tables.problem_name(plan[0]), planning.heading(plan)],
+                [formatting.problem_name(plan[0]), planning.heading(plan)],
                 planning.table(plan),
                 planning.notes(plan)
                 + [

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from qenv.errors import noting, warn
-from qenv.evaluation.report.tables import doubts
+from qenv.evaluation.report.doubts import doubts
 from qenv.evaluation.results import Results
 from qenv.evaluation.running.execution import Progress, execute
 from qenv.evaluation.running.plan import Plan

@@ -16,8 +16,8 @@ from matplotlib.ticker import (
 
 from qenv.evaluation.grouping import agent_of, grouped
 from qenv.evaluation.report import planning
+from qenv.evaluation.report.formatting import agent_name
 from qenv.evaluation.report.style import BOUND, look
-from qenv.evaluation.report.tables import agent_name
 from qenv.evaluation.statistics import mean
 from qenv.evaluation.summary import Summary
 from qenv.simulation import Played

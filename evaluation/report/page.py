@@ -11,8 +11,10 @@ from matplotlib.figure import Figure
 from qenv.errors import WARNED
 from qenv.evaluation.findings import Findings
 from qenv.evaluation.grouping import agent_of, grouped, section_of, setting_of
-from qenv.evaluation.report import charts, planning, tables, verdicts, words
+from qenv.evaluation.report import charts, formatting, planning, tables, verdicts, words
 from qenv.evaluation.report.charts import Entry
+from qenv.evaluation.report.doubts import doubts
+from qenv.evaluation.report.notes import notes
 from qenv.evaluation.report.samples import sample_episodes
 from qenv.evaluation.report.style import encode, look, styled
 from qenv.evaluation.running.folder import REPORT
@@ -63,7 +65,7 @@ def _plans(findings: Findings) -> Iterator[dict[str, Any]]:
     for rows in planning.plans([entry.row for entry in entries.values()]):
         own = [entries[id(row)] for row in rows]
         yield {
-            "title": tables.problem_name(rows[0]),
+            "title": formatting.problem_name(rows[0]),
             "heading": planning.heading(rows),
             "table": planning.table(rows),
             "notes": planning.notes(rows),
@@ -79,23 +81,23 @@ def _section(findings: Findings, entries: Sequence[Entry]) -> dict[str, Any]:
     settings = grouped(entries, lambda entry: setting_of(entry.row))
     settings.sort(key=lambda setting: setting[0].row.ability is not None)
     rankings = [
-        (tables.setting(rows[0], findings.rows), tables.ranking(rows, full=True))
+        (formatting.setting(rows[0], findings.rows), tables.ranking(rows, full=True))
         for rows in ([entry.row for entry in setting] for setting in settings)
     ]
     row, main = entries[0].row, [entry.row for entry in settings[0]]
     verdict = verdicts.verdict(findings, [entry.run for entry in settings[0]])
     warnings, understood = verdicts.warnings_and_notes(findings, [entry.run for entry in entries])
     for setting in settings[1:]:
-        warnings += [f"{WARNED}{why}." for why in tables.doubts([entry.row for entry in setting])]
+        warnings += [f"{WARNED}{why}." for why in doubts([entry.row for entry in setting])]
     return {
-        "title": f"{tables.problem_name(row)} ({row.threshold} rule)",
-        "verdict": " ".join([verdict, *(f"But {why}." for why in tables.doubts(main))]),
+        "title": f"{formatting.problem_name(row)} ({row.threshold} rule)",
+        "verdict": " ".join([verdict, *(f"But {why}." for why in doubts(main))]),
         "warnings": warnings,
         "understood": understood,
         "tables": rankings,
         "content": tables.content(main),
         "exposure": tables.most_exposed(main, _LISTED_ITEMS),
-        "notes": tables.notes(main),
+        "notes": notes(main),
         "figures": _gridded(list(_figures(findings, entries, settings[0])), settings[0]),
     }
 

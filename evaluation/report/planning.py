@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from qenv.evaluation.grouping import agent_of, grouped
-from qenv.evaluation.report import tables
+from qenv.evaluation.report import formatting, tables
+from qenv.evaluation.report.notes import caveats
 from qenv.evaluation.summary import Summary
 from qenv.rules import RULES
 
@@ -30,23 +31,25 @@ def varies_cap(rows: Sequence[Summary]) -> bool:
 def heading(rows: Sequence[Summary]) -> str:
     row = rows[0]
     ability = "" if row.ability is None else f", ability {row.ability:g}"
-    return f"δ = {row.delta:g}{ability}, {tables.who(row)}"
+    return f"δ = {row.delta:g}{ability}, {formatting.who(row)}"
 
 
 def table(rows: Sequence[Summary]) -> tables.Table:
     return [
         {
-            "agent": tables.agent_name(row),
+            "agent": formatting.agent_name(row),
             "rule": row.threshold,
             "cap": f"{row.max_questions:,}",
-            "questions": tables.plus_minus(row.mean_questions, row.mean_questions_high),
+            "questions": formatting.plus_minus(row.mean_questions, row.mean_questions_high),
             "longest": f"{row.longest_questions:,}",
-            "undecided, %": tables.percent(
+            "undecided, %": formatting.percent(
                 row.undecided_rate, row.undecided_rate_low, row.undecided_rate_high
             ),
-            "errors, %": tables.percent(row.error_rate, row.error_rate_low, row.error_rate_high),
+            "errors, %": formatting.percent(
+                row.error_rate, row.error_rate_low, row.error_rate_high
+            ),
         }
-        | ({} if row.near_examinees is None else {"near the zone, %": tables.near_errors(row)})
+        | ({} if row.near_examinees is None else {"near the zone, %": formatting.near_errors(row)})
         | ({} if row.mark_agreement is None else {"mark agreement": f"{row.mark_agreement:.3f}"})
         for runs in series(rows)
         for row in runs
@@ -58,5 +61,5 @@ def notes(rows: Sequence[Summary]) -> list[str]:
     return [
         "Intervals are 95%. Errors are the tests that were decided and wrong.",
         *(f"The {rule} rule: {RULES[rule].promise}." for rule in rules),
-        *tables.caveats(rows),
+        *caveats(rows),
     ]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from qenv.errors import WARNED
 from qenv.evaluation.findings import Findings
-from qenv.evaluation.report import tables
+from qenv.evaluation.report import formatting
 from qenv.evaluation.running.waste import repeats_in_words
 from qenv.evaluation.statistics import Estimate, paired_ratio
 from qenv.support.text import printable
@@ -56,14 +56,14 @@ def _obstacles(findings: Findings, run: int) -> list[str]:
 
 def _ranking(findings: Findings, best: int, others: Sequence[int]) -> str:
     def name(run: int) -> str:
-        return tables.agent_name(findings.rows[run])
+        return formatting.agent_name(findings.rows[run])
 
     def ratio(run: int) -> Estimate:
         return paired_ratio(*(findings.played[k].outcomes["questions"] for k in (best, run)))
 
     row = findings.rows[best]
     unit = "questions" if row.agreement is None else f"of the {len(row.exposure or ()):,} items"
-    length = f"{tables.questions(row.mean_questions)} {unit} on average"
+    length = f"{formatting.questions(row.mean_questions)} {unit} on average"
     outcome = (
         f"{_percent(row.error_rate)} graded wrongly (up to {_percent(row.error_rate_high)}; δ "
         f"allows {100 * row.delta:g}%) and {_percent(row.undecided_rate)} undecided."

@@ -1,0 +1,73 @@
+"""Names, headings and numbers as text, for the terminal, the report and the leaderboard."""
+
+import math
+from collections.abc import Sequence
+
+from qenv.evaluation.summary import Summary
+from qenv.support.text import printable
+
+
+def agent_name(row: Summary) -> str:
+    notes = [
+        "told the ability" if row.told_ability else "",
+        "" if row.training_seed is None else f"seed {row.training_seed}",
+        "" if row.top_k is None else f"top {row.top_k}",
+        "" if row.first_level is None else f"first {row.first_level}",
+        "fell back to random order" if row.in_random_order else "",
+    ]
+    return printable(row.agent + "".join(f" ({note})" for note in notes if note))
+
+
+def problem_name(row: Summary) -> str:
+    return printable(row.problem)
+
+
+def setting(row: Summary, among: Sequence[Summary] = ()) -> str:
+    """The cap and the seed are named only if they differ ``among`` the same problem's runs."""
+    alike = [other for other in among if _setting(other) == _setting(row)]
+    cap = f", at most {row.max_questions:,} questions" * any(
+        other.max_questions != row.max_questions for other in alike
+    )
+    seed = f", seed {row.seed}" * any(other.seed != row.seed for other in alike)
+    ability = "" if row.ability is None else f", ability {row.ability:g}"
+    return f"δ = {row.delta:g}, {row.threshold} rule{ability}{cap}, {who(row)}{seed}"
+
+
+def who(row: Summary) -> str:
+    return f"{row.episodes:,} {'episodes' if row.agreement is None else 'real examinees'}"
+
+
+def _setting(row: Summary) -> tuple[object, ...]:
+    return row.problem, row.threshold, row.delta, row.ability, row.episodes
+
+
+def near_errors(row: Summary) -> str:
+    value, low, high = row.near_error_rate, row.near_error_rate_low, row.near_error_rate_high
+    return "" if value is None or low is None or high is None else percent(value, low, high)
+
+
+def questions(value: float) -> str:
+    return f"{value:,.{_decimals(value)}f}"
+
+
+def plus_minus(value: float, high: float | None, like: float | None = None) -> str:
+    decimals = _decimals(like or value)
+    return f"{value:z,.{decimals}f}" + ("" if high is None else f" ± {high - value:,.{decimals}f}")
+
+
+def ratio(value: float | None, low: float | None, high: float | None, decimals: int = 3) -> str:
+    if value is None:
+        return ""
+    return f"{value:.{decimals}f}" + (
+        "" if low is None else f" [{low:.{decimals}f}, {high:.{decimals}f}]"
+    )
+
+
+def percent(value: float, low: float, high: float) -> str:
+    """With enough decimals to show the interval's upper end."""
+    decimals = max(2, -math.floor(math.log10(100 * high)))
+    return ratio(100 * value, 100 * low, 100 * high, decimals)
+
+
+def _decimals(value: float) -> int:
+    return 2 if abs(value) < 100 else 1 if abs(value) < 1_000 else 0

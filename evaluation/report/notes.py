@@ -1,0 +1,60 @@
+"""The notes under a table: what a reader must know to read it correctly."""
+
+from collections.abc import Sequence
+
+from qenv.evaluation.report.doubts import doubts
+from qenv.evaluation.report.formatting import questions
+from qenv.evaluation.summary import Summary
+from qenv.rules import RULES
+
+
+def notes(rows: Sequence[Summary]) -> list[str]:
+    """What a reader must know to take the table rightly."""
+    row = rows[0]
+    strict = "Inside a zone either neighbouring grade is right; the strict rate allows one."
+    return [
+        f"Lower bound: {questions(row.lower_bound)} questions. Intervals are 95%.",
+        f"The {row.threshold} rule: {RULES[row.threshold].promise}.",
+        *_below_the_bound(rows),
+        *[strict] * (row.zone > 0),
+        *caveats(rows),
+    ]
+
+
+def _below_the_bound(rows: Sequence[Summary]) -> list[str]:
+    if min(row.mean_questions for row in rows) >= rows[0].lower_bound:
+        return []
+    if rows[0].agreement is not None:
+        cause = "real examinees differ from those, and a test ends when their answers run out"
+    else:
+        cause = "an undecided test stops short, and a rule with no proof may err more than δ"
+    return [
+        "× bound is below 1 because the bound is for tests that decide every simulated candidate; "
+        f"{cause}."
+    ]
+
+
+def caveats(rows: Sequence[Summary]) -> list[str]:
+    row, lines = rows[0], []
+    if any(other.undecided_rate for other in rows):
+        lines.append("Undecided tests count at their full length; their grades are only guesses.")
+    if row.exposure and {other.threshold for other in rows} == {"mixture"}:
+        lines.append(
+            "For a real test use --threshold betting: the same guarantee, in fewer questions."
+        )
+    if row.agreement is not None:
+        lines.append(
+            "Errors and agreement are against the grade from the whole test. The guarantee "
+            "assumes that the model fits these examinees."
+        )
+        if row.mark_agreement is not None:
+            lines.append(
+                "Mark agreement is against the examinee's own mark. The model weighs items by how "
+                "much they tell, and not by their points, so the two grades can differ."
+            )
+        lines.append(
+            f"Near the zone: errors among the {row.near_examinees:,} examinees just outside it."
+        )
+    if row.folds:
+        lines.append(f"Each was replayed on parameters fitted without them ({row.folds} folds).")
+    return lines + [f"Warning: {why}." for why in doubts(rows)]
