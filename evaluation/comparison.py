@@ -9,8 +9,10 @@ from qenv.calibration.folds import replay_for
 from qenv.errors import InputError, inform
 from qenv.evaluation.conduct import conduct
 from qenv.evaluation.results import Results
+from qenv.evaluation.running.entrants import enter, labelled
 from qenv.evaluation.running.execution import Progress
-from qenv.evaluation.running.plan import Run, checked_seed, enter, episodes_for, labelled, plan_for
+from qenv.evaluation.running.plan import episodes_for, plan_for
+from qenv.evaluation.running.runs import Run, checked_seed
 from qenv.problem import Problem
 from qenv.readers.responses import Responses, marking_of_answers
 from qenv.support.storage import FilePath

@@ -16,16 +16,10 @@ from qenv.calibration.folds import Replay, replay_for
 from qenv.errors import InputError
 from qenv.evaluation.conduct import conduct
 from qenv.evaluation.results import Results
+from qenv.evaluation.running.entrants import Entrant, Training, enter
 from qenv.evaluation.running.execution import Progress
-from qenv.evaluation.running.plan import (
-    Entrant,
-    Run,
-    Training,
-    checked_seed,
-    enter,
-    episodes_for,
-    plan_for,
-)
+from qenv.evaluation.running.plan import episodes_for, plan_for
+from qenv.evaluation.running.runs import Run, checked_seed
 from qenv.evaluation.study_file import read_study
 from qenv.fingerprint import fingerprint
 from qenv.problem import Problem

@@ -10,8 +10,9 @@ from qenv.agents.registry import build
 from qenv.errors import LOG, InputError
 from qenv.evaluation.findings import Findings
 from qenv.evaluation.grouping import grouped
+from qenv.evaluation.running.entrants import Training
 from qenv.evaluation.running.folder import Folder
-from qenv.evaluation.running.plan import Plan, Training
+from qenv.evaluation.running.plan import Plan
 from qenv.evaluation.running.player import Player, train_policy
 from qenv.evaluation.running.pools import Job, Pool, open_pool
 from qenv.evaluation.running.replaying import answers_by_fold, play_folds

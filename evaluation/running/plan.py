@@ -1,115 +1,32 @@
-"""Planning a study: its runs, each one agent on one problem for a fixed set of episodes."""
+"""Planning a study: how many episodes its runs play, and the manifest that records them."""
 
 import dataclasses
-import inspect
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
-from pathlib import Path
+from functools import cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from qenv.agents.base import Agent, Informed
-from qenv.agents.general import General
-from qenv.agents.learned import Learned
-from qenv.agents.libraries import Forward, Predicting
-from qenv.agents.registry import (
-    PLUGINS,
-    RANKERS,
-    AgentSource,
-    Builder,
-    builder_for,
-    explain_first_level,
-)
-from qenv.bank import Bank
 from qenv.bank.expected_scores import expected_share, percent_in
 from qenv.bounds.theorem import capped_bounds, mean_lower_bound
 from qenv.calibration.folds import Replay
-from qenv.errors import InputError, notes_of, noting, warn
+from qenv.errors import InputError, notes_of, noting
 from qenv.evaluation.records import Facts, Manifest, RunRecord
-from qenv.evaluation.running.steadiness import is_users, warn_if_unsteady
+from qenv.evaluation.running.entrants import Training
+from qenv.evaluation.running.runs import Run
 from qenv.fingerprint import fingerprint
 from qenv.problem import Problem, origin_of, syllabus_of
 from qenv.readers.responses import digest_of, marks_of
-from qenv.simulation import VALIDATION_SEED
-from qenv.simulation.exposure import check_exposure
-from qenv.support.checks import some, whole
-from qenv.support.storage import digest, package_versions
-from qenv.tasks import notes_on, task
-from qenv.training.recipe import Recipe
+from qenv.support.checks import whole
+from qenv.support.storage import package_versions
+from qenv.tasks import notes_on
 
 _LONG_EPISODES = 100  # a lower bound from which episodes come in smaller pieces
 _CURVE_POINTS = 120
 _MOST_EPISODES = 100_000_000
 _FACTS: WeakKeyDictionary[Problem, Facts] = WeakKeyDictionary()
-
-
-@dataclass(frozen=True, eq=False)
-class Training:
-    """A policy that a study trains for itself."""
-
-    problem: Problem
-    recipe: Recipe
-    seed: int
-
-
-@dataclass(frozen=True)
-class Entrant:
-    """An agent as a study knows it: by what builds it, or by the training that will."""
-
-    label: str
-    maker: Builder | Training
-    told_ability: bool = False
-    digest: str | None = None
-    top_k: int | None = None
-    first_level: float | str | None = None
-    notes: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    problem: Problem
-    entrant: Entrant
-    episodes: int
-    seed: int
-    replay: Replay | None = None
-
-    def __post_init__(self) -> None:
-        vars(self)["seed"] = checked_seed(self.seed)
-        check_exposure(self.problem)
-        if self.replay is None:
-            return
-        if self.problem.ability is not None:
-            raise InputError("real examinees cannot be given an ability: drop it or the responses")
-        if self.entrant.told_ability:
-            raise InputError("the oracle needs the true ability, which real examinees do not give")
-        if self.replay.folds and isinstance(self.entrant.maker, Training):
-            raise InputError(
-                "a policy is trained for one bank, but each fold of a replay has its own"
-            )
-
-    @cached_property
-    def problems(self) -> list[Problem]:
-        """What is played: the problem itself, or one for each fold of a replay."""
-        folds = self.replay.folds if self.replay else ()
-        return [_on_a_fold(self.problem, fold.bank) for fold in folds] or [self.problem]
-
-
-def _on_a_fold(problem: Problem, bank: Bank) -> Problem:
-    """A fold's bank has a scale of its own, on which a pass mark is another ability."""
-    with noting(quietly=True):  # the whole bank has had its warnings
-        if marks := origin_of(problem).marks:
-            try:
-                return task(problem, bank=bank, cuts=marks, zone=problem.zone)
-            except InputError:
-                pass
-        else:
-            return problem.replace(model=bank)
-    warn("a fold's bank cannot reach the pass mark, so that fold uses the whole bank's cut")
-    return problem.replace(model=bank)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,59 +68,11 @@ def plan_for(
     return Plan(runs, {name: training for training, name in names.items()}, manifest)
 
 
-def checked_seed(seed: object) -> int:
-    return whole("seed", seed, 0, VALIDATION_SEED - 1)
-
-
 def episodes_for(problem: Problem, episodes: int | None, replay: Replay | None) -> int:
     """By default every examinee, or 10,000 simulated ones (1,000 where tests are long)."""
     if episodes is None:
         return len(replay.responses) if replay else _usual_piece(problem)
     return whole("episodes", episodes, high=len(replay.responses) if replay else _MOST_EPISODES)
-
-
-def enter(
-    label: str,
-    source: AgentSource,
-    problem: Problem,
-    top_k: int | None,
-    first_level: float | str | None,
-    beside: Path | None = None,
-) -> Entrant:
-    """Build the agent once, so that a bad one is refused before any work starts."""
-    top_k = top_k if source in RANKERS else None
-    first_level = first_level if source in PLUGINS else None
-    with noting() as notes:
-        builder = builder_for(source, top_k=top_k, first_level=first_level, beside=beside)
-        agent = builder(problem)
-        explain_first_level(problem, first_level)
-        pinned = None
-        if isinstance(agent, Learned | General):
-            pinned = digest(*(array for layer in agent.network.layers for array in layer))
-        elif is_users(source, agent):
-            pinned = _digest_of_users(agent)
-            warn_if_unsteady(label, builder, problem)
-    return Entrant(
-        label, builder, isinstance(agent, Informed), pinned, top_k, first_level, tuple(notes)
-    )
-
-
-def labelled(agents: Sequence[AgentSource] | Mapping[str, AgentSource]) -> dict[str, AgentSource]:
-    if isinstance(agents, Mapping):
-        return dict(agents)
-    agents = [agents] if isinstance(agents, str) else agents
-    labels = [_label_of(source) for source in agents]
-    if repeated := [label for label, count in Counter(labels).items() if count > 1]:
-        raise InputError(
-            f"agents need different names, but these repeat: {some(repeated)}; give them in a dict"
-        )
-    return dict(zip(labels, agents, strict=True))
-
-
-def _label_of(source: AgentSource) -> str:
-    if isinstance(source, str | Path):
-        return str(source)
-    return getattr(source, "__name__", type(source).__name__)
 
 
 def _record(run: Run, facts: int, policy: str | None) -> RunRecord:
@@ -260,14 +129,3 @@ def _facts_about(problem: Problem) -> Facts:
 
 def _usual_piece(problem: Problem) -> int:
     return 1_000 if _facts_about(problem).lower_bound > _LONG_EPISODES else 10_000
-
-
-def _digest_of_users(agent: Agent) -> str | None:
-    """Of a model's weights or the agent's file, so that an edited agent is a different study."""
-    if isinstance(agent, Predicting | Forward):
-        return digest(*(np.asarray(w.detach().cpu().float()) for w in agent.module.parameters()))
-    try:
-        file = inspect.getfile(getattr(agent, "__wrapped__", type(agent)))
-        return digest(Path(file).read_bytes())
-    except (OSError, TypeError):  # typed at a prompt, or compiled
-        return None

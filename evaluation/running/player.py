@@ -14,7 +14,7 @@ from qenv.agents.registry import Builder
 from qenv.calibration.folds import FOLDS
 from qenv.engine.limits import Control
 from qenv.errors import naming_the_agent
-from qenv.evaluation.running.plan import Training
+from qenv.evaluation.running.entrants import Training
 from qenv.problem import Problem
 from qenv.simulation import Played, simulate
 from qenv.simulation.exposure import fit_control

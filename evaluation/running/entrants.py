@@ -1,0 +1,105 @@
+"""Entering agents in a study: labelling them, checking them, and recording what they are."""
+
+import inspect
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from qenv.agents.base import Agent, Informed
+from qenv.agents.general import General
+from qenv.agents.learned import Learned
+from qenv.agents.libraries import Forward, Predicting
+from qenv.agents.registry import (
+    PLUGINS,
+    RANKERS,
+    AgentSource,
+    Builder,
+    builder_for,
+    explain_first_level,
+)
+from qenv.errors import InputError, noting
+from qenv.evaluation.running.steadiness import is_users, warn_if_unsteady
+from qenv.problem import Problem
+from qenv.support.checks import some
+from qenv.support.storage import digest
+from qenv.training.recipe import Recipe
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """A policy that a study trains for itself."""
+
+    problem: Problem
+    recipe: Recipe
+    seed: int
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """An agent as a study knows it: by what builds it, or by the training that will."""
+
+    label: str
+    maker: Builder | Training
+    told_ability: bool = False
+    digest: str | None = None
+    top_k: int | None = None
+    first_level: float | str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def enter(
+    label: str,
+    source: AgentSource,
+    problem: Problem,
+    top_k: int | None,
+    first_level: float | str | None,
+    beside: Path | None = None,
+) -> Entrant:
+    """Build the agent once, so that a bad one is refused before any work starts."""
+    top_k = top_k if source in RANKERS else None
+    first_level = first_level if source in PLUGINS else None
+    with noting() as notes:
+        builder = builder_for(source, top_k=top_k, first_level=first_level, beside=beside)
+        agent = builder(problem)
+        explain_first_level(problem, first_level)
+        pinned = None
+        if isinstance(agent, Learned | General):
+            pinned = digest(*(array for layer in agent.network.layers for array in layer))
+        elif is_users(source, agent):
+            pinned = _digest_of_users(agent)
+            warn_if_unsteady(label, builder, problem)
+    return Entrant(
+        label, builder, isinstance(agent, Informed), pinned, top_k, first_level, tuple(notes)
+    )
+
+
+def labelled(agents: Sequence[AgentSource] | Mapping[str, AgentSource]) -> dict[str, AgentSource]:
+    if isinstance(agents, Mapping):
+        return dict(agents)
+    agents = [agents] if isinstance(agents, str) else agents
+    labels = [_label_of(source) for source in agents]
+    if repeated := [label for label, count in Counter(labels).items() if count > 1]:
+        raise InputError(
+            f"agents need different names, but these repeat: {some(repeated)}; give them in a dict"
+        )
+    return dict(zip(labels, agents, strict=True))
+
+
+def _label_of(source: AgentSource) -> str:
+    if isinstance(source, str | Path):
+        return str(source)
+    return getattr(source, "__name__", type(source).__name__)
+
+
+def _digest_of_users(agent: Agent) -> str | None:
+    """Of a model's weights or the agent's file, so that an edited agent is a different study."""
+    if isinstance(agent, Predicting | Forward):
+        return digest(*(np.asarray(w.detach().cpu().float()) for w in agent.module.parameters()))
+    try:
+        file = inspect.getfile(getattr(agent, "__wrapped__", type(agent)))
+        return digest(Path(file).read_bytes())
+    except (OSError, TypeError):  # typed at a prompt, or compiled
+        return None
