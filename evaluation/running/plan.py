@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -23,6 +22,7 @@ from qenv.support.checks import whole
 from qenv.support.storage import package_versions
 from qenv.tasks import notes_on
 
+Folders = dict[Training, str]  # the name of each trained policy's folder
 _LONG_EPISODES = 100  # a lower bound from which episodes come in smaller pieces
 _CURVE_POINTS = 120
 _MOST_EPISODES = 100_000_000
@@ -46,26 +46,16 @@ def plan_for(
             f"the {len(runs):,} runs come to {total:,} episodes, and the limit is "
             f"{_MOST_EPISODES:,}, since all are held in memory; ask for fewer, or split the study"
         )
-    records, problems, names = [], dict[Problem, int](), dict[Training, str]()
-    marked, notes_for = dict[Replay, int](), cache(notes_on)
-    for run in runs:
-        policy, maker = None, run.entrant.maker
-        if isinstance(maker, Training):
-            policy = names.setdefault(maker, f"{len(names):03d}-{maker.recipe.algo}-{maker.seed}")
-        with noting() as notes:
-            record = _record(run, problems.setdefault(run.problem, len(problems)), policy)
-        said = [*notes_of(run.replay), *notes_for(run.problem), *run.entrant.notes, *notes]
-        changes: dict[str, Any] = {"notes": tuple(dict.fromkeys(said))}
-        if run.replay and (pass_marks := _pass_marks(run.problem)):
-            changes |= {
-                "pass_marks": pass_marks,
-                "marks": marked.setdefault(run.replay, len(marked)),
-            }
-        records.append(dataclasses.replace(record, **changes))
+    problems = list(dict.fromkeys(run.problem for run in runs))
+    trainings = dict.fromkeys(run.training for run in runs if run.training)
+    policies = {own: f"{k:03d}-{own.recipe.algo}-{own.seed}" for k, own in enumerate(trainings)}
+    marked = list(dict.fromkeys(run.replay for run in runs if run.replay and _pass_marks(run)))
+    notes = {problem: notes_on(problem) for problem in problems}
+    records = [_record(run, notes[run.problem], problems, marked, policies) for run in runs]
     facts = [_facts_about(problem) for problem in problems]
     marks = tuple(marks_of(replay.responses).tolist() for replay in marked)
     manifest = Manifest(title, configuration, skipped, package_versions(), records, facts, marks)
-    return Plan(runs, {name: training for training, name in names.items()}, manifest)
+    return Plan(runs, {name: training for training, name in policies.items()}, manifest)
 
 
 def episodes_for(problem: Problem, episodes: int | None, replay: Replay | None) -> int:
@@ -75,9 +65,17 @@ def episodes_for(problem: Problem, episodes: int | None, replay: Replay | None) 
     return whole("episodes", episodes, high=len(replay.responses) if replay else _MOST_EPISODES)
 
 
-def _record(run: Run, facts: int, policy: str | None) -> RunRecord:
-    problem, entrant = run.problem, run.entrant
-    training = entrant.maker if isinstance(entrant.maker, Training) else None
+def _record(
+    run: Run, notes: list[str], problems: list[Problem], marked: list[Replay], policies: Folders
+) -> RunRecord:
+    """Describe a run in plain data. ``notes`` are those on its problem.
+
+    The manifest's facts follow the order of ``problems``, and its marks that of ``marked``.
+    """
+    problem, entrant, training = run.problem, run.entrant, run.training
+    with noting() as on_folds:
+        folds = len(run.problems) if run.replay and run.replay.folds else 0
+    notes = [*notes_of(run.replay), *notes, *entrant.notes, *on_folds]
     return RunRecord(
         problem=fingerprint(problem),
         bank=getattr(problem.bank, "name", "") or None,
@@ -91,23 +89,26 @@ def _record(run: Run, facts: int, policy: str | None) -> RunRecord:
         training_seed=training.seed if training else None,
         recipe=dataclasses.asdict(training.recipe) if training else None,
         responses=digest_of(run.replay.responses) if run.replay else None,
-        folds=len(run.problems) if run.replay and run.replay.folds else 0,
+        folds=folds,
         too_few=getattr(problem.bank, "too_few", None),
         episodes=run.episodes,
         seed=run.seed,
         piece=max(1, min(_usual_piece(problem), 20_000_000 // len(problem.questions.menu))),
-        facts=facts,
-        policy=policy,
+        facts=problems.index(problem),
+        policy=policies[training] if training else None,
+        notes=tuple(dict.fromkeys(notes)),
+        pass_marks=_pass_marks(run),
+        marks=marked.index(run.replay) if run.replay and _pass_marks(run) else None,
     )
 
 
-def _pass_marks(problem: Problem) -> tuple[float, ...]:
-    """Every cut in percent, if any was given so."""
-    if not (bank := problem.bank):
+def _pass_marks(run: Run) -> tuple[float, ...]:
+    """Return every cut in percent, if the run is a replay and any cut was given in percent."""
+    if not (run.replay and (bank := run.problem.bank)):
         return ()
     return tuple(
         percent_in(cut) if isinstance(cut, str) else 100 * expected_share(bank, cut)
-        for cut in origin_of(problem).marks
+        for cut in origin_of(run.problem).marks
     )
 
 

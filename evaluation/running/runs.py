@@ -1,5 +1,6 @@
 """A run: one agent on one problem, for a fixed set of episodes."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,10 +32,15 @@ class Run:
             raise InputError("real examinees cannot be given an ability: drop it or the responses")
         if self.entrant.told_ability:
             raise InputError("the oracle needs the true ability, which real examinees do not give")
-        if self.replay.folds and isinstance(self.entrant.maker, Training):
+        if self.replay.folds and self.training:
             raise InputError(
                 "a policy is trained for one bank, but each fold of a replay has its own"
             )
+
+    @property
+    def training(self) -> Training | None:
+        """The training that makes the agent, if the study trains it."""
+        return self.entrant.maker if isinstance(self.entrant.maker, Training) else None
 
     @cached_property
     def problems(self) -> list[Problem]:
@@ -46,13 +52,10 @@ class Run:
 def _on_a_fold(problem: Problem, bank: Bank) -> Problem:
     """A fold's bank has a scale of its own, on which a pass mark is another ability."""
     with noting(quietly=True):  # the whole bank has had its warnings
-        if marks := origin_of(problem).marks:
-            try:
-                return task(problem, bank=bank, cuts=marks, zone=problem.zone)
-            except InputError:
-                pass
-        else:
+        if not (marks := origin_of(problem).marks):
             return problem.replace(model=bank)
+        with suppress(InputError):
+            return task(problem, bank=bank, cuts=marks, zone=problem.zone)
     warn("a fold's bank cannot reach the pass mark, so that fold uses the whole bank's cut")
     return problem.replace(model=bank)
 
