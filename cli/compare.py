@@ -6,14 +6,11 @@ from typing import Annotated
 from typer import Argument, Option
 
 import qenv
-from qenv.bank.marking import with_marking
-from qenv.calibration import fit
 from qenv.cli import file_options as f
 from qenv.cli import options as o
 from qenv.cli.numbers import integer
 from qenv.cli.output import progress_bar, results_only, tell
 from qenv.cli.problem_options import ProblemOptions, with_problem_options
-from qenv.readers.responses import marking_of_answers
 from qenv.support.text import ascii_number
 
 
@@ -51,6 +48,7 @@ def compare(
     """Compare agents on the same candidates."""
     from qenv import evaluation
     from qenv.cli.showing import show
+    from qenv.evaluation.answers import read_with_bank
 
     if responses and not given.bank and (given.scale, given.population) != (None, None):
         raise qenv.InputError(
@@ -59,27 +57,16 @@ def compare(
         )
     if not responses and (blanks, attempts) != ("skip", "only"):
         raise qenv.InputError("--blanks and --attempts go with --responses")
-    columns = f.columns_from(given.columns, bool(given.bank), bool(responses)).answers
+    roles = f.columns_from(given.columns, bool(given.bank), bool(responses)).answers
     with results_only(), progress_bar("Comparing") as progress:
-        recorded: qenv.Responses | None = None
-        bank: qenv.Bank | None = None
+        recorded, bank = None, None
         if responses is not None:
-            recorded = qenv.read_responses(
-                responses,
-                given.items,
-                encoding=given.encoding,
-                columns=columns,
-                blanks=blanks,
-                attempts=attempts,
-            )
+            how = {"encoding": given.encoding, "blanks": blanks, "attempts": attempts}
+            recorded, bank = read_with_bank(responses, given.items, progress, columns=roles, **how)
             if given.items is None:
-                bank = fit(recorded, "2PL", progress, path=responses).bank
                 tell(f"Calibrated {len(bank):,} items: {bank.layout}.")
-            else:
-                bank = with_marking(given.items, marking_of_answers(recorded))
-        problems = given.problems(bank=bank)
         results = evaluation.compare(
-            problems,
+            given.problems(bank=bank),
             None if agents is None else o.names(agents),
             episodes=episodes,
             seed=seed,

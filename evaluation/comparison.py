@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from qenv.agents.base import DoesNotApply
 from qenv.agents.registry import AgentSource, check_options
+from qenv.calibration.fitting import Progress
 from qenv.calibration.folds import replay_for
 from qenv.errors import InputError, inform
 from qenv.evaluation.conduct import conduct
 from qenv.evaluation.results import Results
 from qenv.evaluation.running.entrants import enter, labelled
-from qenv.evaluation.running.execution import Progress
 from qenv.evaluation.running.plan import episodes_for, plan_for
 from qenv.evaluation.running.runs import Run, checked_seed
 from qenv.problem import Problem

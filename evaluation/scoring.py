@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from qenv.calibration.fitting import Progress
 from qenv.errors import InputError, warn
 from qenv.evaluation import suite
 from qenv.evaluation.running.entrants import labelled
-from qenv.evaluation.running.execution import Progress
 from qenv.evaluation.statistics import Estimate, interquartile_mean, mean
 from qenv.evaluation.summary import as_fields
 from qenv.support.arrays import Floats, Ints

@@ -10,21 +10,19 @@ from qenv.agents.base import DoesNotApply
 from qenv.agents.learned import ALGORITHMS
 from qenv.agents.registry import AGENTS, check_options
 from qenv.bank import Bank
-from qenv.bank.marking import with_marking
-from qenv.calibration import fit
+from qenv.calibration.fitting import Progress
 from qenv.calibration.folds import Replay, replay_for
 from qenv.errors import InputError
+from qenv.evaluation.answers import read_with_bank
 from qenv.evaluation.conduct import conduct
 from qenv.evaluation.results import Results
 from qenv.evaluation.running.entrants import Entrant, Training, enter
-from qenv.evaluation.running.execution import Progress
 from qenv.evaluation.running.plan import episodes_for, plan_for
 from qenv.evaluation.running.runs import Run, checked_seed
 from qenv.evaluation.study_file import read_study
 from qenv.fingerprint import fingerprint
 from qenv.problem import Problem
-from qenv.readers import read_bank, read_responses
-from qenv.readers.responses import marking_of_answers
+from qenv.readers import read_bank
 from qenv.readers.roles import Columns, split_columns
 from qenv.support.checks import whole
 from qenv.support.references import is_reference
@@ -115,10 +113,9 @@ class _Planner:
             return "Bank", {"bank": bank}, None
         path = self._home / grid["responses"]
         options = {key: grid[key] for key in ("encoding", "blanks", "attempts") if key in grid}
-        responses = read_responses(path, bank, columns=columns.answers, **options)
-        bank = bank or fit(responses, "2PL", path=path).bank
+        responses, bank = read_with_bank(path, bank, columns=columns.answers, **options)
         replay = replay_for(bank, responses, checked_seed(grid.get("seed", 0)))
-        return "Bank", {"bank": with_marking(bank, marking_of_answers(replay.responses))}, replay
+        return "Bank", {"bank": bank}, replay
 
     def _entrants(self, name: str, problem: Problem, grid: dict[str, Any]) -> list[Entrant]:
         try:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from qenv.calibration.fitting import Progress
 from qenv.evaluation.paper import experiments, geometry
 from qenv.evaluation.report.style import encode, styled
 from qenv.support.storage import file_errors, write_atomically
@@ -12,9 +13,7 @@ from qenv.support.text import as_csv
 __all__: list[str] = []
 
 
-def write_figures(
-    out: Path, episodes: int, jobs: int, progress: Callable[[int, int], None]
-) -> list[Path]:
+def write_figures(out: Path, episodes: int, jobs: int, progress: Progress) -> list[Path]:
     """Each as PNG and PDF, with its data as CSV."""
     figures: dict[str, Callable[[], geometry.Drawn]] = {
         "1-primal-and-dual": geometry.primal_and_dual,
