@@ -159,3 +159,8 @@ def as_fields(name: str, estimate: Estimate | None) -> dict[str, Any]:
     """An estimate as three flat fields."""
     values = [None if math.isnan(value) else value for value in estimate or [math.nan] * 3]
     return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
+
+
+def from_fields(row: object, name: str) -> tuple[Any, Any, Any]:
+    """Return the value, the low end and the high end that ``as_fields`` stored under a name."""
+    return getattr(row, name), getattr(row, f"{name}_low"), getattr(row, f"{name}_high")

@@ -19,7 +19,7 @@ from qenv.evaluation.report import planning
 from qenv.evaluation.report.formatting import agent_name
 from qenv.evaluation.report.style import BOUND, look
 from qenv.evaluation.statistics import mean
-from qenv.evaluation.summary import Summary
+from qenv.evaluation.summary import Summary, from_fields
 from qenv.simulation import Played
 
 _SIZE = (7.2, 3.8)
@@ -135,10 +135,7 @@ def interval_plot(
     axes: Axes, x: Sequence[float], rows: Sequence[Summary], name: str, per: Any = 1, **style: Any
 ) -> None:
     """One of the rows' estimates, over ``per``, with its interval where it has one."""
-    value, low, high = (
-        np.array([getattr(row, name + end) for row in rows], float) / per
-        for end in ("", "_low", "_high")
-    )
+    value, low, high = np.array([from_fields(row, name) for row in rows], float).T / per
     axes.errorbar(x, value, [value - low, high - value], linewidth=1.2, **style)
 
 

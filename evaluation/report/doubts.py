@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from qenv.evaluation.report.formatting import agent_name, near_errors
+from qenv.evaluation.report.formatting import agent_name, rate
 from qenv.evaluation.summary import Summary
 from qenv.rules import RULES
 from qenv.support.text import printable
@@ -23,9 +23,10 @@ def misfit(rows: Sequence[Summary]) -> str | None:
     if not worse:
         return None
     row = max(worse, key=lambda row: row.near_error_rate or 0)
+    errors = rate(row, "near_error_rate")
     return (
         f"the model does not fit these examinees: just outside the zone, {agent_name(row)} graded "
-        f"{near_errors(row)}% of {row.near_examinees} wrongly, against δ = {row.delta:g}, so the "
+        f"{errors}% of {row.near_examinees} wrongly, against δ = {row.delta:g}, so the "
         "guarantee does not hold for them"
     )
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from qenv.evaluation.summary import Summary
+from qenv.evaluation.summary import Summary, from_fields
 from qenv.support.text import printable
 
 
@@ -41,9 +41,9 @@ def _setting(row: Summary) -> tuple[object, ...]:
     return row.problem, row.threshold, row.delta, row.ability, row.episodes
 
 
-def near_errors(row: Summary) -> str:
-    value, low, high = row.near_error_rate, row.near_error_rate_low, row.near_error_rate_high
-    return "" if value is None or low is None or high is None else percent(value, low, high)
+def rate(row: Summary, name: str) -> str:
+    """Format the rate in field ``name`` in percent, with its interval. A missing one is blank."""
+    return "" if getattr(row, name) is None else percent(*from_fields(row, name))
 
 
 def questions(value: float) -> str:
@@ -58,9 +58,8 @@ def plus_minus(value: float, high: float | None, like: float | None = None) -> s
 def ratio(value: float | None, low: float | None, high: float | None, decimals: int = 3) -> str:
     if value is None:
         return ""
-    return f"{value:.{decimals}f}" + (
-        "" if low is None else f" [{low:.{decimals}f}, {high:.{decimals}f}]"
-    )
+    interval = "" if low is None else f" [{low:.{decimals}f}, {high:.{decimals}f}]"
+    return f"{value:.{decimals}f}{interval}"
 
 
 def percent(value: float, low: float, high: float) -> str:

@@ -35,25 +35,24 @@ def heading(rows: Sequence[Summary]) -> str:
 
 
 def table(rows: Sequence[Summary]) -> tables.Table:
-    return [
-        {
-            "agent": formatting.agent_name(row),
-            "rule": row.threshold,
-            "cap": f"{row.max_questions:,}",
-            "questions": formatting.plus_minus(row.mean_questions, row.mean_questions_high),
-            "longest": f"{row.longest_questions:,}",
-            "undecided, %": formatting.percent(
-                row.undecided_rate, row.undecided_rate_low, row.undecided_rate_high
-            ),
-            "errors, %": formatting.percent(
-                row.error_rate, row.error_rate_low, row.error_rate_high
-            ),
-        }
-        | ({} if row.near_examinees is None else {"near the zone, %": formatting.near_errors(row)})
-        | ({} if row.mark_agreement is None else {"mark agreement": f"{row.mark_agreement:.3f}"})
-        for runs in series(rows)
-        for row in runs
-    ]
+    return [_cells(row) for runs in series(rows) for row in runs]
+
+
+def _cells(row: Summary) -> dict[str, str]:
+    cells = {
+        "agent": formatting.agent_name(row),
+        "rule": row.threshold,
+        "cap": f"{row.max_questions:,}",
+        "questions": formatting.plus_minus(row.mean_questions, row.mean_questions_high),
+        "longest": f"{row.longest_questions:,}",
+        "undecided, %": formatting.rate(row, "undecided_rate"),
+        "errors, %": formatting.rate(row, "error_rate"),
+    }
+    if row.near_examinees is not None:
+        cells["near the zone, %"] = formatting.rate(row, "near_error_rate")
+    if row.mark_agreement is not None:
+        cells["mark agreement"] = f"{row.mark_agreement:.3f}"
+    return cells
 
 
 def notes(rows: Sequence[Summary]) -> list[str]:

@@ -2,16 +2,9 @@
 
 from collections.abc import Sequence
 
-from qenv.evaluation.report.formatting import (
-    agent_name,
-    near_errors,
-    percent,
-    plus_minus,
-    questions,
-    ratio,
-)
+from qenv.evaluation.report.formatting import agent_name, plus_minus, questions, rate, ratio
 from qenv.evaluation.seeds import SeedSummary
-from qenv.evaluation.summary import Summary
+from qenv.evaluation.summary import Summary, from_fields
 from qenv.support.text import printable
 
 Table = list[dict[str, str]]
@@ -30,13 +23,13 @@ def ranking(rows: Sequence[Summary], full: bool = False) -> Table:
             cells["− plugin"] = plus_minus(
                 row.minus_plugin, row.minus_plugin_high, row.mean_questions
             )
-            cells["÷ plugin"] = ratio(row.over_plugin, row.over_plugin_low, row.over_plugin_high)
+            cells["÷ plugin"] = ratio(*from_fields(row, "over_plugin"))
         if full:
             quantiles = row.median_questions, row.p90_questions, row.p99_questions
             cells["median, 90%, 99%"] = ", ".join(map(str, quantiles))
-        cells["errors, %"] = percent(row.error_rate, row.error_rate_low, row.error_rate_high)
+        cells["errors, %"] = rate(row, "error_rate")
         if row.near_examinees is not None:
-            cells["near the zone, %"] = near_errors(row)
+            cells["near the zone, %"] = rate(row, "near_error_rate")
         if row.zone:
             cells["strict, %"] = f"{100 * row.strict_error_rate:.2f}"
         cells["undecided, %"] = f"{100 * row.undecided_rate:.2f}"
@@ -70,25 +63,22 @@ def most_exposed(rows: Sequence[Summary], count: int) -> Table:
 
 
 def seed_table(rows: Sequence[SeedSummary]) -> Table:
-    table = []
-    for row in rows:
-        if row.ability is None:
-            name = row.bank or row.task
-            is_shared = any((r.bank or r.task) == name and r.problem != row.problem for r in rows)
-            ends = [questions(q) for q in (row.fewest_questions, row.most_questions) if q]
-            table.append(
-                {
-                    "task": printable(row.problem if is_shared else name),
-                    "rule, δ": f"{row.threshold}, {row.delta:g}" if row.delta else "",
-                    "agent": row.agent,
-                    "seeds": str(row.seeds),
-                    "best to worst": " to ".join(ends),
-                    "IQM ÷ plugin": ratio(row.iqm, row.iqm_low, row.iqm_high),
-                    "P(beats plugin)": ratio(
-                        row.improvement, row.improvement_low, row.improvement_high, 2
-                    ),
-                    "chosen seed": "" if row.chosen_seed is None else str(row.chosen_seed),
-                    "cost of a seed": f"{row.steps / 1e6:.1f}M steps, {row.seconds:.0f} s",
-                }
-            )
-    return table
+    """Tabulate the figures across training seeds, leaving out runs at a fixed ability."""
+    return [_seed_cells(row, rows) for row in rows if row.ability is None]
+
+
+def _seed_cells(row: SeedSummary, among: Sequence[SeedSummary]) -> dict[str, str]:
+    name = row.bank or row.task
+    is_shared = any((r.bank or r.task) == name and r.problem != row.problem for r in among)
+    ends = [questions(q) for q in (row.fewest_questions, row.most_questions) if q]
+    return {
+        "task": printable(row.problem if is_shared else name),
+        "rule, δ": f"{row.threshold}, {row.delta:g}" if row.delta else "",
+        "agent": row.agent,
+        "seeds": str(row.seeds),
+        "best to worst": " to ".join(ends),
+        "IQM ÷ plugin": ratio(*from_fields(row, "iqm")),
+        "P(beats plugin)": ratio(*from_fields(row, "improvement"), decimals=2),
+        "chosen seed": "" if row.chosen_seed is None else str(row.chosen_seed),
+        "cost of a seed": f"{row.steps / 1e6:.1f}M steps, {row.seconds:.0f} s",
+    }
