@@ -27,6 +27,7 @@ _ABILITY = 5.5
 _DELTAS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 _THRESHOLDS = ("mixture", "betting", "heuristic", "paper", "glr", "ci")  # sprt needs a zone
 _COLUMNS = ("agent", "threshold", "delta", "ability", "episodes", "max_questions", "lower_bound")
+_RATES = ("m_star", "single_m_star")
 _ESTIMATES = ("mean_questions", "error_rate", "undecided_rate")
 
 
@@ -35,17 +36,15 @@ def inbuilt_exploration() -> Drawn:
     paths, turns = 100, 1_000
     problem = task("PaperContinuous", ability=_ABILITY, threshold="paper", max_questions=turns)
     best = lower_bound(problem, _ABILITY).levels[0]
-    figure, data = Figure(figsize=(6.4, 3.8)), []
+    figure, data, numbers = Figure(figsize=(6.4, 3.8)), [], np.arange(turns) + 1
     axes = figure.add_subplot(xlabel="question", ylabel="mean level asked", xscale="log")
     for k, (name, first) in enumerate((("easy", 2.0), ("optimal", 5.96), ("hard", 10.0))):
         choose = chooser(Plugin(problem, first_level=first))
         traces = simulate(problem, choose, k, range(paths), traced=paths).traces
         estimates = [mean(levels) for levels in np.array(traces)[:, :, 0].T]
         centre, low, high = np.array(estimates).T
-        axes.plot(np.arange(turns) + 1, centre, color=COLOURS[k], label=f"{name} start, {first:g}")
-        axes.fill_between(
-            np.arange(turns) + 1, low, high, color=COLOURS[k], alpha=0.15, linewidth=0
-        )
+        axes.plot(numbers, centre, color=COLOURS[k], label=f"{name} start, {first:g}")
+        axes.fill_between(numbers, low, high, color=COLOURS[k], alpha=0.15, linewidth=0)
         data += [
             {"first_level": first, "question": t, **e._asdict()} for t, e in enumerate(estimates, 1)
         ]
@@ -88,9 +87,7 @@ def across_a_cut(episodes: int, jobs: int) -> Drawn:
         ]
         rows = _run(problems, ["plugin"], threshold, episodes // 2, jobs)
         data += _table(rows)
-        for axes, name in zip(
-            panels, ("error_rate", "mean_questions", "undecided_rate"), strict=True
-        ):
+        for axes, name in zip((questions, errors, undecided), _ESTIMATES, strict=True):
             interval_plot(axes, abilities, rows, name, label=threshold, **look(k))
     fine = np.linspace(abilities[0], abilities[-1], 200)
     questions.plot(fine, capped_bounds(problems[0], fine), label="lower bound", **BOUND)
@@ -128,10 +125,8 @@ def two_levels_against_one(episodes: int, jobs: int) -> Drawn:
     practice.set(title="(b) Simulated at ability 0", ylim=(0, None))
     practice.legend()
     simulated = _table(rows)
-    blank = dict.fromkeys([*simulated[0], "m_star", "single_m_star"])
-    exact = [
-        {key: getattr(b, key) for key in ("ability", "m_star", "single_m_star")} for b in bounds
-    ]
+    blank = dict.fromkeys([*simulated[0], *_RATES])
+    exact = [{key: getattr(bound, key) for key in ("ability", *_RATES)} for bound in bounds]
     return figure, [blank | row for row in (*simulated, *exact)]
 
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qenv.bounds import lower_bound, peak_level
-from qenv.evaluation.report.style import BOUND, COLOURS
+from qenv.evaluation.report.style import BOUND, COLOURS, add_legend
 from qenv.problem import Interval
 from qenv.support.arrays import Floats
 from qenv.tasks import task
@@ -32,21 +32,14 @@ def primal_and_dual() -> Drawn:
         axes.set_xticks([-1, *chosen, 0, 1], ["−1", "$x_1$", "$x_2$", "0", "1"])
     for ends, colour in zip(divergences(problem, ability, chosen), COLOURS, strict=False):
         primal.plot(chosen, ends, ":o", color=colour)
-    crossing = np.dot(bound.levels, bound.weights)
-    primal.plot(
-        crossing, height, "k*", markersize=11, label=f"optimum, $w = {bound.weights[0]:.2f}$"
-    )
+    crossing, weight = np.dot(bound.levels, bound.weights), bound.weights[0]
+    primal.plot(crossing, height, "k*", markersize=11, label=f"optimum, $w = {weight:.2f}$")
     primal.set(title="(a) Primal: raise the crossing of the two chords", ylabel="nats per question")
     label = rf"$\lambda f_1 + (1-\lambda) f_2$, $\lambda = {bound.dual_weight:.2f}$"
     dual.plot(levels, blend, color=COLOURS[2], linewidth=2.4, label=label)
     dual.plot(chosen, [height] * len(chosen), "k*", markersize=11)
     dual.set(title="(b) Dual: lower the highest point of the blend")
-    handles = {
-        name: handle
-        for axes in (primal, dual)
-        for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=5)
+    add_legend(figure, [primal, dual], loc="outside lower center", ncols=5)
     optimum = {"ability": ability, "m_star": bound.m_star, "x1": chosen[0], "x2": chosen[-1]}
     columns = zip(levels, f1, f2, blend, strict=True)
     return figure, [{"level": x, "f1": a, "f2": b, "blend": c, **optimum} for x, a, b, c in columns]
@@ -60,12 +53,9 @@ def three_cases() -> Drawn:
         problem = task("Quick", levels=Interval(-3, 3), cuts=(below, above))
         bound, (f1, f2) = lower_bound(problem, ability), divergences(problem, ability, levels)
         _curves(axes, levels, f1, f2)
-        for rival, colour, name in zip(
-            (below, above), COLOURS, ("$x_1^*$", "$x_2^*$"), strict=False
-        ):
-            axes.axvline(
-                peak_level(problem, ability, rival), color=colour, linestyle=":", label=name
-            )
+        for k, rival in enumerate((below, above)):
+            peak = peak_level(problem, ability, rival)
+            axes.axvline(peak, color=COLOURS[k], linestyle=":", label=f"$x_{k + 1}^*$")
         axes.plot(bound.levels[0], 1 / bound.m_star, "k*", markersize=11, label="optimum")
         where = {"C1": "ask at $x_2^*$", "C2": "ask at $x_1^*$", "C3": "ask where $f_1 = f_2$"}
         axes.set_title(f"{bound.case}, $u_{{i+1}} = {above:g}$: {where[str(bound.case)]}")

@@ -7,21 +7,17 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import (
-    FuncFormatter,
-    LogLocator,
-    NullFormatter,
-    PercentFormatter,
-)
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from qenv.evaluation.grouping import agent_of, grouped
 from qenv.evaluation.report import planning
 from qenv.evaluation.report.formatting import agent_name
-from qenv.evaluation.report.style import BOUND, look
+from qenv.evaluation.report.style import BOUND, add_legend, look
 from qenv.evaluation.statistics import mean
 from qenv.evaluation.summary import Summary, from_fields
 from qenv.simulation import Played
 
+Bar = tuple[float, float, float]  # a value, and how far its interval reaches down and up
 _SIZE = (7.2, 3.8)
 WIDE = 2 * _SIZE[0]
 _ABILITY_BINS, _FEWEST_IN_A_BIN = 24, 5
@@ -61,7 +57,7 @@ def against_ability(entries: Sequence[Entry]) -> Figure:
     fixed = [entry for entry in entries if entry.row.ability is not None]
     drawn = [entry for entry in entries if entry.row.ability is None]
     if len({entry.row.ability for entry in fixed}) > 1 or not drawn:
-        _series(axes, fixed, lambda row: (row.ability, row.mean_questions, *[_reach(row)] * 2))
+        _series(axes, fixed, "ability", _questions)
         axes.set_xlim(axes.get_xlim())  # the bound's curve may reach further
     else:
         for entry in drawn:
@@ -79,7 +75,7 @@ def against_ability(entries: Sequence[Entry]) -> Figure:
 
 def against_delta(entries: Sequence[Entry]) -> Figure:
     figure, axes = _new("δ", "mean questions")
-    _series(axes, entries, lambda row: (row.delta, row.mean_questions, *[_reach(row)] * 2))
+    _series(axes, entries, "delta", _questions)
     _bound(axes, {entry.row.delta: entry.row.lower_bound for entry in entries})
     _delta_axis(axes, entries)
     _log_scale(axes, "y")
@@ -88,16 +84,7 @@ def against_delta(entries: Sequence[Entry]) -> Figure:
 
 def errors_against_delta(entries: Sequence[Entry]) -> Figure:
     figure, axes = _new("δ", "error rate")
-    _series(
-        axes,
-        entries,
-        lambda r: (
-            r.delta,
-            r.error_rate,
-            r.error_rate - r.error_rate_low,
-            r.error_rate_high - r.error_rate,
-        ),
-    )
+    _series(axes, entries, "delta", _errors)
     _delta_axis(axes, entries)
     axes.plot(axes.get_xlim(), axes.get_xlim(), label="δ", scalex=False, **BOUND)
     # Linear below one error in the whole run, so that a rate of 0 can be drawn.
@@ -154,9 +141,8 @@ def exposure(entries: Sequence[Entry]) -> Figure:
     figure, axes = _new("items, most used first", "share of candidates who met it")
     for entry in entries:
         rates = np.sort(entry.played.exposure)[::-1] / entry.row.episodes
-        axes.plot(
-            np.arange(len(rates)) + 1, rates, markevery=0.2, label=label(entry.row), **entry.look
-        )
+        ranks = np.arange(len(rates)) + 1
+        axes.plot(ranks, rates, markevery=0.2, label=label(entry.row), **entry.look)
     if limit := entries[0].row.max_exposure:
         axes.axhline(limit, label="limit", **BOUND)
     return _with_legend(figure, axes)
@@ -169,10 +155,8 @@ def learning_curves(policies: Sequence[Mapping[str, Any]]) -> Figure:
     for policy in policies:
         algo = policy["recipe"]["algo"]
         steps, questions = np.array([(p["steps"], p["questions"]) for p in policy["curve"]]).T
-        name = f"{algo}, {policy['steps']:,} steps"
-        axes.plot(
-            steps / policy["steps"], questions, label=name, alpha=0.8, **look(algos.index(algo))
-        )
+        name, style = f"{algo}, {policy['steps']:,} steps", look(algos.index(algo))
+        axes.plot(steps / policy["steps"], questions, label=name, alpha=0.8, **style)
     axes.axhline(policies[0]["plugin_questions"], color="0.4", linestyle=":", label="plugin")
     axes.axhline(policies[0]["lower_bound"], label="lower bound", **BOUND)
     _log_scale(axes, "y")
@@ -195,12 +179,18 @@ def _reach(row: Summary) -> float:
     return (row.mean_questions_high or row.mean_questions) - row.mean_questions
 
 
-def _series(
-    axes: Axes, entries: Iterable[Entry], point: Callable[[Summary], tuple[Any, ...]]
-) -> None:
-    """A line for each agent. ``point`` gives x, y and the interval's reach down and up."""
+def _questions(row: Summary) -> Bar:
+    return row.mean_questions, _reach(row), _reach(row)
+
+
+def _errors(row: Summary) -> Bar:
+    return row.error_rate, row.error_rate - row.error_rate_low, row.error_rate_high - row.error_rate
+
+
+def _series(axes: Axes, entries: Iterable[Entry], name: str, bar: Callable[[Summary], Bar]) -> None:
+    """Draw a line of error bars for each agent, against the rows' field ``name``."""
     for own in grouped(entries, lambda entry: agent_of(entry.row)):
-        x, y, *reach = np.array(sorted(point(entry.row) for entry in own)).T
+        x, y, *reach = np.array(sorted((getattr(e.row, name), *bar(e.row)) for e in own)).T
         axes.errorbar(x, y, reach, label=label(own[0].row), linewidth=1.2, **own[0].look)
 
 
@@ -239,7 +229,5 @@ def _log_scale(axes: Axes, which: str) -> None:
 
 
 def _with_legend(figure: Figure, axes: Axes) -> Figure:
-    artists, names = axes.get_legend_handles_labels()
-    handles = dict(zip(names, artists, strict=True))
-    figure.legend(list(handles.values()), list(handles), loc="outside right upper", fontsize=9)
+    add_legend(figure, [axes], loc="outside right upper", fontsize=9)
     return figure

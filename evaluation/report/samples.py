@@ -1,6 +1,7 @@
 """Sample episodes, question by question."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from qenv.evaluation.report.charts import WIDE, Entry, label
-from qenv.evaluation.report.style import BOUND, COLOURS
+from qenv.evaluation.report.style import BOUND, COLOURS, add_legend
 from qenv.kernels.state import RIGHT, WRONG
 
 _CANDIDATES = 2
@@ -26,9 +27,7 @@ def sample_episodes(entries: Sequence[Entry]) -> Figure:
             _draw(axes, entry, episode)
     for axes in grid[-1]:
         axes.set_xlabel("question")
-    handles, names = grid[0, 0].get_legend_handles_labels()
-    distinct = dict(zip(names, handles, strict=True))
-    figure.legend(list(distinct.values()), list(distinct), loc="outside upper center", ncols=6)
+    add_legend(figure, [grid[0, 0]], loc="outside upper center", ncols=6)
     return figure
 
 
@@ -45,17 +44,10 @@ def _draw(axes: Axes, entry: Entry, episode: int) -> None:
     axes.axhline(outcome["ability"], label=truth, **BOUND)
     axes.plot(turns, estimates, color="0.5", linewidth=1.2, label="estimate")
     is_long = len(turns) > 200
+    marks: dict[str, Any] = {"markersize": 2 if is_long else 6, "rasterized": is_long}
     for answer, mark, name in ((RIGHT, "o", "answered rightly"), (WRONG, "x", "answered wrongly")):
-        own, colour, size = answers == answer, COLOURS[1 - answer], 2 if is_long else 6
-        axes.plot(
-            turns[own],
-            levels[own],
-            mark,
-            label=name,
-            color=colour,
-            markersize=size,
-            rasterized=is_long,
-        )
+        own = answers == answer
+        axes.plot(turns[own], levels[own], mark, label=name, color=COLOURS[1 - answer], **marks)
     ending = f"grade {outcome['grade']}" if outcome["decided"] else "undecided"
     axes.set_title(f"{label(row)}, candidate {episode + 1}: {ending} after {len(turns):,}")
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))

@@ -2,11 +2,12 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette and then Tol's muted one, which stay distinct with colour blindness.
@@ -42,6 +43,15 @@ def styled() -> Iterator[None]:
 def look(index: int) -> dict[str, Any]:
     """A colour and a marker for the ``index``-th series."""
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def add_legend(figure: Figure, panels: Iterable[Axes], **options: Any) -> None:
+    """Give the figure one legend for these panels, with each label once."""
+    handles: dict[str, Any] = {}
+    for axes in panels:
+        artists, labels = axes.get_legend_handles_labels()
+        handles.update(zip(labels, artists, strict=True))
+    figure.legend(list(handles.values()), list(handles), **options)
 
 
 def encode(figure: Figure, kind: str) -> bytes:
