@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import Annotated, Any
 
 import typer
@@ -66,18 +67,13 @@ class _Teller(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self._told: set[str] = set()
+        self._tell = cache(tell)  # a line that was told before is found in the cache, and not told
 
     def emit(self, record: logging.LogRecord) -> None:
         self._tell(record.getMessage())
 
     def show_warning(self, message: Warning | str, *_: Any, **__: Any) -> None:
         self._tell(f"warning: {message}")
-
-    def _tell(self, line: str) -> None:
-        if line not in self._told:
-            self._told.add(line)
-            tell(line)
 
 
 @contextmanager

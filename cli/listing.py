@@ -28,9 +28,7 @@ def list_names(json: o.Json = False) -> None:
         say_json({"tasks": ids, "agents": dict(AGENTS), "thresholds": promises})
         return
     say_table(tasks, align="left")
-    for kind, what, names in (
-        ("agent", "what it asks", AGENTS),
-        ("threshold", "promise", promises),
-    ):
-        say()
-        say_table([{kind: name, what: line} for name, line in names.items()], align="left")
+    say()
+    say_table([{"agent": name, "what it asks": asks} for name, asks in AGENTS.items()], "left")
+    say()
+    say_table([{"threshold": name, "promise": line} for name, line in promises.items()], "left")

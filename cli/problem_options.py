@@ -100,20 +100,15 @@ class ProblemOptions:
         else:
             changes["bank"], default = bank, "Bank"
         tasks = names(default if self.task is None else self.task)
-        rules = (
-            [None] if self.threshold is None else _distinct("--threshold", names(self.threshold))
-        )
+        rules: Sequence[str | None] = [None] if self.threshold is None else names(self.threshold)
         return [
             qenv.task(name, threshold=rule, max_questions=cap, **changes)
-            for name, rule, cap in product(tasks, rules, self._caps())
+            for name, rule, cap in product(tasks, _distinct("--threshold", rules), self._caps())
         ]
 
     def problem(self, default: str = "TwoLevel") -> qenv.Problem:
-        for what, typed in (
-            ("task", self.task),
-            ("threshold", self.threshold),
-            ("cap", self.max_questions),
-        ):
+        lists = {"task": self.task, "threshold": self.threshold, "cap": self.max_questions}
+        for what, typed in lists.items():
             if typed and "," in typed:
                 raise qenv.InputError(f"this command takes one {what}, not {typed!r}")
         f.columns_from(self.columns, has_bank=bool(self.bank), has_answers=False)
@@ -176,7 +171,7 @@ def _numbers(flag: str, text: str | None, marks: bool = False) -> list[float | s
         raise qenv.InputError(f"{flag} must be numbers and commas, not {text!r}") from None
 
 
-def _distinct(flag: str, values: list[T]) -> list[T]:
+def _distinct(flag: str, values: Sequence[T]) -> Sequence[T]:
     if len(set(values)) < len(values):
         raise qenv.InputError(f"{flag} repeats an entry")
     return values

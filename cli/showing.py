@@ -51,26 +51,15 @@ def _blocks(findings: Findings, rankings: bool) -> list[Block]:
     plans = [plan for plan in planning.plans(rows) if not rankings or planning.varies_cap(plan)]
     planned = {id(row) for plan in plans for row in plan}
     ranked = grouped((row for row in rows if rankings or id(row) not in planned), setting_of)
-    return [
-        *(
-            (
-                [formatting.problem_name(own[0]), formatting.setting(own[0], rows)],
-                tables.ranking(own),
-                [*notes(own), verdict_on(own)],
-            )
-            for own in ranked
-        ),
-        *(
-            (
-                [formatting.problem_name(plan[0]), planning.heading(plan)],
-                planning.table(plan),
-                planning.notes(plan)
-                + [
-                    f"Under {own[0].threshold}, with a cap of {own[0].max_questions:,}. "
-                    + verdict_on(own)
-                    for own in grouped(plan, setting_of)
-                ],
-            )
-            for plan in plans
-        ),
-    ]
+    blocks = []
+    for own in ranked:
+        headings = [formatting.problem_name(own[0]), formatting.setting(own[0], rows)]
+        blocks.append((headings, tables.ranking(own), [*notes(own), verdict_on(own)]))
+    for plan in plans:
+        headings = [formatting.problem_name(plan[0]), planning.heading(plan)]
+        verdicts = [
+            f"Under {own[0].threshold}, with a cap of {own[0].max_questions:,}. {verdict_on(own)}"
+            for own in grouped(plan, setting_of)
+        ]
+        blocks.append((headings, planning.table(plan), planning.notes(plan) + verdicts))
+    return blocks
