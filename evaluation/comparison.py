@@ -75,10 +75,8 @@ def compare(
                     skipped[f"{label} on {one.name}: {error}"] = None
                     continue
                 inform(note := "No shipped ppo policy fits this bank, so general takes its place.")
-                entrant = replace(
-                    enter("general", "general", one, top_k, first_level), notes=(note,)
-                )
+                general = enter("general", "general", one, top_k, first_level)
+                entrant = replace(general, notes=(note,))
             runs.append(Run(one, entrant, count, seed, replay))
-    return conduct(
-        plan_for(runs, "Comparison of agents", list(skipped)), out, jobs, scheduler, progress
-    )
+    plan = plan_for(runs, "Comparison of agents", list(skipped))
+    return conduct(plan, out, jobs, scheduler, progress)

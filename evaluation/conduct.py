@@ -24,10 +24,9 @@ def conduct(
     if folder:
         # Matplotlib is slow to import.
         from qenv.evaluation.report.page import write_page
-        from qenv.evaluation.report.spreadsheets import write_examinees, write_spreadsheets
+        from qenv.evaluation.report.spreadsheets import write_spreadsheets
 
-        write_spreadsheets(findings, folder)
-        write_examinees(findings, [run.replay for run in plan.runs], folder)
+        write_spreadsheets(findings, [run.replay for run in plan.runs], folder)
         write_page(findings, folder, COMMAND.get(), news)
     for row, played in zip(findings.rows, findings.played, strict=True):
         warn_of_repeats(f"{row.agent} on {row.task}", played)

@@ -1,12 +1,12 @@
 """Everything that a study produced, with the summaries drawn from it. ``Results`` shows a part."""
 
 import json
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from qenv.evaluation.grouping import grouped
 from qenv.evaluation.labels import problem_labels
 from qenv.evaluation.records import Manifest, RunRecord
 from qenv.evaluation.seeds import SeedSummary, Trained, across_seeds, chosen
@@ -36,15 +36,12 @@ class Findings:
     @cached_property
     def seed_groups(self) -> list[list[Trained]]:
         """For each algorithm on each problem, the runs of its training seeds."""
-        trained = [
-            (record, Trained(row, self.policies[record.policy]))
-            for record, row in zip(self.manifest.runs, self.rows, strict=True)
-            if record.policy
-        ]
-        groups = grouped(
-            trained, lambda t: (_candidates(t[0]), t[0].agent, json.dumps(t[0].recipe))
-        )
-        return [[run for _, run in group] for group in groups]
+        groups = defaultdict(list)
+        for record, row in zip(self.manifest.runs, self.rows, strict=True):
+            if record.policy:
+                key = _candidates(record), record.agent, json.dumps(record.recipe)
+                groups[key].append(Trained(row, self.policies[record.policy]))
+        return list(groups.values())
 
     @cached_property
     def seeds(self) -> tuple[SeedSummary, ...]:

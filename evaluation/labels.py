@@ -18,8 +18,7 @@ _LIMITS = {
 
 def problem_labels(records: Sequence[RunRecord]) -> list[str]:
     """For each run: a name, the cuts and the zone, and whatever else it takes."""
-    problems = {_identity(record): record for record in reversed(records)}
-    distinct = [problems[identity] for identity in dict.fromkeys(map(_identity, records))]
+    distinct = [same[0] for same in grouped(records, _identity)]
     labels = {}
     for namesakes in grouped(distinct, _plain_label):
         for record, label in zip(namesakes, _told_apart(namesakes), strict=True):

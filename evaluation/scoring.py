@@ -86,10 +86,8 @@ def _overall(label: str, attempts: Mapping[str, suite.Attempt]) -> Score:
         if lengths:
             yardsticks = suite.yardstick("random", name), suite.yardstick("plugin", name)
             estimates.append(task_score(lengths, *yardsticks))
-            figures = as_fields("score", estimates[-1]) | {
-                "mean_questions": float(np.mean(lengths))
-            }
-            tasks[name] = TaskScore(**figures, seeds=len(lengths))
+            figures, length = as_fields("score", estimates[-1]), float(np.mean(lengths))
+            tasks[name] = TaskScore(**figures, mean_questions=length, seeds=len(lengths))
     if not estimates:
         causes = "; ".join(f"{name}: {own.skipped}" for name, own in tasks.items())
         raise InputError(f"{label} plays no task of the suite ({causes})")

@@ -1,12 +1,12 @@
 """Figures across training seeds. The unit is a training run, never an episode."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from qenv.evaluation.grouping import grouped
 from qenv.evaluation.statistics import interquartile_mean, probability_of_improvement
 from qenv.evaluation.summary import Summary, as_fields
 
@@ -55,11 +55,9 @@ class SeedSummary:
 
 def across_seeds(groups: Sequence[Sequence[Trained]]) -> list[SeedSummary]:
     """Each group is one algorithm's seeds on one problem."""
-    strata = defaultdict(list)
-    for group in groups:
-        if group[0].row.ability is None and group[0].row.over_plugin is not None:
-            strata[group[0].row.agent].append(group)
-    overall = [_summary(tasks) for tasks in strata.values() if len(tasks) > 1]
+    compared = [g for g in groups if g[0].row.ability is None and g[0].row.over_plugin is not None]
+    by_agent = grouped(compared, lambda group: group[0].row.agent)
+    overall = [_summary(tasks) for tasks in by_agent if len(tasks) > 1]
     return [*(_summary([group]) for group in groups), *overall]
 
 

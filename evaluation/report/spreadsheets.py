@@ -2,7 +2,8 @@
 
 import dataclasses
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,8 @@ from qenv.support.storage import write_atomically
 from qenv.support.text import as_csv
 
 
-def write_spreadsheets(findings: Findings, folder: Path) -> None:
+def write_spreadsheets(findings: Findings, replays: Sequence[Replay | None], folder: Path) -> None:
+    """Write each CSV file that has any rows. ``replays`` has an entry for each run."""
     rows = list(enumerate(findings.rows))
     write_atomically(folder / SUMMARY, as_csv({"run": k, **_flat(row)} for k, row in rows))
     if findings.seeds:
@@ -27,30 +29,22 @@ def write_spreadsheets(findings: Findings, folder: Path) -> None:
             for item, rate in (row.exposure or {}).items()
         )
         write_atomically(folder / EXPOSURE, as_csv(exposures))
+    if examinees := [_examinees(findings, k, own) for k, own in enumerate(replays) if own]:
+        write_atomically(folder / EXAMINEES, as_csv(chain(*examinees)))
 
 
-def write_examinees(findings: Findings, replays: Sequence[Replay | None], folder: Path) -> None:
-    """A row for each real examinee in each run."""
-    examinees = (
-        {
-            "run": k,
-            "agent": findings.rows[k].agent,
+def _examinees(findings: Findings, run: int, replay: Replay) -> Iterator[dict[str, Any]]:
+    """Yield a row for each real examinee in a run."""
+    names, marks = replay.responses.examinees, marks_of(replay.responses).tolist()
+    for name, mark, outcome in zip(names, marks, findings.played[run].outcomes, strict=False):
+        yield {
+            "run": run,
+            "agent": findings.rows[run].agent,
             "examinee": name,
             **{field: outcome[field].item() for field in ("grade", "questions", "decided")},
             "whole_test_grade": outcome["true_grade"].item(),
             "mark": round(mark, 6),
         }
-        for k, replay in enumerate(replays)
-        if replay
-        for name, mark, outcome in zip(
-            replay.responses.examinees,
-            marks_of(replay.responses).tolist(),
-            findings.played[k].outcomes,
-            strict=False,
-        )
-    )
-    if any(replays):
-        write_atomically(folder / EXAMINEES, as_csv(examinees))
 
 
 def _flat(row: Summary) -> dict[str, Any]:

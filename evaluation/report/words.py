@@ -29,12 +29,11 @@ COLUMNS = {
 def agents(rows: Iterable[Summary]) -> dict[str, str]:
     described = {}
     for row in rows:
+        name = printable(row.agent)
         if row.training_seed is not None:
-            described[printable(row.agent)] = (
-                f"A {row.agent.upper()} policy that this study trained."
-            )
+            described[name] = f"A {row.agent.upper()} policy that this study trained."
         else:
-            described.setdefault(printable(row.agent), AGENTS.get(row.agent, "Your own agent."))
+            described.setdefault(name, AGENTS.get(row.agent, "Your own agent."))
     return described
 
 

@@ -120,9 +120,9 @@ class _Execution:
     def _replays(self) -> Iterator[Job]:
         for tags in grouped(self._played, lambda tag: tag[0]):
             run = tags[0][0]
-            if players := self._players(run):
-                for tag in dict.fromkeys([tags[0], tags[-1]]):
-                    yield tag, self._playing(players, run, sample_of(self._played[tag]))
+            players = self._players(run)
+            for tag in dict.fromkeys([tags[0], tags[-1]]):
+                yield tag, self._playing(players, run, sample_of(self._played[tag]))
 
     def _players(self, index: int) -> list[Player]:
         """One for each fold. None while the run's policy is still to be trained."""

@@ -35,16 +35,11 @@ class Player:
 
     def play(self, episodes: range, recorded: Ints | None) -> Played:
         traced = _TRACED if episodes.start == 0 else 0
-        problem, choose = self.problem, chooser(self._agent)
+        problem, choose, seed = self.problem, chooser(self._agent), self.seed
         with naming_the_agent(f"{self.label} on {problem.name}"):
+            control = self._control
             return simulate(
-                problem,
-                choose,
-                self.seed,
-                episodes,
-                recorded=recorded,
-                traced=traced,
-                control=self._control,
+                problem, choose, seed, episodes, recorded=recorded, traced=traced, control=control
             )
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -24,7 +24,7 @@ _CONNECT_SECONDS = 10
 def open_pool(jobs: int = 1, scheduler: str | None = None) -> Iterator[Pool]:
     jobs = whole("jobs", jobs, high=1_024)
     if scheduler is None:
-        yield partial(_in_processes, jobs) if jobs > 1 else _in_turn
+        yield partial(_in_processes, jobs) if jobs > 1 else partial(map, _do)
         return
     if jobs > 1:
         raise InputError("give jobs or a scheduler, not both")
@@ -46,10 +46,6 @@ def _do(job: Job, version: str = VERSION) -> tuple[Any, Any]:
     if version != VERSION:
         raise InputError(f"a worker has qenv {VERSION}, but this study needs {version}")
     return job[0], job[1]()
-
-
-def _in_turn(jobs: Iterable[Job]) -> Iterator[tuple[Any, Any]]:
-    return map(_do, jobs)
 
 
 def _in_processes(count: int, jobs: Iterable[Job]) -> Iterator[tuple[Any, Any]]:
