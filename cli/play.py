@@ -56,7 +56,7 @@ def _episode(env: "qenv.QuestioningEnv", seed: int, choose: Any) -> dict[str, An
 
 
 def _verdict(info: dict[str, Any]) -> str:
-    count = f"{info['asked']} question{'s' * (info['asked'] != 1)}"
+    count = "1 question" if info["asked"] == 1 else f"{info['asked']} questions"
     if not info.get("decided"):
         return f"{'undecided' if 'decided' in info else 'gave up'} after {count}"
     return f"{count}, grade {info['grade']} ({'right' if info['is_success'] else 'wrong'})"

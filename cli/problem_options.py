@@ -135,7 +135,7 @@ class ProblemOptions:
         columns = f.columns_from(self.columns, has_bank=True, has_answers=True).bank
         bank = qenv.read_bank(self.bank, scale=self.scale, encoding=self.encoding, columns=columns)
         is_assumed = self.scale is None and not bank.layout.endswith(STATED_SCALE)
-        assumed = " (assumed; set it with --scale)" * is_assumed
+        assumed = " (assumed; set it with --scale)" if is_assumed else ""
         # A column of content areas holds no parameter, but it is not ignored.
         layout = bank.layout.replace(IGNORING, "also ") if self.content else bank.layout
         understood = f"layout {layout}, scale {bank.scale:g}{assumed}"

@@ -28,11 +28,11 @@ def show(results: Results, out: Path | None, json: bool, rankings: bool) -> None
         limited = grouped((row for row in results.rows if row.content_due), setting_of)
         for own in limited:
             headings = [formatting.problem_name(own[0]), formatting.setting(own[0], results.rows)]
-            blocks.append((headings * (len(limited) > 1), tables.content(own), []))
+            blocks.append((headings if len(limited) > 1 else [], tables.content(own), []))
         if seeds := tables.seed_table(results.seeds):
             blocks.append(([], seeds, []))
         for index, (headings, table, below) in enumerate(blocks):
-            for line in [""] * (index > 0) + headings:
+            for line in ["", *headings] if index else headings:
                 say(line)
             say_table(table)
             for note in below:

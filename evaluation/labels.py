@@ -34,13 +34,13 @@ def _identity(record: RunRecord) -> str:
 def _plain_label(record: RunRecord, name: str = "", details: Sequence[str] = ()) -> str:
     cuts, zone = record.problem["cuts"], record.problem["zone"]
     name = name or record.bank or str(record.problem["name"])
-    name += f" ({', '.join(details)})" * bool(details)
+    name += f" ({', '.join(details)})" if details else ""
     listed = ", ".join(f"{cut:g}" for cut in cuts)
-    limits = (
-        f"zone {zone:g}" * (zone > 0),
-        *(f"{words} {own}" for key, words in _LIMITS.items() if (own := _limit(record, key))),
-    )
-    return ", ".join([f"{name}: cut{'s' * (len(cuts) > 1)} {listed}", *filter(None, limits)])
+    parts = [f"{name}: {'cuts' if len(cuts) > 1 else 'cut'} {listed}"]
+    if zone > 0:
+        parts.append(f"zone {zone:g}")
+    parts += [f"{words} {own}" for key, words in _LIMITS.items() if (own := _limit(record, key))]
+    return ", ".join(parts)
 
 
 def _limit(record: RunRecord, key: str) -> str:

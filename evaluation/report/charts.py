@@ -172,7 +172,7 @@ def label(row: Summary) -> str:
     """Short, and safe from Matplotlib, which takes $ for mathematics and hides a leading _."""
     name = agent_name(row)
     name = name if len(name) <= 32 else f"{name[:12]}…{name[-19:]}"
-    return (" " * name.startswith("_") + name).replace("$", r"\$")
+    return (f" {name}" if name.startswith("_") else name).replace("$", r"\$")
 
 
 def _reach(row: Summary) -> float:

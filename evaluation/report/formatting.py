@@ -25,10 +25,9 @@ def problem_name(row: Summary) -> str:
 def setting(row: Summary, among: Sequence[Summary] = ()) -> str:
     """The cap and the seed are named only if they differ ``among`` the same problem's runs."""
     alike = [other for other in among if _setting(other) == _setting(row)]
-    cap = f", at most {row.max_questions:,} questions" * any(
-        other.max_questions != row.max_questions for other in alike
-    )
-    seed = f", seed {row.seed}" * any(other.seed != row.seed for other in alike)
+    caps_differ = any(other.max_questions != row.max_questions for other in alike)
+    cap = f", at most {row.max_questions:,} questions" if caps_differ else ""
+    seed = f", seed {row.seed}" if any(other.seed != row.seed for other in alike) else ""
     ability = "" if row.ability is None else f", ability {row.ability:g}"
     return f"δ = {row.delta:g}, {row.threshold} rule{ability}{cap}, {who(row)}{seed}"
 

@@ -16,7 +16,7 @@ def notes(rows: Sequence[Summary]) -> list[str]:
         f"Lower bound: {questions(row.lower_bound)} questions. Intervals are 95%.",
         f"The {row.threshold} rule: {RULES[row.threshold].promise}.",
         *_below_the_bound(rows),
-        *[strict] * (row.zone > 0),
+        *([strict] if row.zone > 0 else []),
         *caveats(rows),
     ]
 

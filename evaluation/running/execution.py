@@ -62,11 +62,12 @@ class _Execution:
             replayed += len(again.outcomes)
         reused = sum(len(piece) for _, piece in self._played)
         due = sum(record.episodes for record in self._manifest.runs)
-        policies = f" and {len(self._networks)} of {len(self._plan.trainings)} trained policies"
+        trained = len(self._plan.trainings)
+        policies = f" and {len(self._networks)} of {trained} trained policies" if trained else ""
         # At this level it is shown even where logging was never set up. It stays out of the
         # report, which is the same however often the study was interrupted.
         LOG.warning(
-            f"Reused {reused:,} of {due:,} episodes{policies * bool(self._plan.trainings)} from "
+            f"Reused {reused:,} of {due:,} episodes{policies} from "
             f"{where}, after replaying {replayed:,} to check them."
         )
 

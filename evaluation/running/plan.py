@@ -115,7 +115,7 @@ def _pass_marks(run: Run) -> tuple[float, ...]:
 def _facts_about(problem: Problem) -> Facts:
     if problem not in _FACTS:
         has_curve = problem.ability is None and len(problem.questions.menu) < 10_000
-        abilities = np.linspace(*problem.ability_range, _CURVE_POINTS * has_curve)
+        abilities = np.linspace(*problem.ability_range, _CURVE_POINTS if has_curve else 0)
         curve = abilities.round(4).tolist(), capped_bounds(problem, abilities).round(4).tolist()
         content = syllabus_of(problem)
         _FACTS[problem] = Facts(
