@@ -73,13 +73,13 @@ def _lines(problem: qenv.Problem, result: "Bound") -> dict[str, str]:
     shares = zip(result.levels, result.weights, strict=True)
     in_zone = result.paper_bound is None
     how = "inside a zone, where two grades are right" if in_zone else "m* · kl(δ, 1−δ)"
-    price = f"{result.single_m_star:.6g}, {result.single_m_star / result.m_star:.3f} times m*"
+    cost = f"{result.single_m_star:.6g}, {result.single_m_star / result.m_star:.3f} times m*"
     lines = {
         "lower bound": f"{result.lower_bound:,.2f} questions, {how}",
         "the paper's": "" if in_zone else f"{result.paper_bound:,.2f}, m* · log(1/2.4δ)",
         "m*": f"{result.m_star:.6g} questions per nat",
         "ask": " and ".join(f"{named(level)} ({weight:.1%})" for level, weight in shares),
-        "held to one": f"{named(result.single_level)}: {price}",
+        "held to one": f"{named(result.single_level)}: {cost}",
         "dual": f"λ = {result.dual_weight:.4f}, duality gap {result.duality_gap:.1e}",
         "peaks x*(p, u)": " and ".join(map(named, result.peak_levels)),
         "case": result.case or "",

@@ -27,9 +27,9 @@ class Findings:
         runs = list(zip(problem_labels(manifest.runs), manifest.runs, self.played, strict=True))
         for _, record, played in runs:
             if record.agent == "plugin":
-                plugins.setdefault(_candidates(record), played.outcomes["questions"])
+                plugins.setdefault(_pairing_key(record), played.outcomes["questions"])
         return tuple(
-            summarise(label, record, manifest, played, plugins.get(_candidates(record)))
+            summarise(label, record, manifest, played, plugins.get(_pairing_key(record)))
             for label, record, played in runs
         )
 
@@ -39,7 +39,7 @@ class Findings:
         groups = defaultdict(list)
         for record, row in zip(self.manifest.runs, self.rows, strict=True):
             if record.policy:
-                key = _candidates(record), record.agent, json.dumps(record.recipe)
+                key = _pairing_key(record), record.agent, json.dumps(record.recipe)
                 groups[key].append(Trained(row, self.policies[record.policy]))
         return list(groups.values())
 
@@ -56,7 +56,7 @@ class Findings:
         ]
 
 
-def _candidates(record: RunRecord) -> str:
+def _pairing_key(record: RunRecord) -> str:
     """Equal for runs that meet the same candidates under the same rule."""
     return json.dumps(
         [record.problem, record.bank, record.bank_path, record.seed, record.responses]

@@ -12,13 +12,13 @@ from qenv.evaluation.report.charts import WIDE, Entry, label
 from qenv.evaluation.report.style import BOUND, COLOURS, add_legend
 from qenv.kernels.state import RIGHT, WRONG
 
-_CANDIDATES = 2
+_EPISODES_SHOWN = 2
 
 
 def sample_episodes(entries: Sequence[Entry]) -> Figure:
     """A row for each agent, and a column for each of the longest of the episodes that were kept."""
     lengths = [-len(trace) for trace in entries[0].played.traces]
-    shown = sorted(np.argsort(lengths, kind="stable")[:_CANDIDATES])
+    shown = sorted(np.argsort(lengths, kind="stable")[:_EPISODES_SHOWN])
     figure = Figure(figsize=(WIDE, 0.6 + 3 * len(entries)))
     grid = figure.subplots(len(entries), len(shown), squeeze=False, sharex="col", sharey=True)
     for panels, entry in zip(grid, entries, strict=True):

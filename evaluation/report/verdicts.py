@@ -44,9 +44,9 @@ def _obstacles(findings: Findings, run: int) -> list[str]:
     if row.undecided_rate >= _MANY_UNDECIDED:
         outcomes = findings.played[run].outcomes
         lengths = outcomes["questions"][~outcomes["decided"]]
-        has_spare_items = not row.exposure or row.max_questions < len(row.exposure)
+        has_items_left = not row.exposure or row.max_questions < len(row.exposure)
         who = f"{row.undecided_rate:.0%} of the {'examinees' if record.responses else 'candidates'}"
-        if has_spare_items and (lengths == row.max_questions).mean() > 0.5:
+        if has_items_left and (lengths == row.max_questions).mean() > 0.5:
             cause = f"A cap of {row.max_questions:,} questions is too low for {who}: they reach it"
         else:
             cause = f"This test is too weak to be shortened for {who}: they run out of items"
