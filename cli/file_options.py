@@ -19,7 +19,7 @@ Attempts = Annotated[
 
 
 def columns_from(text: str | None, has_bank: bool, has_answers: bool) -> Columns:
-    """A name may hold a comma, so only one that comes before ``role=`` parts two entries."""
+    """Parse ``--columns``. A name may hold a comma, so only one before ``role=`` splits entries."""
     given: dict[str, str] = {}
     for entry in re.split(r",(?=\s*\w+\s*=)", text) if text is not None else []:
         role, equals, name = (part.strip() for part in entry.partition("="))

@@ -56,7 +56,7 @@ def inspect(
 
 
 def _first_that_works(ways: dict[str, Callable[[], Reading]]) -> Reading:
-    """Only that reading's warnings are passed on."""
+    """Return the first reading that succeeds, and pass on only its warnings."""
     refusals = {}
     for what, read in ways.items():
         try:

@@ -10,10 +10,12 @@ from qenv.support.text import fitted, printable
 
 
 def say(line: str = "") -> None:
+    """Print a line of results to standard output."""
     print(_shown(line))
 
 
 def tell(line: str) -> None:
+    """Print a message to standard error."""
     print(fitted(printable(line), sys.stderr), file=sys.stderr)
 
 
@@ -22,12 +24,12 @@ def say_json(value: Any) -> None:
 
 
 def results_only() -> AbstractContextManager[Any]:
-    """Whatever a user's agent prints goes to standard error, so that JSON stays JSON."""
+    """Send what a user's agent prints to standard error, so that JSON stays JSON."""
     return redirect_stdout(sys.stderr)
 
 
 def say_table(rows: Sequence[Mapping[str, str]], align: str = "right") -> None:
-    """At its natural width: a terminal that is too narrow wraps it, but nothing is cut."""
+    """Print a table at its natural width. A narrow terminal wraps it, but nothing is cut."""
     from rich import box
     from rich.console import Console
     from rich.table import Table

@@ -47,7 +47,10 @@ def play(
 
 
 def _episode(env: "qenv.QuestioningEnv", seed: int, choose: Any) -> dict[str, Any]:
-    """The last ``info``, with the number of questions. An action of None gives up."""
+    """Play an episode, and return its last ``info`` with the number of questions.
+
+    An action of None gives up.
+    """
     (_, info), asked = env.reset(seed=seed), 0
     while "decided" not in info and (action := choose()) is not None:
         *_, info = env.step(action)

@@ -83,7 +83,7 @@ class ProblemOptions:
     def problems(
         self, default: str = "TwoLevel", bank: qenv.Bank | None = None
     ) -> list[qenv.Problem]:
-        """A problem for each of the comma-separated tasks, under each rule and each cap."""
+        """Build a problem for each of the comma-separated tasks, under each rule and each cap."""
         changes: dict[str, Any] = {
             "delta": self.delta,
             "ability": self.ability,
@@ -107,6 +107,7 @@ class ProblemOptions:
         ]
 
     def problem(self, default: str = "TwoLevel") -> qenv.Problem:
+        """Build the one problem of a command that takes no lists."""
         lists = {"task": self.task, "threshold": self.threshold, "cap": self.max_questions}
         for what, typed in lists.items():
             if typed and "," in typed:
@@ -129,7 +130,7 @@ class ProblemOptions:
 
     @cached_property
     def items(self) -> qenv.Bank | None:
-        """What ``--bank`` holds."""
+        """The bank that ``--bank`` names, which is read and announced once."""
         if self.bank is None:
             return None
         columns = f.columns_from(self.columns, has_bank=True, has_answers=True).bank

@@ -16,7 +16,10 @@ Block = tuple[list[str], tables.Table, list[str]]  # headings, a table and its n
 
 
 def show(results: Results, out: Path | None, json: bool, rankings: bool) -> None:
-    """Runs under several caps or rules share one table. ``rankings`` ranks each of those too."""
+    """Print results as tables or as JSON.
+
+    Runs under several caps or rules share one table. ``rankings`` also ranks each cap and rule.
+    """
     for line in results.skipped:
         tell(f"Not run: {line}")
     blocks = _blocks(results._findings, rankings)  # noqa: SLF001

@@ -16,6 +16,7 @@ from qenv.support.storage import FilePath
 def conduct(
     plan: Plan, out: FilePath | None, jobs: int, scheduler: str | None, progress: Progress | None
 ) -> Results:
+    """Execute a plan, write its files if there is a folder, and give its warnings."""
     folder = None if out is None else Path(out)
     with noting() as said:
         findings = execute(plan, folder, jobs, scheduler, progress)

@@ -23,6 +23,7 @@ class Findings:
 
     @cached_property
     def rows(self) -> tuple[Summary, ...]:
+        """The summary of each run, paired with ``plugin`` where that met the same candidates."""
         manifest, plugins = self.manifest, dict[str, Array]()
         runs = list(zip(problem_labels(manifest.runs), manifest.runs, self.played, strict=True))
         for _, record, played in runs:
@@ -57,7 +58,7 @@ class Findings:
 
 
 def _pairing_key(record: RunRecord) -> str:
-    """Equal for runs that meet the same candidates under the same rule."""
+    """Return a key that runs share if they meet the same candidates under the same rule."""
     return json.dumps(
         [record.problem, record.bank, record.bank_path, record.seed, record.responses]
     )

@@ -10,7 +10,7 @@ T = TypeVar("T")
 
 
 def grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
-    """In the order of first appearance."""
+    """Group the items that share a key, in the order of first appearance."""
     groups = defaultdict(list)
     for item in items:
         groups[key(item)].append(item)
@@ -18,15 +18,15 @@ def grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
 
 
 def agent_of(row: Summary) -> Hashable:
-    """One agent with its options: a line, and a colour, in the figures."""
+    """Return the key of an agent with its options, which has one line and colour in figures."""
     return row.agent, row.top_k, row.first_level
 
 
 def section_of(row: Summary) -> Hashable:
-    """One problem under one stopping rule."""
+    """Return the key of a report's section: one problem under one stopping rule."""
     return row.problem, row.threshold
 
 
 def setting_of(row: Summary) -> Hashable:
-    """Runs that belong in one ranking."""
+    """Return the key that runs share if they belong in one ranking."""
     return section_of(row), row.delta, row.ability, row.max_questions, row.seed, row.episodes

@@ -17,7 +17,7 @@ _LIMITS = {
 
 
 def problem_labels(records: Sequence[RunRecord]) -> list[str]:
-    """For each run: a name, the cuts and the zone, and whatever else it takes."""
+    """Label each run's problem by its name, cuts and zone, and by more if labels would clash."""
     distinct = [same[0] for same in grouped(records, _identity)]
     labels = {}
     for namesakes in grouped(distinct, _plain_label):
@@ -44,12 +44,15 @@ def _plain_label(record: RunRecord, name: str = "", details: Sequence[str] = ())
 
 
 def _limit(record: RunRecord, key: str) -> str:
-    """Of content, only the column."""
+    """Return a limit as text, or "" if it is not set. For content, that is the column's name."""
     return str(record.problem.get(key, "")).partition(":")[0]
 
 
 def _told_apart(records: Sequence[RunRecord]) -> list[str]:
-    """Add each detail that parts some of those which are still alike, and at last a number."""
+    """Label problems that have the same plain label, so that no two are alike.
+
+    Each detail is added only where it tells some apart. Any that are still alike are numbered.
+    """
     names = _shortest_endings([record.bank_path for record in records])
     details: list[list[str]] = [[] for _ in records]
 
@@ -80,7 +83,7 @@ def _told_apart(records: Sequence[RunRecord]) -> list[str]:
 
 
 def _shortest_endings(paths: Sequence[str | None]) -> list[str]:
-    """As few of each path's last parts as keep different paths different."""
+    """Shorten each path to as few of its last parts as keep different paths different."""
     parts = [PurePath(path or "").parts for path in paths]
     length = 1
     while len({each[-length:] for each in parts}) < len(set(parts)):

@@ -57,6 +57,7 @@ class RunRecord:
     marks: Annotated[int, Meta(ge=0)] | None = None  # then, a position in the manifest's marks
 
     def pieces(self) -> Iterator[range]:
+        """Split the episodes into the ranges that are played and stored at a time."""
         starts = range(0, self.episodes, self.piece)
         return (range(start, min(start + self.piece, self.episodes)) for start in starts)
 
@@ -89,5 +90,5 @@ class Manifest:
 
 
 def as_manifest(document: dict[str, Any]) -> Manifest:
-    """Raises ValueError, naming the entry, for whatever is missing or of the wrong type."""
+    """Convert results.json's document. A missing or mistyped entry raises ValueError."""
     return convert(document, Manifest, strict=False)  # 0.1.0 could store a top_k of 3.0

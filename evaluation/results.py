@@ -18,7 +18,7 @@ from qenv.support.storage import FilePath
 # Not frozen, since programs for 0.2.0 may set attributes of their own.
 @dataclass(init=False, eq=False, repr=False)
 class Results:
-    """``compare``, ``run_study`` and ``load_results`` give these."""
+    """The results of a study, as ``compare``, ``run_study`` and ``load_results`` return them."""
 
     # Programs for 0.1.0 see these names in ``dataclasses.asdict``.
     _manifest: Manifest

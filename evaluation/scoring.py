@@ -67,7 +67,10 @@ def score(
 
 
 def _warn_if_ambiguous(label: str, attempts: Mapping[str, suite.Attempt]) -> None:
-    """Tasks with the same spaces look alike to a model, so a list may mix up their models."""
+    """Warn if a list of models may hold one for each task, and not one for each seed.
+
+    A model fits every task that has the same spaces, so the two cannot be told apart.
+    """
     shared = [name for name, own in attempts.items() if len(own.lengths) > 1]
     plays = sum(len(own.lengths) for own in attempts.values())
     if shared and plays > len({k for own in attempts.values() for k in own.players}):
@@ -80,6 +83,7 @@ def _warn_if_ambiguous(label: str, attempts: Mapping[str, suite.Attempt]) -> Non
 
 
 def _overall(label: str, attempts: Mapping[str, suite.Attempt]) -> Score:
+    """Score each task that the agent played, and average the scores."""
     tasks, estimates = {}, []
     for name, (lengths, _, skipped) in attempts.items():
         tasks[name] = TaskScore(skipped=skipped)
@@ -98,7 +102,10 @@ def _overall(label: str, attempts: Mapping[str, suite.Attempt]) -> Score:
 
 
 def task_score(lengths: Sequence[Ints], random: Ints, plugin: Ints) -> Estimate:
-    """The IQM over the models. Its interval allows for the episodes, and for any seeds."""
+    """Return the interquartile mean of the models' scores on one task.
+
+    Its interval allows for the episodes, and for the training seeds if there are several.
+    """
     scores, influences = zip(*(_one_model(own, random, plugin) for own in lengths), strict=True)
     by_episodes = mean(np.mean(influences, axis=0))
     reach = by_episodes.high - by_episodes.value
@@ -108,7 +115,7 @@ def task_score(lengths: Sequence[Ints], random: Ints, plugin: Ints) -> Estimate:
 
 
 def _one_model(lengths: Ints, random: Ints, plugin: Ints) -> tuple[float, Floats]:
-    """Its score, and each episode's influence on that, for the delta method."""
+    """Return a model's score, and each episode's influence on it, for the delta method."""
     gap = math.log(random.mean() / plugin.mean())
     value = math.log(random.mean() / lengths.mean()) / gap
     own, worst, best = (each / each.mean() for each in (lengths, random, plugin))

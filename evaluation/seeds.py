@@ -54,7 +54,10 @@ class SeedSummary:
 
 
 def across_seeds(groups: Sequence[Sequence[Trained]]) -> list[SeedSummary]:
-    """Each group is one algorithm's seeds on one problem."""
+    """Summarise each group, and then each algorithm over all its problems.
+
+    A group is one algorithm's training seeds on one problem.
+    """
     compared = [g for g in groups if g[0].row.ability is None and g[0].row.over_plugin is not None]
     by_agent = grouped(compared, lambda group: group[0].row.agent)
     overall = [_summary(tasks) for tasks in by_agent if len(tasks) > 1]
@@ -62,6 +65,7 @@ def across_seeds(groups: Sequence[Sequence[Trained]]) -> list[SeedSummary]:
 
 
 def chosen(group: Sequence[Trained]) -> Summary:
+    """Return the row of the seed that did best on the validation episodes."""
     return min(group, key=lambda trained: trained.policy["validation_questions"]).row
 
 

@@ -15,7 +15,7 @@ _RESAMPLES = 5_000
 
 
 class Estimate(NamedTuple):
-    """The ends are NaN where there is too little to go on."""
+    """A value and its 95% interval. The ends are NaN where there is too little data."""
 
     value: float
     low: float
@@ -23,7 +23,7 @@ class Estimate(NamedTuple):
 
 
 def mean(values: ArrayLike) -> Estimate:
-    """Student's interval."""
+    """Estimate a mean, with Student's interval."""
     values = np.asarray(values, float)
     count, centre = len(values), float(values.mean())
     if count < 2:
@@ -33,13 +33,13 @@ def mean(values: ArrayLike) -> Estimate:
 
 
 def paired_ratio(values: Array, baseline: Array) -> Estimate:
-    """The ratio of two means over the same episodes, by the delta method."""
+    """Estimate the ratio of two means over the same episodes, by the delta method."""
     ratio = float(values.mean() / baseline.mean())
     return mean(ratio + (values - ratio * baseline) / baseline.mean())._replace(value=ratio)
 
 
 def proportion(hits: Array) -> Estimate:
-    """Clopper and Pearson's exact interval."""
+    """Estimate a proportion, with Clopper and Pearson's exact interval."""
     count, total = int(hits.sum()), len(hits)
     low = betaincinv(count, total - count + 1, _TAIL) if count else 0.0
     high = betaincinv(count + 1, total - count, 1 - _TAIL) if count < total else 1.0
@@ -47,7 +47,7 @@ def proportion(hits: Array) -> Estimate:
 
 
 def interquartile_mean(strata: Sequence[Floats]) -> Estimate:
-    """Of scores with one stratum for each task and one score for each training seed."""
+    """Estimate the interquartile mean. A stratum is a task, with a score for each training seed."""
 
     def statistic(samples: list[Floats]) -> Floats:
         ordered = np.sort(np.concatenate(samples, axis=-1))
@@ -58,7 +58,7 @@ def interquartile_mean(strata: Sequence[Floats]) -> Estimate:
 
 
 def probability_of_improvement(strata: Sequence[Floats]) -> Estimate:
-    """That a training run on a random task scores below 1. A tie counts as half."""
+    """Estimate the chance that a training run on a random task scores below 1. Ties count half."""
 
     def statistic(samples: list[Floats]) -> Floats:
         wins = [((np.sign(1 - scores) + 1) / 2).mean(axis=-1) for scores in samples]
@@ -70,7 +70,7 @@ def probability_of_improvement(strata: Sequence[Floats]) -> Estimate:
 def _stratified_bootstrap(
     statistic: Callable[[list[Floats]], Floats], strata: Sequence[Floats]
 ) -> Estimate:
-    """Seeds are drawn again within each task.
+    """Bootstrap a statistic by resampling the seeds within each task.
 
     With few seeds plain percentiles cover too rarely, so the tails are narrowed as Student's t
     would have it (the expanded percentile interval).

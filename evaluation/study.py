@@ -91,7 +91,7 @@ class _Planner:
                         yield Run(one, entrant, episodes, grid.get("seed", 0), replay)
 
     def _starts(self, grid: dict[str, Any]) -> Iterator[Start]:
-        """Each task or bank, as the arguments of ``task``, with any responses to replay."""
+        """Yield each task or bank as the arguments of ``task``, with any responses to replay."""
         for key, files in _FILES_OF_KEYS.items():
             if key in grid and not any(map(grid.get, files)):
                 raise InputError(f"{key} goes with {' or '.join(files)}")
@@ -108,7 +108,7 @@ class _Planner:
             yield self._on_bank(None, grid, columns)
 
     def _on_bank(self, bank: Bank | None, grid: dict[str, Any], columns: Columns) -> Start:
-        """With no bank, one is fitted to the responses."""
+        """Return the start for one bank. With no bank, one is fitted to the responses."""
         if "responses" not in grid:
             return "Bank", {"bank": bank}, None
         path = self._home / grid["responses"]
@@ -118,6 +118,7 @@ class _Planner:
         return "Bank", {"bank": bank}, replay
 
     def _entrants(self, name: str, problem: Problem, grid: dict[str, Any]) -> list[Entrant]:
+        """Enter an agent, once for each training seed. If it does not apply, note it as skipped."""
         try:
             if name in ALGORITHMS and grid.get("training_seeds"):
                 seeds, steps = grid["training_seeds"], grid.get("training_steps")
@@ -132,7 +133,7 @@ class _Planner:
             return []
 
     def _training(self, problem: Problem, algo: str, steps: int | None, seed: int) -> Training:
-        """Grids that need the same policy share one training run."""
+        """Return the training of a policy. Grids that need the same policy share one."""
         recipe = recipe_for(problem, algo, steps=steps)
         require_extra()
         training = Training(problem, recipe, whole("each of training_seeds", seed, 0, MOST_SEED))

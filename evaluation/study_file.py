@@ -52,7 +52,7 @@ _TOP_ONLY = ("version", "title", "grid")
 
 
 def read_study(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """The file as written, and its grids, each with the top-level keys as defaults."""
+    """Return the file as written, and its grids, each with the top-level keys as defaults."""
     with file_errors("read", path):
         if path.stat().st_size > _MOST_BYTES:
             raise InputError(f"{path} is over {_MOST_BYTES:,} bytes: too large for a study file")
@@ -75,6 +75,7 @@ def read_study(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
 
 
 def _checked(where: str, table: dict[str, Any], also: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Check a table's keys and types, and return it without the keys in ``also``."""
     for key, value in table.items():
         choice(f"key in {where}:", key, [*_LISTS, *_SINGLES, *also])
         if key in _LISTS:

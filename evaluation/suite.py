@@ -41,13 +41,13 @@ class Attempt(NamedTuple):
 
 
 def resolved(entry: Any) -> Any:
-    """The list or dict of models that ``module:attribute`` names, or else the entry itself."""
+    """Load the list or dict of models that ``module:attribute`` names, or return the entry."""
     found = load_reference(entry) if isinstance(entry, str) and is_reference(entry) else None
     return found if isinstance(found, Mapping | list | tuple) else entry
 
 
 def members_of(entry: Any) -> dict[str, list[Any]]:
-    """For each task, the models that an entry has for it."""
+    """List the models that an entry has for each task."""
     if not isinstance(entry, Mapping):
         entry = dict.fromkeys(SEEDS, entry)
     for name in entry:
@@ -82,7 +82,7 @@ def attempt(label: str, members: Sequence[Any], name: str) -> Attempt:
 
 @cache
 def yardstick(agent: str, name: str) -> Ints:
-    """The lengths of ``random`` or ``plugin``, which has the posterior on every task."""
+    """Return the lengths of ``random`` or ``plugin``, which has the posterior on every task."""
     return _played(agent, make_agent(agent, name), name)
 
 
@@ -96,6 +96,7 @@ def _lengths(label: str, source: AgentSource, builder: Builder, name: str) -> In
 
 
 def _played(label: str, agent: Agent, name: str) -> Ints:
+    """Play a task and return its lengths. An undecided episode counts at the cap."""
     problem = TASKS[name]
     played = simulate(problem, chooser(agent), SEEDS[name], range(EPISODES))
     warn_of_repeats(f"{label} on {name}", played)

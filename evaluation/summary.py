@@ -86,7 +86,7 @@ class Summary:
 def summarise(
     problem_label: str, record: RunRecord, manifest: Manifest, played: Played, plugin: Array | None
 ) -> Summary:
-    """``plugin`` is the plug-in agent's lengths for the same candidates, if it was run."""
+    """Compute a run's figures. ``plugin`` has that agent's lengths on the same candidates."""
     problem, facts, outcomes = record.problem, manifest.facts_for(record), played.outcomes
     questions, decided = outcomes["questions"], outcomes["decided"]
     agrees = outcomes["grade"] == outcomes["true_grade"]
@@ -141,13 +141,13 @@ def summarise(
 
 
 def _shares_reached(facts: Facts, played: Played) -> dict[str, float]:
-    """Each area's share of all the answers."""
+    """Return each content area's share of all the answers."""
     areas, total = np.array(facts.areas), max(played.exposure.sum(), 1)
     return {area: float(played.exposure[areas == area].sum() / total) for area in facts.shares}
 
 
 def _near_errors(problem: Fingerprint, outcomes: Array) -> dict[str, Any]:
-    """Among the examinees just outside a zone. The rest are easy, and dilute the overall rate."""
+    """Estimate the error rate just outside a zone. Other examinees are easy, and dilute it."""
     zone, (low, high) = problem["zone"], problem["ability_range"]
     beyond = np.abs(outcomes["ability"][:, None] - problem["cuts"]).min(axis=1) - zone
     near = outcomes[(beyond >= 0) & (beyond < max(zone, _NEAR * (high - low)))]
@@ -156,7 +156,7 @@ def _near_errors(problem: Fingerprint, outcomes: Array) -> dict[str, Any]:
 
 
 def as_fields(name: str, estimate: Estimate | None) -> dict[str, Any]:
-    """An estimate as three flat fields."""
+    """Flatten an estimate into the fields ``name``, ``name_low`` and ``name_high``."""
     values = [None if math.isnan(value) else value for value in estimate or [math.nan] * 3]
     return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
 

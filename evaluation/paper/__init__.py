@@ -14,7 +14,7 @@ __all__: list[str] = []
 
 
 def write_figures(out: Path, episodes: int, jobs: int, progress: Progress) -> list[Path]:
-    """Each as PNG and PDF, with its data as CSV."""
+    """Write each figure as PNG and PDF, with its data as CSV. Return the PNG files."""
     figures: dict[str, Callable[[], geometry.Drawn]] = {
         "1-primal-and-dual": geometry.primal_and_dual,
         "2-three-cases": geometry.three_cases,

@@ -32,7 +32,7 @@ _ESTIMATES = ("mean_questions", "error_rate", "undecided_rate")
 
 
 def inbuilt_exploration() -> Drawn:
-    """The paper's own experiment, under its own threshold, so that no path stops early."""
+    """Draw the paper's own experiment, under its own threshold, so that no path stops early."""
     paths, turns = 100, 1_000
     problem = task("PaperContinuous", ability=_ABILITY, threshold="paper", max_questions=turns)
     best = lower_bound(problem, _ABILITY).levels[0]
@@ -133,7 +133,7 @@ def two_levels_against_one(episodes: int, jobs: int) -> Drawn:
 def _run(
     problems: Sequence[Problem], agents: Sequence[str], threshold: str, episodes: int, jobs: int
 ) -> Sequence[Summary]:
-    """The paper's threshold takes fifty times the questions, so it gets fewer episodes."""
+    """Compare agents, on fewer episodes if the paper's threshold makes tests 50 times longer."""
     episodes = max(episodes // 5 if threshold == "paper" else episodes, 2)
     return compare(problems, agents, episodes=episodes, jobs=jobs).rows
 

@@ -17,7 +17,7 @@ Drawn = tuple[Figure, list[dict[str, Any]]]  # a figure and its data
 
 
 def primal_and_dual() -> Drawn:
-    """On TwoLevel's response function, where the two views need two levels to show their shape."""
+    """Draw the bound's primal and dual, on TwoLevel, whose optimum needs two levels."""
     problem, ability = task("TwoLevel", levels=Interval(-4, 4)), 0.1
     bound, levels = lower_bound(problem, ability), np.linspace(-1.2, 1.2, 481)
     f1, f2 = divergences(problem, ability, levels)
@@ -46,7 +46,7 @@ def primal_and_dual() -> Drawn:
 
 
 def three_cases() -> Drawn:
-    """As in the paper, only uᵢ₊₁ moves. Quick's logit keeps the two peaks well apart."""
+    """Draw the cases C1 to C3 by moving only uᵢ₊₁. Quick's logit keeps the two peaks apart."""
     ability, below, levels = 0.0, -1.0, np.linspace(-2.5, 2.5, 251)
     figure, data = Figure(figsize=(9.6, 3.5)), []
     for axes, above in zip(figure.subplots(1, 3, sharey=True), (0.6, 1.7, 1.05), strict=True):

@@ -52,7 +52,7 @@ def ranking(entries: Sequence[Entry]) -> Figure:
 
 
 def against_ability(entries: Sequence[Entry]) -> Figure:
-    """From runs at fixed abilities if there are several, and otherwise from binned episodes."""
+    """Plot length against ability, from runs at fixed abilities or else from binned episodes."""
     figure, axes = _new("ability", "mean questions")
     fixed = [entry for entry in entries if entry.row.ability is not None]
     drawn = [entry for entry in entries if entry.row.ability is None]
@@ -95,7 +95,10 @@ def errors_against_delta(entries: Sequence[Entry]) -> Figure:
 
 
 def against_cap(entries: Sequence[Entry]) -> Figure:
-    """Colours are agents, and the kinds of line are stopping rules."""
+    """Plot length, undecided tests and errors against the cap, coloured by agent.
+
+    Each stopping rule has its own kind of line.
+    """
     figure = Figure(figsize=(WIDE, _SIZE[1] * 1.7))
     panels = figure.subplots(2, 2, sharex=True).ravel()
     looks = {id(entry.row): entry.look for entry in entries}
@@ -121,7 +124,7 @@ def against_cap(entries: Sequence[Entry]) -> Figure:
 def interval_plot(
     axes: Axes, x: Sequence[float], rows: Sequence[Summary], name: str, per: Any = 1, **style: Any
 ) -> None:
-    """One of the rows' estimates, over ``per``, with its interval where it has one."""
+    """Plot the rows' estimate ``name``, divided by ``per``, with its interval where it has one."""
     value, low, high = np.array([from_fields(row, name) for row in rows], float).T / per
     axes.errorbar(x, value, [value - low, high - value], linewidth=1.2, **style)
 
@@ -149,7 +152,7 @@ def exposure(entries: Sequence[Entry]) -> Figure:
 
 
 def learning_curves(policies: Sequence[Mapping[str, Any]]) -> Figure:
-    """Of policies trained on one problem, from their descriptions."""
+    """Plot the learning curves of policies trained on one problem, from their descriptions."""
     figure, axes = _new("share of the training run", "mean questions on validation episodes")
     algos = list({policy["recipe"]["algo"]: None for policy in policies})
     for policy in policies:
@@ -169,13 +172,17 @@ def _new(xlabel: str, ylabel: str) -> tuple[Figure, Axes]:
 
 
 def label(row: Summary) -> str:
-    """Short, and safe from Matplotlib, which takes $ for mathematics and hides a leading _."""
+    """Return an agent's name, shortened and escaped for a legend.
+
+    Matplotlib takes $ for mathematics, and hides a label that starts with _.
+    """
     name = agent_name(row)
     name = name if len(name) <= 32 else f"{name[:12]}…{name[-19:]}"
     return (f" {name}" if name.startswith("_") else name).replace("$", r"\$")
 
 
 def _reach(row: Summary) -> float:
+    """Return half the width of the mean length's interval, or 0 if it has none."""
     return (row.mean_questions_high or row.mean_questions) - row.mean_questions
 
 
@@ -200,7 +207,10 @@ def _bound(axes: Axes, bounds: Mapping[Any, float]) -> None:
 
 
 def _binned(played: Played) -> Any:
-    """Mean ability, mean questions and the interval's reach; NaN breaks the line at a margin."""
+    """Bin episodes by ability: return mean ability, mean length and the interval's half-width.
+
+    A bin with too few episodes is NaN, which breaks the line.
+    """
     abilities, questions = played.outcomes["ability"], played.outcomes["questions"]
     bins = np.digitize(abilities, np.histogram_bin_edges(abilities, _ABILITY_BINS)[1:-1])
     points = np.full((_ABILITY_BINS, 3), np.nan)
@@ -218,7 +228,7 @@ def _delta_axis(axes: Axes, entries: Sequence[Entry]) -> None:
 
 
 def _log_scale(axes: Axes, which: str) -> None:
-    """With plain numbers on the ticks."""
+    """Make an axis logarithmic, with plain numbers on its ticks."""
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_view_interval()

@@ -10,11 +10,12 @@ from qenv.support.text import printable
 
 
 def doubts(rows: Sequence[Summary]) -> list[str]:
+    """Return the reason for each warning that these rows need."""
     return [why for why in (misfit(rows), overexposure(rows), fallback(rows)) if why]
 
 
 def misfit(rows: Sequence[Summary]) -> str | None:
-    """In words, if errors near a zone are clearly above what a proven rule allows."""
+    """Check whether errors near a zone are clearly above what a proven rule allows."""
     worse = [
         row
         for row in rows
@@ -32,7 +33,7 @@ def misfit(rows: Sequence[Summary]) -> str | None:
 
 
 def overexposure(rows: Sequence[Summary]) -> str | None:
-    """In words, if an item was clearly seen by more candidates than the limit allows."""
+    """Check whether an item was clearly seen by more candidates than the limit allows."""
     for row in rows:
         if (limit := row.max_exposure) and row.exposure:
             top, noise = max(row.exposure.values()), math.sqrt(limit * (1 - limit) / row.episodes)
@@ -46,7 +47,7 @@ def overexposure(rows: Sequence[Summary]) -> str | None:
 
 
 def fallback(rows: Sequence[Summary]) -> str | None:
-    """In words, if the exposure control took the choice of items away from an agent."""
+    """Check whether the exposure control took the choice of items away from an agent."""
     names = dict.fromkeys(printable(row.agent) for row in rows if row.in_random_order)
     if not names:
         return None

@@ -8,6 +8,7 @@ from qenv.support.text import printable
 
 
 def agent_name(row: Summary) -> str:
+    """Name a row's agent, with its options in brackets."""
     notes = [
         "told the ability" if row.told_ability else "",
         "" if row.training_seed is None else f"seed {row.training_seed}",
@@ -23,7 +24,7 @@ def problem_name(row: Summary) -> str:
 
 
 def setting(row: Summary, among: Sequence[Summary] = ()) -> str:
-    """The cap and the seed are named only if they differ ``among`` the same problem's runs."""
+    """Describe a run's setting. The cap and the seed are named only if they vary ``among`` runs."""
     alike = [other for other in among if _setting(other) == _setting(row)]
     caps_differ = any(other.max_questions != row.max_questions for other in alike)
     cap = f", at most {row.max_questions:,} questions" if caps_differ else ""
@@ -50,11 +51,13 @@ def questions(value: float) -> str:
 
 
 def plus_minus(value: float, high: float | None, like: float | None = None) -> str:
+    """Format a value ± its distance to ``high``, with the decimals that suit ``like``."""
     decimals = _decimals(like or value)
     return f"{value:z,.{decimals}f}" + ("" if high is None else f" ± {high - value:,.{decimals}f}")
 
 
 def ratio(value: float | None, low: float | None, high: float | None, decimals: int = 3) -> str:
+    """Format a value with its interval in brackets, if it has one."""
     if value is None:
         return ""
     interval = "" if low is None else f" [{low:.{decimals}f}, {high:.{decimals}f}]"
@@ -62,7 +65,7 @@ def ratio(value: float | None, low: float | None, high: float | None, decimals: 
 
 
 def percent(value: float, low: float, high: float) -> str:
-    """With enough decimals to show the interval's upper end."""
+    """Format a rate and its interval in percent, with enough decimals to show the upper end."""
     decimals = max(2, -math.floor(math.log10(100 * high)))
     return ratio(100 * value, 100 * low, 100 * high, decimals)
 

@@ -9,7 +9,7 @@ from qenv.rules import RULES
 
 
 def notes(rows: Sequence[Summary]) -> list[str]:
-    """What a reader must know to take the table rightly."""
+    """Return the notes under one setting's ranking."""
     row = rows[0]
     strict = "Inside a zone either neighbouring grade is right; the strict rate allows one."
     return [
@@ -22,6 +22,7 @@ def notes(rows: Sequence[Summary]) -> list[str]:
 
 
 def _below_the_bound(rows: Sequence[Summary]) -> list[str]:
+    """Explain why a mean is below the lower bound, if any is."""
     if min(row.mean_questions for row in rows) >= rows[0].lower_bound:
         return []
     if rows[0].agreement is not None:
@@ -35,6 +36,7 @@ def _below_the_bound(rows: Sequence[Summary]) -> list[str]:
 
 
 def caveats(rows: Sequence[Summary]) -> list[str]:
+    """Return the caveats and warnings that apply to any table of these rows."""
     row, lines = rows[0], []
     if any(other.undecided_rate for other in rows):
         lines.append("Undecided tests count at their full length; their grades are only guesses.")

@@ -51,7 +51,7 @@ def write_page(findings: Findings, folder: Path, command: str | None, said: Sequ
 
 
 def sections(findings: Findings) -> list[list[Entry]]:
-    """The runs to show, by problem and rule."""
+    """Group the runs to show by problem and rule."""
     manifest, looks, entries = findings.manifest, dict[Any, Any](), []
     for k in findings.shown:
         row, facts = findings.rows[k], manifest.facts_for(manifest.runs[k])
@@ -103,7 +103,10 @@ def _section(findings: Findings, entries: Sequence[Entry]) -> dict[str, Any]:
 
 
 def _gridded(figures: list[tuple[str, Figure]], main: Sequence[Entry]) -> list[dict[str, Any]]:
-    """In two columns. An odd one out spans both, as the sample episodes do, so no hole is left."""
+    """Add the sample episodes, and lay the figures out in two columns.
+
+    An odd one out spans both columns, as the sample episodes do, so that no hole is left.
+    """
     if len(figures) % 2:
         figures[-1][1].set_figwidth(charts.WIDE)
     best = sorted(main, key=lambda entry: entry.row.mean_questions)
@@ -118,7 +121,10 @@ def _gridded(figures: list[tuple[str, Figure]], main: Sequence[Entry]) -> list[d
 def _figures(
     findings: Findings, entries: Sequence[Entry], main: Sequence[Entry]
 ) -> Iterator[tuple[str, Figure]]:
-    """``main`` is the section's first setting; each figure varies one thing from it, if it can."""
+    """Yield a section's figures with their captions.
+
+    ``main`` is the section's first setting. Each figure varies one thing from it, if it can.
+    """
     row = main[0].row
     # Of runs that differ only in their cap or seed, the first stands for all.
     entries = [

@@ -10,13 +10,13 @@ from qenv.rules import RULES
 
 
 def plans(rows: Sequence[Summary]) -> list[list[Summary]]:
-    """Each set of runs that meet the same candidates under more than one cap or rule."""
+    """Find each set of runs that meet the same candidates under more than one cap or rule."""
     groups = grouped(rows, lambda r: (r.problem, r.delta, r.ability, r.seed, r.episodes))
     return [group for group in groups if len({(r.threshold, r.max_questions) for r in group}) > 1]
 
 
 def series(rows: Sequence[Summary]) -> list[list[Summary]]:
-    """For each agent under each rule, its runs from the lowest cap to the highest."""
+    """Group runs by agent and rule, each group from the lowest cap to the highest."""
     return [
         sorted(runs, key=lambda row: row.max_questions)
         for own in grouped(rows, lambda row: (agent_of(row), row.training_seed))

@@ -16,7 +16,7 @@ _EPISODES_SHOWN = 2
 
 
 def sample_episodes(entries: Sequence[Entry]) -> Figure:
-    """A row for each agent, and a column for each of the longest of the episodes that were kept."""
+    """Draw the longest of the traced episodes, with a row of panels for each agent."""
     lengths = [-len(trace) for trace in entries[0].played.traces]
     shown = sorted(np.argsort(lengths, kind="stable")[:_EPISODES_SHOWN])
     figure = Figure(figsize=(WIDE, 0.6 + 3 * len(entries)))

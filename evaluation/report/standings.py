@@ -10,7 +10,7 @@ from qenv.support.text import printable
 
 
 def score_tables(scores: Sequence[Score]) -> list[tuple[str, Table]]:
-    """A heading and a ranking for each set of tasks that was played, the largest set first.
+    """Return a heading and a ranking for each set of tasks played, the largest set first.
 
     Means over different tasks cannot be compared, so they are never in one table.
     """

@@ -41,7 +41,7 @@ def styled() -> Iterator[None]:
 
 
 def look(index: int) -> dict[str, Any]:
-    """A colour and a marker for the ``index``-th series."""
+    """Return a colour and a marker for the ``index``-th series."""
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
 
 

@@ -11,7 +11,7 @@ Table = list[dict[str, str]]
 
 
 def ranking(rows: Sequence[Summary], full: bool = False) -> Table:
-    """One setting's rows, fewest questions first. ``full`` adds what a wide page has room for."""
+    """Rank one setting's rows, fewest questions first. ``full`` adds columns for a wide page."""
     table = []
     for row in sorted(rows, key=lambda row: row.mean_questions):
         cells = {
@@ -44,7 +44,7 @@ def ranking(rows: Sequence[Summary], full: bool = False) -> Table:
 
 
 def content(rows: Sequence[Summary]) -> Table:
-    """Each area's share of the answers, beside the share that it is due."""
+    """Tabulate each area's share of the answers, beside the share that it is due."""
     return [
         {"area": printable(area), "due, %": f"{100 * due:.1f}"}
         | {agent_name(row): f"{100 * (row.content_reached or {})[area]:.1f}" for row in rows}
@@ -53,7 +53,7 @@ def content(rows: Sequence[Summary]) -> Table:
 
 
 def most_exposed(rows: Sequence[Summary], count: int) -> Table:
-    """The items that any of these runs used most, with each run's share of candidates."""
+    """Tabulate the items that these runs used most, with each run's share of candidates."""
     rates = {agent_name(row): row.exposure or {} for row in rows}
     top = {item: max(own[item] for own in rates.values()) for item in rows[0].exposure or {}}
     return [

@@ -21,7 +21,7 @@ def verdict(findings: Findings, runs: Sequence[int]) -> str:
 
 
 def warnings_and_notes(findings: Findings, runs: Sequence[int]) -> tuple[list[str], list[str]]:
-    """What was said about these runs: first the warnings, then what was understood or assumed."""
+    """Return these runs' warnings, and their notes on what was understood or assumed."""
     notes = dict.fromkeys(note for k in runs for note in findings.manifest.runs[k].notes)
     for k in runs:
         row = findings.rows[k]
@@ -34,6 +34,7 @@ def warnings_and_notes(findings: Findings, runs: Sequence[int]) -> tuple[list[st
 
 
 def _obstacles(findings: Findings, run: int) -> list[str]:
+    """Return a sentence for each reason not to shorten this test."""
     row, record, sentences = findings.rows[run], findings.manifest.runs[run], []
     if record.too_few:
         usual, needed = record.too_few

@@ -58,7 +58,7 @@ def enter(
     first_level: float | str | None,
     beside: Path | None = None,
 ) -> Entrant:
-    """Build the agent once, so that a bad one is refused before any work starts."""
+    """Make an agent's entrant. It is built once here, so that a bad one is refused early."""
     top_k = top_k if source in RANKERS else None
     first_level = first_level if source in PLUGINS else None
     with noting() as notes:
@@ -77,6 +77,7 @@ def enter(
 
 
 def labelled(agents: Sequence[AgentSource] | Mapping[str, AgentSource]) -> dict[str, AgentSource]:
+    """Give each agent a label, unless they come in a dict. Refuse labels that repeat."""
     if isinstance(agents, Mapping):
         return dict(agents)
     agents = [agents] if isinstance(agents, str) else agents
@@ -95,7 +96,7 @@ def _label_of(source: AgentSource) -> str:
 
 
 def _digest_of_users(agent: Agent) -> str | None:
-    """Of a model's weights or the agent's file, so that an edited agent is a different study."""
+    """Digest a user's model or agent file, so that an edited agent makes a different study."""
     if isinstance(agent, Predicting | Forward):
         return digest(*(np.asarray(w.detach().cpu().float()) for w in agent.module.parameters()))
     try:

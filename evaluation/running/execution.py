@@ -24,6 +24,7 @@ from qenv.simulation import Played, join
 def execute(
     plan: Plan, out: Path | None, jobs: int, scheduler: str | None, progress: Progress | None
 ) -> Findings:
+    """Run a plan's jobs, reusing whatever the folder ``out`` already holds."""
     with open_pool(jobs, scheduler) as pool:
         execution = _Execution(plan, None if out is None else Folder(out), progress)
         execution.check_what_is_reused(pool)
@@ -34,7 +35,7 @@ def execute(
 
 
 class _Execution:
-    """What is done and what is left."""
+    """Tracks which of a plan's trainings and pieces are done, and makes jobs of the rest."""
 
     def __init__(self, plan: Plan, folder: Folder | None, progress: Progress | None) -> None:
         self._plan, self._folder, self._progress = plan, folder, progress
@@ -78,6 +79,7 @@ class _Execution:
         yield from self.ready_pieces()
 
     def ready_pieces(self) -> Iterator[Job]:
+        """Yield a job for each unplayed piece whose agent needs no more training."""
         for run, pieces in enumerate(self._pieces):
             if players := self._players(run):
                 for piece in pieces:
@@ -85,6 +87,7 @@ class _Execution:
                         yield (run, piece), self._playing(players, run, piece)
 
     def accept(self, tag: Any, result: Network | Played) -> None:
+        """Keep a job's result, and store it if there is a folder."""
         if isinstance(result, Network):
             if self._folder:
                 result.save(self._folder.policy(tag))
@@ -126,7 +129,7 @@ class _Execution:
                 yield tag, self._playing(players, run, sample_of(self._played[tag]))
 
     def _players(self, index: int) -> list[Player]:
-        """One for each fold. None while the run's policy is still to be trained."""
+        """Make a run's players, one for each fold, or none while its policy is untrained."""
         run, policy = self._plan.runs[index], self._manifest.runs[index].policy
         builder = run.entrant.maker
         if isinstance(builder, Training):

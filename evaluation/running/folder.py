@@ -49,7 +49,7 @@ class Folder:
             return as_manifest(read_document(self.path / MANIFEST, "results"))
 
     def findings(self) -> Findings:
-        """All that a finished study stored."""
+        """Read all that a finished study stored."""
         manifest = self.manifest()
         played = [
             join([self.read_piece(manifest, run, piece) for piece in record.pieces()])
@@ -121,6 +121,7 @@ class Folder:
 
 
 def _difference(stored: list[RunRecord], given: list[RunRecord]) -> str | None:
+    """Say how two studies' runs differ, or return None if they play the same episodes."""
     for old, new in zip(stored, given, strict=False):
         if why := difference(vars(old), vars(new), ignoring=("bank_path", "scale", *_NOT_PLAYED)):
             return why

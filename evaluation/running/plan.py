@@ -41,6 +41,7 @@ class Plan:
 def plan_for(
     runs: Sequence[Run], title: str, skipped: list[str], configuration: dict[str, Any] | None = None
 ) -> Plan:
+    """Check a study's size, name the policies that it trains, and build its manifest."""
     if (total := sum(run.episodes for run in runs)) > _MOST_EPISODES:
         raise InputError(
             f"the {len(runs):,} runs come to {total:,} episodes, and the limit is "
@@ -59,7 +60,10 @@ def plan_for(
 
 
 def episodes_for(problem: Problem, episodes: int | None, replay: Replay | None) -> int:
-    """By default every examinee, or 10,000 simulated ones (1,000 where tests are long)."""
+    """Check the number of episodes, or choose it.
+
+    The default is every examinee, or 10,000 simulated ones (1,000 where tests are long).
+    """
     if episodes is None:
         return len(replay.responses) if replay else _usual_piece(problem)
     return whole("episodes", episodes, high=len(replay.responses) if replay else _MOST_EPISODES)
@@ -113,6 +117,7 @@ def _pass_marks(run: Run) -> tuple[float, ...]:
 
 
 def _facts_about(problem: Problem) -> Facts:
+    """Return what a report needs of a problem. It is computed once for each."""
     if problem not in _FACTS:
         has_curve = problem.ability is None and len(problem.questions.menu) < 10_000
         abilities = np.linspace(*problem.ability_range, _CURVE_POINTS if has_curve else 0)

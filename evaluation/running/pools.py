@@ -22,6 +22,7 @@ _CONNECT_SECONDS = 10
 
 @contextmanager
 def open_pool(jobs: int = 1, scheduler: str | None = None) -> Iterator[Pool]:
+    """Open a pool that runs jobs in this process, in ``jobs`` processes, or on a cluster."""
     jobs = whole("jobs", jobs, high=1_024)
     if scheduler is None:
         yield partial(_in_processes, jobs) if jobs > 1 else partial(map, _do)
@@ -59,7 +60,7 @@ def _in_processes(count: int, jobs: Iterable[Job]) -> Iterator[tuple[Any, Any]]:
 
 @cache
 def _lifeline() -> tuple[Any, Any]:
-    """A pipe that only this process can write to, so it closes however the process ends."""
+    """Make a pipe that only this process writes to, so that it closes however the process ends."""
     return multiprocessing.Pipe(duplex=False)
 
 
@@ -73,7 +74,7 @@ def _die_with_parent(lifeline: Any) -> None:
 
 
 def _on_cluster(client: Any, jobs: Iterable[Job]) -> Iterator[tuple[Any, Any]]:
-    """The scheduler gives a lost worker's jobs to another."""
+    """Run jobs on a Dask cluster, whose scheduler gives a lost worker's jobs to another."""
     from distributed import as_completed
 
     # A partial, so that Dask does not look inside the job's tuples for tasks of its own.

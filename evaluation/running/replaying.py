@@ -13,7 +13,7 @@ from qenv.support.arrays import Floats, Ints
 
 
 def answers_by_fold(replay: Replay, episodes: range) -> list[Ints]:
-    """For each fold, these examinees' answers, with none for those of any other fold."""
+    """Return these examinees' answers for each fold, blank for those of any other fold."""
     recorded = replay.responses.matrix(episodes.start, episodes.stop)
     if replay.fold_of is None:
         return [recorded]
@@ -27,7 +27,10 @@ def answers_by_fold(replay: Replay, episodes: range) -> list[Ints]:
 def play_folds(
     players: Sequence[Player], cuts: Sequence[float], episodes: range, answers: Sequence[Ints]
 ) -> Played:
-    """An examinee is asked nothing outside their own fold, so each one's longest episode is it."""
+    """Play the episodes on every fold, and keep each examinee's from their own fold.
+
+    An examinee is asked nothing in any other fold, so their own is the one with most questions.
+    """
     parts = [player.play(episodes, own) for player, own in zip(players, answers, strict=True)]
     for player, part in zip(players, parts, strict=True):
         _move_to_the_cuts(part, player.problem.cuts, cuts)

@@ -11,7 +11,7 @@ _FEWEST_EPISODES, _MOST_EPISODES, _MOST_QUESTIONS = 3, 200, 20_000
 
 
 def sample_of(stored: Played) -> range:
-    """The first episodes of a stored piece: enough to show a change, and quick to play."""
+    """Choose a stored piece's first episodes: enough to show a change, and quick to play."""
     affordable = int((stored.outcomes["questions"].cumsum() <= _MOST_QUESTIONS).sum())
     count = min(max(affordable, _FEWEST_EPISODES), _MOST_EPISODES, len(stored.outcomes))
     first = int(stored.outcomes["episode"][0])
@@ -19,7 +19,7 @@ def sample_of(stored: Played) -> range:
 
 
 def discrepancy(stored: Played, again: Played) -> str | None:
-    """How episodes that are played again differ from those stored, in words."""
+    """Say how episodes that were played again differ from those stored, if they do."""
     for old, new in zip(stored.outcomes, again.outcomes, strict=False):
         for field in ("ability", "questions", "decided", "grade"):
             if abs(float(old[field]) - float(new[field])) > 1e-6:

@@ -17,6 +17,8 @@ from qenv.tasks import task
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    """One agent on one problem, with simulated candidates or the examinees of a replay."""
+
     problem: Problem
     entrant: Entrant
     episodes: int
@@ -44,13 +46,13 @@ class Run:
 
     @cached_property
     def problems(self) -> list[Problem]:
-        """What is played: the problem itself, or one for each fold of a replay."""
+        """The problems to play: the run's own, or one for each fold of a replay."""
         folds = self.replay.folds if self.replay else ()
         return [_on_a_fold(self.problem, fold.bank) for fold in folds] or [self.problem]
 
 
 def _on_a_fold(problem: Problem, bank: Bank) -> Problem:
-    """A fold's bank has a scale of its own, on which a pass mark is another ability."""
+    """Move a problem to a fold's bank, finding any pass mark again on that bank's scale."""
     with noting(quietly=True):  # the whole bank has had its warnings
         if not (marks := origin_of(problem).marks):
             return problem.replace(model=bank)

@@ -16,7 +16,7 @@ from qenv.simulation import VALIDATION_SEED, simulate
 from qenv.support.arrays import Floats
 from qenv.view import View
 
-_EPISODES, _QUESTIONS = 6, 20  # few, since an agent's choice may be dear
+_EPISODES, _QUESTIONS = 6, 20  # few, since an agent's choice may be slow
 
 Choices = dict[int, list[float]]  # each episode's first actions
 
@@ -26,13 +26,16 @@ class _Enough(Exception):
 
 
 def is_users(source: AgentSource, agent: Agent) -> bool:
-    """Whether its code is not ours, which our tests know to be steady."""
+    """Return whether an agent is a user's. Our own are known from the tests to be steady."""
     is_named = isinstance(source, str) and source in AGENTS
     return not (is_named or isinstance(agent, Learned | General))
 
 
 def warn_if_unsteady(label: str, builder: Builder, problem: Problem) -> None:
-    """Play the openings of a few episodes together, together again, and one at a time."""
+    """Warn if an agent's choices change between runs, or depend on the batch.
+
+    The openings of a few episodes are played together, together again, and one at a time.
+    """
     # Numbers that no run has, in case the agent keeps something for each.
     episodes = range(2**40, 2**40 + _EPISODES)
     with naming_the_agent(f"{label} on {problem.name}"):

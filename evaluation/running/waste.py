@@ -10,6 +10,7 @@ def warn_of_repeats(who: str, played: Played) -> None:
 
 
 def repeats_in_words(who: str, played: Played) -> str | None:
+    """Say how many questions went on items that gave no evidence, if any did."""
     asked = int(played.outcomes["questions"].sum())
     if len(played.exposure) and (wasted := asked - int(played.exposure.sum())):
         return (
