@@ -13,11 +13,11 @@ from qenv.calibration.em import Estimates
 from qenv.calibration.links import describe_groups, linked_groups
 from qenv.calibration.selection import SURE, select
 from qenv.calibration.standard_errors import usual_form
-from qenv.calibration.subsets import subset
 from qenv.errors import InputError, keep_notes, notes_of, noting, warn
-from qenv.readers import Responses, read_responses
 from qenv.readers.banks.points import marking_columns
-from qenv.readers.responses import digest_of, marking_of_answers
+from qenv.readers.responses import read_responses
+from qenv.responses import Responses, digest_of, marking_of_answers
+from qenv.responses.subsets import subset
 from qenv.support.arrays import Floats, Ints
 from qenv.support.checks import choice, counted, some
 from qenv.support.text import as_csv

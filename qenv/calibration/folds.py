@@ -11,9 +11,9 @@ from qenv.bank import Bank
 from qenv.bank.marking import marking_of, with_marking
 from qenv.calibration.fitting import FittedBank, fit
 from qenv.calibration.links import describe_groups
-from qenv.calibration.subsets import subset
 from qenv.errors import InputError, inform, keep_notes, notes_of, noting, warn
-from qenv.readers.responses import Responses, digest_of
+from qenv.responses import Responses, digest_of
+from qenv.responses.subsets import subset
 from qenv.support.arrays import Bools, Ints
 from qenv.support.checks import some
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qenv.calibration.subsets import blocks
-from qenv.readers import Responses
+from qenv.responses import Responses
+from qenv.responses.subsets import blocks
 from qenv.support.arrays import Bools, Ints
 from qenv.support.checks import counted, some
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from qenv.calibration.curves import SLOPE
 from qenv.calibration.em import Estimates, estimate
-from qenv.calibration.subsets import blocks
 from qenv.errors import InputError
-from qenv.readers import Responses
+from qenv.responses import Responses
+from qenv.responses.subsets import blocks
 from qenv.support.arrays import Bools, Ints
 from qenv.support.checks import some
 

@@ -8,7 +8,7 @@ from helpers import DATA, FIXTURES, needs_data, quietly
 
 import qenv
 from qenv.evaluation import compare, load_results, run_study
-from qenv.readers.responses import marks_of
+from qenv.responses import marks_of
 
 CASES = FIXTURES / "cases" / "answers"
 EASY, WEIGHTS = CASES / "pass_mark_easy_items.csv", CASES / "pass_mark_weights.csv"

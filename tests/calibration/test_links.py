@@ -7,9 +7,10 @@ import pytest
 from helpers import quietly
 
 import qenv
-from qenv.calibration import fit, subsets
+from qenv.calibration import fit
 from qenv.calibration.folds import replay_for
 from qenv.calibration.links import describe_groups, linked_groups
+from qenv.responses import subsets
 
 
 def two_classes(common=0):

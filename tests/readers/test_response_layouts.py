@@ -12,7 +12,8 @@ import pytest
 from helpers import DATA, FIXTURES, needs_data
 
 import qenv
-from qenv.readers.responses import RESPONSE_ROLES, digest_of, inspect_responses
+from qenv.readers.responses import RESPONSE_ROLES, inspect_responses
+from qenv.responses import digest_of
 
 CASES = FIXTURES / "cases" / "answers"
 BANK = qenv.Bank(b=[-1.5, 0.25, 2], ids=["K1", "K2", "K3"])

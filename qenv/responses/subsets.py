@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from qenv.bank.marking import Marking
-from qenv.readers.responses import Responses, marking_of_answers, marks_of, totals_of
+from qenv.responses import Responses, marking_of_answers, marks_of, totals_of
 from qenv.support.arrays import Bools, Ints
 
 _BLOCK_CELLS = 500_000
