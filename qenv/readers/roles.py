@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from qenv.errors import InputError
 from qenv.readers.banks import BANK_ROLES
-from qenv.readers.responses import RESPONSE_ROLES
+from qenv.readers.responses.options import RESPONSE_ROLES
 from qenv.support.checks import choice
 
 

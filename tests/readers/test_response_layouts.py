@@ -12,7 +12,8 @@ import pytest
 from helpers import DATA, FIXTURES, needs_data
 
 import qenv
-from qenv.readers.responses import RESPONSE_ROLES, inspect_responses
+from qenv.readers.responses import inspect_responses
+from qenv.readers.responses.options import RESPONSE_ROLES
 from qenv.responses import digest_of
 
 CASES = FIXTURES / "cases" / "answers"

@@ -5,34 +5,25 @@ import os
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import fields, replace
-from itertools import dropwhile, islice
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from qenv.bank import MOST_ITEMS, Bank, faults
+from qenv.bank import Bank, faults
 from qenv.bank.marking import marking_of, with_marking
 from qenv.errors import InputError, inform, keep_notes, notes_of, noting, warn
 from qenv.readers.banks.checks import voice_doubts
-from qenv.readers.banks.headerless import is_numbered_header, layout_without_header
-from qenv.readers.banks.headings import ABSENT, header_index, is_number, numbers, option_name
+from qenv.readers.banks.choosing import layout_and_rows
+from qenv.readers.banks.headings import ABSENT, numbers, option_name
 from qenv.readers.banks.opening import open_bank
 from qenv.readers.banks.parameters import Fault, read_item
 from qenv.readers.banks.points import marking_in
-from qenv.readers.banks.with_header import Layout, layout_from_header, parameter_of
+from qenv.readers.banks.with_header import Layout, parameter_of
 from qenv.readers.reading import Reading
-from qenv.readers.tables.cells import (
-    TOTALS,
-    Uncalculated,
-    as_number,
-    cell_error,
-    heading,
-    row_too_long,
-    text,
-)
-from qenv.readers.tables.sheet import FROM_PYTHON, HEAD_ROWS, Row, Sheet
+from qenv.readers.tables.cells import Uncalculated, cell_error, text
+from qenv.readers.tables.sheet import FROM_PYTHON, Row, Sheet
 from qenv.support.checks import counted, positive, some
 from qenv.support.text import without_guard
 
@@ -104,7 +95,7 @@ def _read(
     table = open_bank(source, encoding, given)
     sheet, settled = table.sheet, set(map(parameter_of, given))
     columns = {k: v for k, v in table.columns.items() if parameter_of(k) not in settled} | given
-    layout, rows = _split(sheet, columns)
+    layout, rows = layout_and_rows(sheet, columns)
     if table.description:
         layout = replace(layout, description=table.description, unused=[])
     ids = _ids(sheet, layout, rows)
@@ -158,45 +149,6 @@ def _checked(columns: Mapping[str, str] | None) -> dict[str, str]:
         if role != parameter_of(role) in named:
             raise InputError(f"--columns: give {parameter_of(role)} or {role}, not both")
     return given
-
-
-def _split(sheet: Sheet, columns: Mapping[str, str]) -> tuple[Layout, list[Row]]:
-    """The layout, and the rows of items, each as wide as the layout."""
-    rows = list(islice(sheet.rows(), MOST_ITEMS + HEAD_ROWS + 1))
-    index = header_index(rows[:HEAD_ROWS], columns.values())
-    has_index, title = False, None
-    if index is None:  # pass over any title
-        data = list(dropwhile(lambda row: len(row[1]) == 1 and as_number(row[1][0]) is None, rows))
-        data = data or rows
-        start = len(rows) - len(data)
-        if data and not any(map(is_number, data[0][1])):
-            index = start  # a header, though none of its names is known
-        elif data and is_numbered_header(data):
-            has_index = not text(data.pop(0)[1][0])
-        elif start and rows[start - 1][0] + 1 == data[0][0]:
-            title = text(rows[start - 1][1][0])
-    if index is not None:
-        data = [row for row in rows[index + 1 :] if row[1] != rows[index][1]]
-    if len(data) > MOST_ITEMS or len(rows) > MOST_ITEMS + HEAD_ROWS:
-        raise InputError(f"{sheet.name} has more than {MOST_ITEMS:,} items, which is the limit")
-    if not data:
-        raise InputError(f"{sheet.name} has no items")
-    if len(data) > 1 and heading(next(filter(text, data[-1][1]), "")) in TOTALS:
-        warn(f"{sheet.name}: left out row {data.pop()[0]}, which holds totals")
-    if index is None:
-        layout = layout_without_header(sheet, data, columns, has_index)
-    else:
-        layout = layout_from_header(sheet, rows[index], data, columns)
-    width = len(layout.names)
-    if title and width == 1 and not columns:
-        warn(
-            f"{sheet.name}: the numbers under {title[:40]!r} were taken for difficulties; confirm "
-            "it with --columns b=1"
-        )
-    for number, cells in data:
-        if len(cells) > width:
-            raise row_too_long(sheet, number, len(cells), width)
-    return layout, [(number, cells + [""] * (width - len(cells))) for number, cells in data]
 
 
 def _ids(sheet: Sheet, layout: Layout, rows: list[Row]) -> list[str]:

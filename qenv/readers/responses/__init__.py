@@ -1,7 +1,6 @@
 """Reading real examinees' recorded answers."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,16 +11,19 @@ from qenv.errors import InputError, inform, keep_notes, noting, warn
 from qenv.readers.reading import Reading
 from qenv.readers.responses.checks import check_difficulties
 from qenv.readers.responses.choosing import find_reader, has_layout
-from qenv.readers.responses.layouts.pyirt import json_lines_encoding, read_json_lines
-from qenv.readers.responses.values import Items, NewItems, Options, Recorded
+from qenv.readers.responses.items import Items, NewItems
+from qenv.readers.responses.layouts.pyirt import read_json_lines
+from qenv.readers.responses.options import Options, checked_options
+from qenv.readers.responses.other_items import with_other_items
+from qenv.readers.responses.recorded import Recorded
+from qenv.readers.tables.json_lines import json_lines_encoding
 from qenv.readers.tables.matrices import matrix_sheet
 from qenv.readers.tables.sources import open_sheet
-from qenv.responses import Responses, digest_of, in_percent, marking_of_answers, marks_of, totals_of
+from qenv.responses import Responses, digest_of, marking_of_answers, marks_of
 from qenv.support.checks import counted, some
 
 __all__ = ["Responses", "digest_of", "marking_of_answers", "marks_of", "read_responses"]
 
-RESPONSE_ROLES = ("examinee", "item", "answer")
 _SHOWN_EXAMINEES, _SHOWN_ITEMS = 5, 8
 _MOST_BYTES = 4_000_000_000
 
@@ -46,7 +48,7 @@ def read_responses(
         blanks: A blank is an item not met ("skip") or a wrong answer ("wrong").
         attempts: A repeated answer is refused ("only"), or the first is kept ("first").
     """
-    options = _options(columns, blanks, attempts)
+    options = checked_options(columns, blanks, attempts)
     with noting() as notes:
         responses, summary, roles = _read(source, bank, encoding, options)
         inform(f"Read {summary} ({'; '.join(f'{role}: {what}' for role, what in roles.items())}).")
@@ -64,7 +66,9 @@ def inspect_responses(
     attempts: str = "only",
 ) -> Reading:
     """How ``read_responses`` understands the source, with its first examinees and items."""
-    responses, summary, roles = _read(source, bank, encoding, _options(columns, blanks, attempts))
+    responses, summary, roles = _read(
+        source, bank, encoding, checked_options(columns, blanks, attempts)
+    )
     first = responses.matrix(0, _SHOWN_EXAMINEES)
     shown = np.flatnonzero((first >= 0).any(axis=0))[:_SHOWN_ITEMS]
     rows = [
@@ -72,19 +76,6 @@ def inspect_responses(
         for name, answers in zip(responses.examinees, first, strict=False)
     ]
     return Reading(summary, roles, rows)
-
-
-def _options(columns: Mapping[str, str] | None, blanks: str, attempts: str) -> Options:
-    if not isinstance(columns, Mapping | None):
-        raise InputError("columns must map a role to a column's name, as in {'answer': 'score'}")
-    for role in columns or {}:
-        if role not in RESPONSE_ROLES:
-            raise InputError(f"--columns has no role {role!r}; use {', '.join(RESPONSE_ROLES)}")
-    if blanks not in ("skip", "wrong"):
-        raise InputError(f"--blanks must be skip or wrong, not {blanks!r}")
-    if attempts not in ("only", "first"):
-        raise InputError(f"--attempts must be only or first, not {attempts!r}")
-    return Options({role: str(name) for role, name in (columns or {}).items()}, blanks, attempts)
 
 
 def _read(
@@ -117,49 +108,10 @@ def _read(
         points = np.ones(len(points))
     responses = Responses(examinees, tuple(items.ids), found.codes, starts, Marking(points))
     if bank is not None and items.has_others:
-        responses = _with_other_items(responses, found, source, encoding, options)
+        responses = with_other_items(
+            responses, found, lambda: _read(source, None, encoding, options)[0]
+        )
     return responses, summary, found.roles
-
-
-def _with_other_items(
-    responses: Responses, found: Recorded, source: Any, encoding: str | None, options: Options
-) -> Responses:
-    """Count in the marks the file's items that the bank lacks, by reading it again with no bank."""
-    try:
-        with noting(quietly=True):
-            whole = _read(source, None, encoding, options)[0]
-    except InputError:
-        whole = None
-    rows = None if whole is None else _places(responses.examinees, whole.examinees)
-    if whole is None or rows is None:
-        inform("Marks count only the bank's items, since the file's others could not be read.")
-        return responses
-    # The bank may know an item by another name, so the others are found by subtraction.
-    stated = np.array([found.points.get(k, 1.0) for k in range(len(responses.items))])
-    ours, all_items = (
-        totals_of(responses, stated),
-        totals_of(whole, marking_of_answers(whole).points),
-    )
-    others = all_items.possible[rows] - ours.possible
-    if others.min() < -1e-9 or others.max() < 1e-9:
-        return responses
-    own = totals_of(responses, marking_of_answers(responses).points)
-    marking = Marking(
-        own.points,
-        float(all_items.points.sum() - ours.points.sum()),
-        float(all_items.mean_earned.sum() - ours.mean_earned.sum()),
-    )
-    count = int(np.count_nonzero(all_items.points) - np.count_nonzero(ours.points))
-    inform(f"Marks also count {counted(count, 'item')} that the file has and the bank lacks.")
-    marks = in_percent(own.earned + all_items.earned[rows] - ours.earned, own.possible + others)
-    return replace(responses, _marking=marking, _marks=marks)
-
-
-def _places(names: Sequence[str], among: Sequence[str]) -> list[int] | None:
-    """Where each name stands in a longer list that has them in the same order, or None."""
-    remaining = iter(enumerate(among))
-    places = [next((k for k, other in remaining if other == name), -1) for name in names]
-    return None if -1 in places else places
 
 
 def _recorded(

@@ -8,7 +8,8 @@ from datetime import datetime
 import numpy as np
 
 from qenv.errors import warn
-from qenv.readers.responses.values import Recorded, column_named
+from qenv.readers.responses.headings import column_named
+from qenv.readers.responses.recorded import Recorded
 from qenv.readers.tables.cells import as_number, text
 from qenv.support.arrays import Array
 

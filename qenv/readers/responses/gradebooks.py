@@ -3,9 +3,10 @@
 import math
 import re
 
-from qenv.readers.responses.values import EXAMINEE, UNANSWERED, answer_in, column_named, column_of
+from qenv.readers.responses.headings import EXAMINEE, column_named
+from qenv.readers.responses.values import UNANSWERED, answer_in
 from qenv.readers.tables.cells import TOTALS, Uncalculated, as_number, heading, text
-from qenv.readers.tables.sheet import Row
+from qenv.readers.tables.sheet import Row, column_of
 
 FULL_MARKS = (
     *("pointspossible", "possiblepoints", "maxpoints", "maximumpoints", "maxscore", "outof"),

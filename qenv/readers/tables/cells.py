@@ -3,9 +3,10 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterator
 
 from qenv.errors import InputError
-from qenv.readers.tables.sheet import Sheet
+from qenv.readers.tables.sheet import Row, Sheet
 
 MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "–", "—"}
 TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average", "pointspossible"}
@@ -58,3 +59,9 @@ def row_too_long(sheet: Sheet, row: int, cells: int, columns: int) -> InputError
         f"{sheet.name}, row {row}, column {columns + 1}: the row has {cells} cells for {columns} "
         "columns; is a comma both the separator and the decimal mark?"
     )
+
+
+def body(sheet: Sheet, header: Row) -> Iterator[Row]:
+    """The rows below the header. Where every heading is an answer too, a repeat of it is data."""
+    may_repeat = any(as_number(cell) is None for cell in header[1])
+    return (row for row in sheet.rows(after=header[0]) if not may_repeat or row[1] != header[1])

@@ -5,29 +5,13 @@ import numpy as np
 from qenv.errors import InputError, warn
 from qenv.readers.responses.attempts import keep_first
 from qenv.readers.responses.gradebooks import FULL_MARKS, SUMMARIES, is_detail
-from qenv.readers.responses.values import (
-    EXAMINEE,
-    ITEM,
-    MOST_EXAMINEES,
-    UNANSWERED,
-    Answers,
-    Items,
-    NewItems,
-    Options,
-    Recorded,
-    answer_in,
-    are_answers,
-    bad_answer,
-    body,
-    chosen_column,
-    column_named,
-    column_of,
-    label,
-    too_many,
-    warn_of_unknown,
-)
-from qenv.readers.tables.cells import as_number, cell_error, heading, row_too_long, text
-from qenv.readers.tables.sheet import Row, Sheet
+from qenv.readers.responses.headings import EXAMINEE, ITEM, chosen_column, column_named, label
+from qenv.readers.responses.items import Items, NewItems, warn_of_unknown
+from qenv.readers.responses.options import Options
+from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
+from qenv.readers.responses.values import UNANSWERED, Answers, answer_in, are_answers, bad_answer
+from qenv.readers.tables.cells import as_number, body, cell_error, heading, row_too_long, text
+from qenv.readers.tables.sheet import Row, Sheet, column_of
 from qenv.support.checks import some
 
 

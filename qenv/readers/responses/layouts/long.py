@@ -9,30 +9,21 @@ import numpy as np
 from qenv.errors import InputError, warn
 from qenv.readers.responses.attempts import attempt_order, later_attempts, order_column
 from qenv.readers.responses.gradebooks import FULL_MARKS
-from qenv.readers.responses.values import (
+from qenv.readers.responses.headings import (
     ANSWER,
     EXAMINEE,
     ITEM,
-    MOST_EXAMINEES,
-    UNANSWERED,
-    Answers,
-    Items,
-    Options,
-    Recorded,
-    answer_in,
-    are_answers,
-    body,
     chosen_column,
     column_named,
-    column_of,
     label,
-    not_an_answer,
-    too_many,
-    warn_of_unknown,
     with_row_names,
 )
-from qenv.readers.tables.cells import as_number, cell_error, heading, row_too_long, text
-from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
+from qenv.readers.responses.items import Items, warn_of_unknown
+from qenv.readers.responses.options import Options
+from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
+from qenv.readers.responses.values import UNANSWERED, Answers, answer_in, are_answers, not_an_answer
+from qenv.readers.tables.cells import as_number, body, cell_error, heading, row_too_long, text
+from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet, column_of
 from qenv.support.checks import some
 
 _NAMES = {"examinee": EXAMINEE, "item": ITEM, "answer": ANSWER}

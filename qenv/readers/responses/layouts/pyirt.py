@@ -1,11 +1,6 @@
 """Recorded answers in py-irt's JSON Lines: an examinee and their answers on each line."""
 
-import json
-import os
-import re
 from array import array
-from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,40 +8,18 @@ import numpy as np
 
 from qenv.errors import InputError
 from qenv.readers.responses.attempts import keep_first
-from qenv.readers.responses.values import (
-    MOST_EXAMINEES,
-    UNANSWERED,
-    Items,
-    Options,
-    Recorded,
-    answer_in,
-    not_an_answer,
-    too_many,
-    warn_of_unknown,
-)
+from qenv.readers.responses.items import Items, warn_of_unknown
+from qenv.readers.responses.options import Options
+from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
+from qenv.readers.responses.values import UNANSWERED, answer_in, not_an_answer
 from qenv.readers.tables.cells import text
-from qenv.readers.tables.encodings import detect_encoding
-from qenv.readers.tables.sheet import as_text, check_size
+from qenv.readers.tables.json_lines import json_records
+from qenv.readers.tables.sheet import as_text
 from qenv.support.arrays import Array
 from qenv.support.checks import some
-from qenv.support.storage import file_errors
 
-_START = re.compile(rb'[\xef\xbb\xbf\xff\xfe\s]*(\[\s*)?\{\s*"')
 _FORM = '{"subject_id": "name", "responses": {"item": 1}}'
 _PLAIN: dict[Any, int] = {0: 0, 1: 1, None: UNANSWERED}
-
-
-def json_lines_encoding(source: Any, most_bytes: int, encoding: str | None) -> str | None:
-    """The file's encoding if it starts as JSON does, and otherwise None."""
-    if not isinstance(source, str | os.PathLike):
-        return None
-    with file_errors("read", path := Path(source)):
-        if not path.is_file():
-            return None
-        check_size(path, path.stat().st_size, most_bytes)
-        with path.open("rb") as file:
-            start = file.read(1024).replace(b"\0", b"")  # UTF-16 pads ASCII with zeros
-        return detect_encoding(path, encoding) if _START.match(start) else None
 
 
 def read_json_lines(source: Any, encoding: str, items: Items, options: Options) -> Recorded:
@@ -61,7 +34,7 @@ def read_json_lines(source: Any, encoding: str, items: Items, options: Options) 
     codes, counts = array("I"), array("q")
     keys: list[str] = []
     own: Array = np.zeros(0, np.int64)
-    for number, record in _records(Path(source), encoding):
+    for number, record in json_records(Path(source), encoding, _FORM):
         place = f"{name}, line {number}"
         examinee, given = _fields(place, record, who, how)
         if lines.setdefault(examinee, number) != number and options.attempts == "only":
@@ -88,37 +61,6 @@ def read_json_lines(source: Any, encoding: str, items: Items, options: Options) 
     if len(lines) < len(names):
         keep_first(found, None, "the file's order")
     return found
-
-
-def _records(path: Path, encoding: str) -> Iterator[tuple[int, Any]]:
-    number = 0
-    with file_errors("read", path), path.open(encoding=encoding) as file:
-        try:
-            for number, line in enumerate(file, 1):
-                if content := line.strip(" \t\r\n\ufeff\x1a"):
-                    yield number, _decode(content)
-        except UnicodeError as error:
-            raise InputError(f"{path} is not valid {encoding}: {error}") from error
-        except (ValueError, RecursionError) as error:
-            cause = getattr(error, "msg", error)
-            raise InputError(f"{path}, line {number}: {cause}; each line must be {_FORM}") from None
-
-
-def _decode(line: str) -> Any:
-    """Looking for a repeated key is slow, so it waits until the keys do not add up."""
-    record = json.loads(line)
-    if isinstance(record, dict):
-        keys = len(record) + sum(len(own) for own in record.values() if isinstance(own, dict))
-        if keys == line.count('":'):
-            return record
-    return json.loads(line, object_pairs_hook=_object)
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(fields := dict(pairs)) < len(pairs):
-        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
-        raise ValueError(f"the key {key!r} is given twice")
-    return fields
 
 
 def _fields(place: str, record: Any, who: str, how: str) -> tuple[str, dict[str, Any]]:

@@ -18,20 +18,13 @@ from qenv.readers.responses.gradebooks import (
     is_detail,
     label_columns,
 )
+from qenv.readers.responses.headings import label
+from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.wide_columns import WideColumns, stated_marks
-from qenv.readers.responses.values import (
-    MOST_EXAMINEES,
-    UNANSWERED,
-    Items,
-    NewItems,
-    Options,
-    Recorded,
-    bad_answer,
-    body,
-    label,
-    too_many,
-)
-from qenv.readers.tables.cells import cell_error, heading, row_too_long, text
+from qenv.readers.responses.options import Options
+from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
+from qenv.readers.responses.values import UNANSWERED, bad_answer
+from qenv.readers.tables.cells import body, cell_error, heading, row_too_long, text
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.support.checks import some
 

@@ -16,8 +16,10 @@ from qenv.readers.responses.gradebooks import (
     short_names,
     split_marks,
 )
+from qenv.readers.responses.headings import chosen_column, with_row_names
+from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.unknown_items import item_columns
-from qenv.readers.responses.values import Items, NewItems, Options, chosen_column, with_row_names
+from qenv.readers.responses.options import Options
 from qenv.readers.tables.cells import Uncalculated, as_number, heading, text
 from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some

@@ -1,0 +1,48 @@
+"""Finding the columns of a table of answers by their headings."""
+
+from qenv.readers.tables.cells import heading, text
+from qenv.readers.tables.sheet import Row
+
+_PEOPLE = ("examinee", "person", "candidate", "student", "subject", "respondent", "user")
+_RARER = ("participant", "testtaker", "learner", "pupil", "model")
+# Each role's headings, the most telling first.
+EXAMINEE = (
+    *(f"{name}{ending}" for name in _PEOPLE for ending in ("id", "")),
+    *("id", "name", "fullname"),
+    *(f"{name}{ending}" for name in _RARER for ending in ("id", "")),
+    *(f"{name}name" for name in _PEOPLE + _RARER),
+)
+ITEM = ("itemid", "item", "questionid", "question", "docid", "taskid", "instanceid", "problemid")
+ANSWER = (
+    *("correct", "iscorrect", "score", "accuracy", "acc", "exactmatch", "resolved"),
+    *("answer", "response", "resp", "mark", "points"),
+)
+
+
+def with_row_names(header: Row, below: list[Row]) -> Row:
+    """R's write.table gives its row names no heading."""
+    is_short = below and all(len(cells) == len(header[1]) + 1 for _, cells in below)
+    return (header[0], ["", *header[1]]) if is_short else header
+
+
+def column_named(cells: list[str], names: tuple[str, ...]) -> int | None:
+    keys = [heading(cell) for cell in cells]
+    return next((keys.index(name) for name in names if name in keys), None)
+
+
+def columns_called(headings: list[str], name: str) -> list[int]:
+    """What a user may mean by a name or, where no heading matches, by a number from 1."""
+    for key in (text, heading):
+        wanted = key(name)
+        if found := [k for k, cell in enumerate(headings) if key(cell) == wanted != ""]:
+            return found
+    return [k for k in range(len(headings)) if str(k + 1) == name]
+
+
+def chosen_column(headings: list[str], name: str) -> int | None:
+    return next(iter(columns_called(headings, name)), None)
+
+
+def label(headings: list[str], column: int) -> str:
+    name = text(headings[column])
+    return f"column {name!r}" if name else f"column {column + 1}"

@@ -1,0 +1,45 @@
+"""Matching the items that a file of answers names to the bank's."""
+
+from collections.abc import Sequence
+
+from qenv.errors import warn
+from qenv.readers.tables.cells import text
+from qenv.support.checks import some
+
+
+class Items:
+    """Finds the bank's items by id. Letter case counts only where it tells two items apart."""
+
+    LEFT_OUT = -1
+
+    def __init__(self, ids: Sequence[str], left_out: Sequence[str] = ()) -> None:
+        self.ids = list(ids)
+        self._exact = dict.fromkeys(left_out, self.LEFT_OUT)
+        self._exact |= {name: k for k, name in enumerate(ids)}
+        self._folded: dict[str, int | None] = {}
+        for name, k in self._exact.items():
+            self._folded[name.casefold()] = None if name.casefold() in self._folded else k
+        self.met: set[int] = set()
+        self.has_others = bool(left_out)  # whether the file may hold items that are not these
+
+    def find(self, cell: str) -> int | None:
+        name = text(cell)
+        if name[:1] == "X" and name[1:2].isdigit() and name not in self._exact:
+            name = name[1:] if name[1:] in self._exact else name  # R's name for a numeric heading
+        return self._exact.get(name, self._folded.get(name.casefold()))
+
+
+class NewItems(Items):
+    """With no bank, each new name is a new item."""
+
+    def find(self, cell: str) -> int | None:
+        if (name := text(cell)) and name not in self._exact:
+            self._exact[name] = len(self.ids)
+            self.ids.append(name)
+        return self._exact.get(name)
+
+
+def warn_of_unknown(name: str, unknown: list[str], items: Items) -> None:
+    if unknown:
+        items.has_others = True
+        warn(f"{name}: ignored {len(unknown):,} items not in the bank: {some(unknown)}")

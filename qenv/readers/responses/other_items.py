@@ -1,0 +1,53 @@
+"""Counting in the examinees' marks the items that a file has and the bank lacks."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from qenv.bank.marking import Marking
+from qenv.errors import InputError, inform, noting
+from qenv.readers.responses.recorded import Recorded
+from qenv.responses import Responses, in_percent, marking_of_answers, totals_of
+from qenv.support.checks import counted
+
+
+def with_other_items(
+    responses: Responses, found: Recorded, read_whole: Callable[[], Responses]
+) -> Responses:
+    """Count in the marks the file's items that the bank lacks, by reading it again with no bank."""
+    try:
+        with noting(quietly=True):
+            whole = read_whole()
+    except InputError:
+        whole = None
+    rows = None if whole is None else _places(responses.examinees, whole.examinees)
+    if whole is None or rows is None:
+        inform("Marks count only the bank's items, since the file's others could not be read.")
+        return responses
+    # The bank may know an item by another name, so the others are found by subtraction.
+    stated = np.array([found.points.get(k, 1.0) for k in range(len(responses.items))])
+    ours, all_items = (
+        totals_of(responses, stated),
+        totals_of(whole, marking_of_answers(whole).points),
+    )
+    others = all_items.possible[rows] - ours.possible
+    if others.min() < -1e-9 or others.max() < 1e-9:
+        return responses
+    own = totals_of(responses, marking_of_answers(responses).points)
+    marking = Marking(
+        own.points,
+        float(all_items.points.sum() - ours.points.sum()),
+        float(all_items.mean_earned.sum() - ours.mean_earned.sum()),
+    )
+    count = int(np.count_nonzero(all_items.points) - np.count_nonzero(ours.points))
+    inform(f"Marks also count {counted(count, 'item')} that the file has and the bank lacks.")
+    marks = in_percent(own.earned + all_items.earned[rows] - ours.earned, own.possible + others)
+    return replace(responses, _marking=marking, _marks=marks)
+
+
+def _places(names: Sequence[str], among: Sequence[str]) -> list[int] | None:
+    """Where each name stands in a longer list that has them in the same order, or None."""
+    remaining = iter(enumerate(among))
+    places = [next((k for k, other in remaining if other == name), -1) for name in names]
+    return None if -1 in places else places

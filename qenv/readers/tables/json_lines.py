@@ -1,0 +1,60 @@
+"""Reading a JSON Lines file, a record at a time."""
+
+import json
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from qenv.errors import InputError
+from qenv.readers.tables.encodings import detect_encoding
+from qenv.readers.tables.sheet import check_size
+from qenv.support.storage import file_errors
+
+_START = re.compile(rb'[\xef\xbb\xbf\xff\xfe\s]*(\[\s*)?\{\s*"')
+
+
+def json_lines_encoding(source: Any, most_bytes: int, encoding: str | None) -> str | None:
+    """The file's encoding if it starts as JSON does, and otherwise None."""
+    if not isinstance(source, str | os.PathLike):
+        return None
+    with file_errors("read", path := Path(source)):
+        if not path.is_file():
+            return None
+        check_size(path, path.stat().st_size, most_bytes)
+        with path.open("rb") as file:
+            start = file.read(1024).replace(b"\0", b"")  # UTF-16 pads ASCII with zeros
+        return detect_encoding(path, encoding) if _START.match(start) else None
+
+
+def json_records(path: Path, encoding: str, form: str) -> Iterator[tuple[int, Any]]:
+    number = 0
+    with file_errors("read", path), path.open(encoding=encoding) as file:
+        try:
+            for number, line in enumerate(file, 1):
+                if content := line.strip(" \t\r\n\ufeff\x1a"):
+                    yield number, _decode(content)
+        except UnicodeError as error:
+            raise InputError(f"{path} is not valid {encoding}: {error}") from error
+        except (ValueError, RecursionError) as error:
+            cause = getattr(error, "msg", error)
+            raise InputError(f"{path}, line {number}: {cause}; each line must be {form}") from None
+
+
+def _decode(line: str) -> Any:
+    """Looking for a repeated key is slow, so it waits until the keys do not add up."""
+    record = json.loads(line)
+    if isinstance(record, dict):
+        keys = len(record) + sum(len(own) for own in record.values() if isinstance(own, dict))
+        if keys == line.count('":'):
+            return record
+    return json.loads(line, object_pairs_hook=_object)
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(fields := dict(pairs)) < len(pairs):
+        ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+        raise ValueError(f"the key {key!r} is given twice")
+    return fields
