@@ -9,21 +9,10 @@ import pytest
 from helpers import DATA, needs_data, quietly
 from scipy.optimize import minimize
 from scipy.stats import bernoulli
+from simulated_answers import simulated
 
 import qenv
 from qenv.calibration import em, fit
-
-
-def simulated(model, examinees, items, seed=0, met=1.0):
-    rng = np.random.default_rng(seed)
-    bank = qenv.Bank(
-        a=rng.lognormal(0.3, 0.3 * (model != "1PL"), items),
-        b=rng.normal(0, 0.9, items),
-        c=rng.uniform(0.1, 0.3, items) * (model == "3PL"),
-    )
-    chances = plain.items(bank)(np.arange(items), rng.normal(size=(examinees, 1)))
-    answers = np.where(rng.random(chances.shape) < met, rng.random(chances.shape) < chances, np.nan)
-    return bank, answers
 
 
 @pytest.mark.parametrize(

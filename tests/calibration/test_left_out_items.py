@@ -5,7 +5,7 @@ import pandas as pd
 import plain
 import pytest
 from helpers import quietly
-from test_calibration import simulated
+from simulated_answers import simulated
 
 import qenv
 from qenv.calibration import fit

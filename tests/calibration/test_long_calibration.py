@@ -6,7 +6,7 @@ import pytest
 from helpers import quietly
 from scipy.special import logsumexp
 from scipy.stats import norm
-from test_calibration import simulated
+from simulated_answers import simulated
 
 from qenv.calibration import em, fit, quadrature
 

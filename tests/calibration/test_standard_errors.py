@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 from scipy.stats import norm
-from test_calibration import simulated
+from simulated_answers import simulated
 
 from qenv.calibration import fit
 from qenv.calibration.standard_errors import squared_errors
