@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from qenv.errors import InputError
-from qenv.readers.banks import BANK_ROLES
+from qenv.readers.banks.options import BANK_ROLES
 from qenv.readers.responses.options import RESPONSE_ROLES
 from qenv.support.checks import choice
 

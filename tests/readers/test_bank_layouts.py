@@ -9,7 +9,8 @@ import pytest
 from helpers import FIXTURES
 
 import qenv
-from qenv.readers.banks import BANK_ROLES, inspect_bank
+from qenv.readers.banks import inspect_bank
+from qenv.readers.banks.options import BANK_ROLES
 
 CASES = FIXTURES / "cases" / "banks"
 THREE = [(1.2, -1.5), (0.8, 0.25), (1.6, 2)]

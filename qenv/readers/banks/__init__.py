@@ -16,18 +16,19 @@ from qenv.bank.marking import marking_of, with_marking
 from qenv.errors import InputError, inform, keep_notes, notes_of, noting, warn
 from qenv.readers.banks.checks import voice_doubts
 from qenv.readers.banks.choosing import layout_and_rows
-from qenv.readers.banks.headings import ABSENT, numbers, option_name
+from qenv.readers.banks.headings import parameter_of
 from qenv.readers.banks.opening import open_bank
+from qenv.readers.banks.options import BANK_ROLES, checked_columns, option_name
 from qenv.readers.banks.parameters import Fault, read_item
 from qenv.readers.banks.points import marking_in
-from qenv.readers.banks.with_header import Layout, parameter_of
+from qenv.readers.banks.with_header import Layout
 from qenv.readers.reading import Reading
 from qenv.readers.tables.cells import Uncalculated, cell_error, text
+from qenv.readers.tables.columns import numbers
 from qenv.readers.tables.sheet import FROM_PYTHON, Row, Sheet
 from qenv.support.checks import counted, positive, some
 from qenv.support.text import without_guard
 
-BANK_ROLES = ("id", "a", "b", "c", "d", "intercept", "logit_c", "logit_d", "scale")
 STATED_SCALE = " (scale from the file)"  # ends the layout of such a bank
 _NO_SCALE = "states no scale, so 1 was assumed."
 _SHOWN_ITEMS = 5
@@ -82,7 +83,7 @@ def _read(
 ) -> tuple[Bank, dict[str, str]]:
     """The bank, and the column that served for each role."""
     scale = None if scale is None else positive("scale", scale)
-    given = _checked(columns)
+    given = checked_columns(columns)
     if isinstance(source, Bank):
         if given:
             raise InputError("columns cannot be chosen for a bank that is already read")
@@ -132,23 +133,6 @@ def _read(
         labels=_labels(layout, [rows[k] for k in kept]),
     )
     return with_marking(bank, marking_in(sheet.name, bank.labels or {}, len(bank))), _served(layout)
-
-
-def _checked(columns: Mapping[str, str] | None) -> dict[str, str]:
-    if columns is None:
-        return {}
-    if not isinstance(columns, Mapping):
-        raise InputError("columns must map roles to column names, such as {'b': 'difficulty'}")
-    if unknown := [role for role in columns if role not in BANK_ROLES]:
-        raise InputError(
-            f"--columns: a bank has no role {unknown[0]!r}; its roles are {some(BANK_ROLES)}"
-        )
-    given = {role: ABSENT if name is None else text(str(name)) for role, name in columns.items()}
-    named = [role for role, name in given.items() if name != ABSENT]
-    for role in named:
-        if role != parameter_of(role) in named:
-            raise InputError(f"--columns: give {parameter_of(role)} or {role}, not both")
-    return given
 
 
 def _ids(sheet: Sheet, layout: Layout, rows: list[Row]) -> list[str]:

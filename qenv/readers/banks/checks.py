@@ -1,22 +1,14 @@
 """Checking the reading of a bank against itself, and against the columns that it left unused."""
 
-import math
 from collections.abc import Mapping
 
 from qenv.errors import warn
-from qenv.readers.banks.headings import (
-    ABSENT,
-    counts_rows,
-    is_id_name,
-    is_number,
-    is_statistic,
-    numbers,
-    option_name,
-    texts,
-)
+from qenv.readers.banks.headings import ABSENT, is_id_name, is_statistic, parameter_of
+from qenv.readers.banks.options import option_name
 from qenv.readers.banks.points import MARKING_HEADINGS
-from qenv.readers.banks.with_header import Layout, parameter_of
-from qenv.readers.tables.cells import cell_error, heading
+from qenv.readers.banks.with_header import Layout
+from qenv.readers.tables.cells import cell_error, heading, is_number
+from qenv.readers.tables.columns import counts_rows, known_numbers, numbers, texts
 from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some
 
@@ -62,11 +54,11 @@ def _check_slopes(sheet: Sheet, layout: Layout, rows: list[Row]) -> None:
 
 
 def _check_difficulties(sheet: Sheet, layout: Layout, rows: list[Row]) -> None:
-    values = _known(rows, layout.roles["b"])
+    values = known_numbers(rows, layout.roles["b"])
     if len(values) < 3 or min(values) < 0 or max(values) > 1 or len(set(values) - {0, 1}) < 2:
         return
     # A classical discrimination is a correlation, so steeper slopes excuse a short bank.
-    slopes = _known(rows, layout.roles["a"]) if "a" in layout.roles else []
+    slopes = known_numbers(rows, layout.roles["a"]) if "a" in layout.roles else []
     if max(slopes, default=0) <= 1 or len(values) >= 10:
         name = option_name(layout.names, layout.roles["b"])
         warn(
@@ -105,7 +97,7 @@ def _check_unused_numbers(
 ) -> None:
     doubts: dict[str, list[str]] = {}
     for k in unused:
-        values = _known(rows, k)
+        values = known_numbers(rows, k)
         is_text = 2 * len(values) < sum(cell not in ("", "NA") for cell in texts(rows, k))
         is_fractional = any(value % 1 for value in values)
         is_index = not layout.names[k] and not is_fractional
@@ -129,7 +121,3 @@ def _check_unused_numbers(
             f"{sheet.name}: {slope}the numbers in {some(doubts)} were not used; name any "
             f"parameter among them, as with --columns {roles[0]}={name}, or give --columns {absent}"
         )
-
-
-def _known(rows: list[Row], column: int) -> list[float]:
-    return [value for value in numbers(rows, column) if not math.isnan(value)]

@@ -6,9 +6,9 @@ from itertools import dropwhile, islice
 from qenv.bank import MOST_ITEMS
 from qenv.errors import InputError, warn
 from qenv.readers.banks.headerless import is_numbered_header, layout_without_header
-from qenv.readers.banks.headings import header_index, is_number
+from qenv.readers.banks.headings import header_index
 from qenv.readers.banks.with_header import Layout, layout_from_header
-from qenv.readers.tables.cells import TOTALS, as_number, heading, row_too_long, text
+from qenv.readers.tables.cells import TOTALS, as_number, heading, is_number, row_too_long, text
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 
 

@@ -4,9 +4,11 @@ import re
 from collections.abc import Mapping
 
 from qenv.errors import InputError
-from qenv.readers.banks.headings import counts_rows, is_number, named_columns, numbers, texts
-from qenv.readers.banks.with_header import Layout, parameter_of
-from qenv.readers.tables.cells import as_number, cell_error, text
+from qenv.readers.banks.headings import parameter_of
+from qenv.readers.banks.options import named_columns
+from qenv.readers.banks.with_header import Layout
+from qenv.readers.tables.cells import as_number, cell_error, is_number, text
+from qenv.readers.tables.columns import counts_rows, numbers, texts
 from qenv.readers.tables.sheet import FROM_PYTHON, Row, Sheet
 
 

@@ -1,13 +1,10 @@
-"""What a bank's columns are called, and which of them the user has named."""
+"""What a bank's columns are called."""
 
-import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
-from qenv.errors import InputError
-from qenv.readers.tables.cells import as_number, heading, text
-from qenv.readers.tables.sheet import Row, Sheet
-from qenv.support.checks import some
+from qenv.readers.tables.cells import heading, is_number
+from qenv.readers.tables.sheet import Row
 
 ABSENT = "none"  # in place of a column's name: no column has this role
 _NAMES = {
@@ -28,6 +25,7 @@ ROLE_OF = {name: role for role, names in _NAMES.items() for name in names} | {
     for word in ("param", "parameter", "irt")
     for form in ("{0}{1}", "{1}{0}")
 }
+SAME_PARAMETER = {"intercept": "b", "par1": "b", "logit_c": "c", "logit_d": "d"}
 _HEADER_MARKS = {"a1", "d", "intercept", "par1"} | {k for k, v in ROLE_OF.items() if v == "b"}
 _ID_NAME = re.compile(r"(item|question|q)(id|no|nr|num|number|code|key|name|label)|id|item|uu?id")
 _STATISTIC_WORD = re.compile(r"se|sem|sd|std|stderr|err|error|ci|infit|outfit|msq|mnsq|zstd")
@@ -44,35 +42,6 @@ def header_index(rows: list[Row], named: Collection[str] = ()) -> int | None:
     return None
 
 
-def named_columns(sheet: Sheet, names: list[str], columns: Mapping[str, str]) -> dict[str, int]:
-    """The position of each column that the user named, by its heading or its number from 1."""
-    roles: dict[str, int] = {}
-    for role, name in columns.items():
-        if name == ABSENT:
-            continue
-        found = [k for k, own in enumerate(names) if own == name]
-        if not found and name.isdecimal() and len(name) < 9:
-            found = [int(name) - 1] if 0 < int(name) <= len(names) else []
-        elif not found:
-            found = [k for k, own in enumerate(names) if own and heading(own) == heading(name)]
-        if len(found) != 1:
-            cause = "several columns; give its number from 1" if found else "no column"
-            raise InputError(
-                f"{sheet.name}: --columns {role}={name} names {cause} "
-                f"(the columns are {some(filter(None, names), 20)})"
-            )
-        if found[0] in roles.values():
-            raise InputError(f"{sheet.name}: --columns gives column {name!r} two roles")
-        roles[role] = found[0]
-    return roles
-
-
-def option_name(names: list[str], column: int) -> str:
-    """What to call a column in ``--columns``."""
-    name = names[column]
-    return name if name and names.count(name) == 1 else str(column + 1)
-
-
 def is_id_name(name: str) -> bool:
     return bool(_ID_NAME.fullmatch(heading(name)))
 
@@ -83,20 +52,6 @@ def is_statistic(name: str) -> bool:
     return bool(_STATISTIC.fullmatch(heading(name))) or any(map(_STATISTIC_WORD.fullmatch, words))
 
 
-def is_number(cell: str) -> bool:
-    value = as_number(cell)
-    return value is not None and not math.isnan(value)
-
-
-def texts(data: list[Row], column: int) -> list[str]:
-    return [text(cells[column]) if column < len(cells) else "" for _, cells in data]
-
-
-def numbers(data: list[Row], column: int) -> list[float]:
-    """NaN for a cell that is missing or is text."""
-    return [math.nan if (v := as_number(cell)) is None else v for cell in texts(data, column)]
-
-
-def counts_rows(values: list[float]) -> bool:
-    """Whether they run 0, 1, 2... or 1, 2, 3..."""
-    return values[0] in (0, 1) and all(v == values[0] + k for k, v in enumerate(values))
+def parameter_of(role: str) -> str:
+    """An intercept gives b, and a logit gives its asymptote."""
+    return SAME_PARAMETER.get(role, role)

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from qenv.errors import warn
-from qenv.readers.banks.headings import header_index, is_id_name, is_number
+from qenv.readers.banks.headings import header_index, is_id_name
 from qenv.readers.banks.programs import (
     BankTable,
     flexmirt_table,
@@ -17,7 +17,7 @@ from qenv.readers.banks.programs import (
     pyirt_table,
     winsteps_table,
 )
-from qenv.readers.tables.cells import heading
+from qenv.readers.tables.cells import heading, is_number
 from qenv.readers.tables.sheet import FROM_PYTHON, HEAD_ROWS, Row, Sheet, as_text
 from qenv.readers.tables.sources import open_sheet
 

@@ -3,7 +3,8 @@
 import math
 import re
 
-from qenv.readers.banks.with_header import Layout, parameter_of
+from qenv.readers.banks.headings import parameter_of
+from qenv.readers.banks.with_header import Layout
 from qenv.readers.tables.cells import as_number, cell_error, heading, text
 from qenv.readers.tables.sheet import Row, Sheet
 

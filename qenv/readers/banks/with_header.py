@@ -10,17 +10,16 @@ import numpy as np
 from qenv.errors import InputError, warn
 from qenv.readers.banks.headings import (
     ROLE_OF,
+    SAME_PARAMETER,
     is_id_name,
-    is_number,
     is_statistic,
-    named_columns,
-    numbers,
-    option_name,
-    texts,
+    parameter_of,
 )
+from qenv.readers.banks.options import named_columns, option_name
 from qenv.readers.banks.points import MARKING_HEADINGS
 from qenv.readers.reading import UnknownLayout
-from qenv.readers.tables.cells import cell_error, heading, text
+from qenv.readers.tables.cells import cell_error, heading, is_number, text
+from qenv.readers.tables.columns import numbers, texts
 from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some
 
@@ -30,7 +29,6 @@ _SCALE_NAMES = ("scale", "scaling", "scalingconstant", "scalingfactor", "dconsta
 _STEP = re.compile(r"(b|d|cb|thresh|threshold|step|tau|taucat|delta)\d+")  # of a polytomous item
 _FURTHER_SLOPE = re.compile(r"a([2-9]|[1-9]\d+)")
 _TAM_STEP = re.compile(r"(_Cat|[_:]step)([2-9]|\d\d)$")
-_SAME_PARAMETER = {"intercept": "b", "par1": "b", "logit_c": "c", "logit_d": "d"}
 
 
 @dataclass(frozen=True)
@@ -45,11 +43,6 @@ class Layout:
     unused: list[int] = field(default_factory=list)
     has_header: bool = True
     is_irtq: bool = False  # par.1 is the slope even of a 1PL item
-
-
-def parameter_of(role: str) -> str:
-    """An intercept gives b, and a logit gives its asymptote."""
-    return _SAME_PARAMETER.get(role, role)
 
 
 def layout_from_header(
@@ -216,7 +209,7 @@ def _check_form(
     sheet: Sheet, header: Row, roles: dict[str, int], columns: Mapping[str, str], data: list[Row]
 ) -> None:
     number, names = header
-    for role, parameter in _SAME_PARAMETER.items():
+    for role, parameter in SAME_PARAMETER.items():
         rivals = [own for own in roles if own != role and parameter_of(own) == parameter]
         if role in roles and rivals:
             what = "difficulty" if parameter == "b" else "asymptote"

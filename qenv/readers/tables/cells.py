@@ -65,3 +65,8 @@ def body(sheet: Sheet, header: Row) -> Iterator[Row]:
     """The rows below the header. Where every heading is an answer too, a repeat of it is data."""
     may_repeat = any(as_number(cell) is None for cell in header[1])
     return (row for row in sheet.rows(after=header[0]) if not may_repeat or row[1] != header[1])
+
+
+def is_number(cell: str) -> bool:
+    value = as_number(cell)
+    return value is not None and not math.isnan(value)

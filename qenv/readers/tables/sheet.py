@@ -49,7 +49,3 @@ def as_text(value: object) -> str:
 def check_size(path: Path, size: int, most: int) -> None:
     if size > most:
         raise InputError(f"{path} holds {size / 1e6:,.0f} MB; the limit is {most / 1e6:,.0f} MB")
-
-
-def column_of(rows: Iterable[Row], column: int) -> list[str]:
-    return [cells[column] if column < len(cells) else "" for _, cells in rows]

@@ -11,7 +11,8 @@ from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
 from qenv.readers.responses.values import UNANSWERED, Answers, answer_in, are_answers, bad_answer
 from qenv.readers.tables.cells import as_number, body, cell_error, heading, row_too_long, text
-from qenv.readers.tables.sheet import Row, Sheet, column_of
+from qenv.readers.tables.columns import column_of
+from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some
 
 
