@@ -9,7 +9,7 @@ import numpy as np
 from qenv.calibration.curves import SLOPE
 from qenv.calibration.em import Estimates, estimate
 from qenv.errors import InputError
-from qenv.responses import Responses
+from qenv.responses import Responses, answers_of
 from qenv.responses.subsets import blocks
 from qenv.support.arrays import Bools, Ints
 from qenv.support.checks import some
@@ -34,18 +34,17 @@ def select(responses: Responses, model: str, progress: Callable[[int, int], None
 
     A bad item would otherwise count in a shared slope, the slopes' prior and the abilities.
     """
-    everything = np.ones(len(responses.items), bool)
-    right, met = np.zeros((2, len(everything)), int)
-    for block in blocks(responses, everything):
-        right, met = right + (block == 1).sum(axis=0), met + (block >= 0).sum(axis=0)
+    answers = answers_of(responses)
+    tally = answers.tally(len(responses.items))
+    right, met = tally[:, 1], tally.sum(axis=1)
     left_out = {
         "no answers": met == 0,
         "answered rightly by everyone": (met > 0) & (right == met),
         "answered rightly by no one": (met > 0) & (right == 0),
-        _REVERSED: ~everything,
-        _FLAT: ~everything,
+        _REVERSED: np.zeros(len(met), bool),
+        _FLAT: np.zeros(len(met), bool),
     }
-    kept, longest = (right > 0) & (right < met), int(_lengths(responses, everything).max())
+    kept, longest = (right > 0) & (right < met), int(answers.counts().max())
     while True:
         lengths = _lengths(responses, kept)
         if min(kept.sum(), lengths.max()) < _FEWEST_ITEMS:

@@ -1,13 +1,13 @@
 """Recorded answers to a test's items, and the marks that they earn."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from qenv.bank.marking import Marking
-from qenv.support.arrays import Array, Floats, Ints
-from qenv.support.storage import digest
+from qenv.responses.packed import PackedAnswers
+from qenv.support.arrays import Floats, Ints
 
 _CHUNK = 1_000_000  # answers that are added up at a time
 
@@ -23,38 +23,42 @@ class Responses:
 
     examinees: tuple[str, ...]
     items: tuple[str, ...]
-    # Sparse, so that memory follows the answers given: 2 item + answer, examinee after examinee.
-    _codes: Array
-    _starts: Ints
+    _answers: PackedAnswers
     # These two count every item of the file, even where ``items`` has only some.
     _marking: Marking | None = None
     _marks: Floats | None = None  # [examinee], in percent
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_codes" in state:  # pickled by 0.2.0 or earlier
+            state["_answers"] = PackedAnswers(state.pop("_codes"), state.pop("_starts"))
+        vars(self).update(state)
 
     def __len__(self) -> int:
         return len(self.examinees)
 
     def __repr__(self) -> str:
-        return f"<Responses: {len(self):,} examinees, {len(self._codes):,} answers>"
+        return f"<Responses: {len(self):,} examinees, {len(self._answers):,} answers>"
 
     def matrix(self, start: int = 0, stop: int | None = None) -> Ints:
         """[examinee, item] for a range of examinees: 1 right, 0 wrong, −1 not answered."""
-        starts = self._starts[start : None if stop is None else stop + 1]
-        codes = self._codes[starts[0] : starts[-1]]
-        answers = np.full((len(starts) - 1, len(self.items)), -1, np.int8)
-        answers[np.repeat(np.arange(len(answers)), np.diff(starts)), codes >> 1] = codes & 1
-        return answers
+        counts, items, scores = self._answers.unpack(start, stop)
+        table = np.full((len(counts), len(self.items)), -1, np.int8)
+        table[np.repeat(np.arange(len(counts)), counts), items] = scores
+        return table
+
+
+def answers_of(responses: Responses) -> PackedAnswers:
+    return responses._answers  # noqa: SLF001
 
 
 def digest_of(responses: Responses) -> str:
-    return digest(responses._codes, responses._starts)  # noqa: SLF001
+    return answers_of(responses).digest()
 
 
 def marking_of_answers(responses: Responses) -> Marking:
     """How the test that these examinees took is marked. An item that no one met is worth 0."""
     stated = responses._marking or Marking(np.ones(len(responses.items)))  # noqa: SLF001
-    is_met = np.zeros(len(responses.items), bool)
-    for start in range(0, len(codes := responses._codes), _CHUNK):  # noqa: SLF001
-        is_met[codes[start : start + _CHUNK] >> 1] = True
+    is_met = answers_of(responses).tally(len(responses.items)).any(axis=1)
     return replace(stated, points=stated.points * is_met)
 
 
@@ -76,16 +80,14 @@ class Totals(NamedTuple):
 
 
 def totals_of(responses: Responses, points: Floats) -> Totals:
-    codes, starts = responses._codes, responses._starts  # noqa: SLF001
-    earned, possible, tally = [], [], np.zeros((len(points), 2))
-    size = max(1, _CHUNK * len(responses) // len(codes))
+    answers, earned, possible = answers_of(responses), [], []
+    size = max(1, _CHUNK * len(responses) // len(answers))
     for first in range(0, len(responses), size):
-        ends = starts[first : first + size + 1]
-        own = codes[ends[0] : ends[-1]]
-        worth = points[own >> 1]
-        possible.append(np.add.reduceat(worth, ends[:-1] - ends[0]))
-        earned.append(np.add.reduceat(worth * (own & 1), ends[:-1] - ends[0]))
-        tally += np.bincount(own, minlength=tally.size).reshape(-1, 2)
+        counts, items, scores = answers.unpack(first, first + size)
+        starts, at_stake = counts.cumsum() - counts, points[items]
+        possible.append(np.add.reduceat(at_stake, starts))
+        earned.append(np.add.reduceat(at_stake * scores, starts))
+    tally = answers.tally(len(points))
     met = tally.sum(axis=1)
     means = points * tally[:, 1] / np.maximum(met, 1)
     return Totals(np.concatenate(earned), np.concatenate(possible), points * (met > 0), means)

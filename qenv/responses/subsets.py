@@ -6,6 +6,7 @@ import numpy as np
 
 from qenv.bank.marking import Marking
 from qenv.responses import Responses, marking_of_answers, marks_of, totals_of
+from qenv.responses.packed import UNANSWERED, Packer
 from qenv.support.arrays import Bools, Ints
 
 _BLOCK_CELLS = 500_000
@@ -22,18 +23,17 @@ def subset(responses: Responses, ids: Sequence[str], examinees: Bools | None = N
     """Keep these items and examinees, less any who has no answers left. Marks stay as they are."""
     places = {id: k for k, id in enumerate(responses.items)}
     wanted = np.ones(len(responses), bool) if examinees is None else examinees
-    codes, counts, start = [], [], 0
+    packer, start = Packer(), 0
     kept = np.array([places[id] for id in ids])
     for block in blocks(responses, kept):
-        is_met = (block >= 0) & wanted[start : start + len(block), None]
-        codes.append((2 * np.nonzero(is_met)[1] + block[is_met]).astype(np.uint32))
-        counts.append(is_met.sum(axis=1))
+        is_kept = (block >= 0) & wanted[start : start + len(block), None]
+        packer.add(np.arange(len(ids)), np.where(is_kept, block.astype(np.uint8), UNANSWERED))
         start += len(block)
-    lengths = np.concatenate(counts)
-    names = tuple(responses.examinees[k] for k in np.flatnonzero(lengths))
-    starts = np.concatenate([[0], lengths[lengths > 0].cumsum()])
-    marking, marks = _marking_of_part(responses, kept), marks_of(responses)[lengths > 0]
-    return Responses(names, tuple(ids), np.concatenate(codes), starts, marking, marks)
+    answers = packer.packed()
+    is_left = answers.counts() > 0
+    names = tuple(responses.examinees[k] for k in np.flatnonzero(is_left))
+    marking, marks = _marking_of_part(responses, kept), marks_of(responses)[is_left]
+    return Responses(names, tuple(ids), answers.of_examinees(is_left), marking, marks)
 
 
 def _marking_of_part(responses: Responses, kept: Ints) -> Marking:

@@ -84,16 +84,16 @@ def _read(
     """The answers, a summary of the reading, and what served for each role."""
     items = NewItems(()) if bank is None else Items(bank.ids, bank.left_out)
     name, found = _recorded(source, items, encoding, options)
-    names, counts = found.names, found.counts
-    if not len(found.codes):
+    names, counts = found.names, found.answers.counts()
+    if not len(found.answers):
         raise InputError(f"{name} has no answers" + (" to the bank's items" if bank else ""))
     if silent := [names[k] for k in np.flatnonzero(counts == 0)]:
         warn(f"{name}: left out {len(silent):,} examinees with no answers: {some(silent)}")
     if unmet := [item for k, item in enumerate(items.ids) if k not in items.met]:
         warn(f"{name} lacks {len(unmet):,} of the bank's items, never asked: {some(unmet)}")
     if bank is not None:
-        check_difficulties(name, bank, found.codes)
-    starts = np.concatenate([[0], counts[counts > 0].cumsum()])
+        check_difficulties(name, bank, found.answers)
+    answers = found.answers.of_examinees(counts > 0)
     examinees = tuple(names[k] for k in np.flatnonzero(counts))
     met = [item for k, item in enumerate(items.ids) if k in items.met]
     notes = found.notes + ["a blank is a wrong answer"] * (options.blanks == "wrong")
@@ -106,7 +106,7 @@ def _read(
     points[list(found.points)] = list(found.points.values())
     if not points[list(items.met - {items.LEFT_OUT})].any():  # as in an ungraded quiz
         points = np.ones(len(points))
-    responses = Responses(examinees, tuple(items.ids), found.codes, starts, Marking(points))
+    responses = Responses(examinees, tuple(items.ids), answers, Marking(points))
     if bank is not None and items.has_others:
         responses = with_other_items(
             responses, found, lambda: _read(source, None, encoding, options)[0]

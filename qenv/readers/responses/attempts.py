@@ -37,15 +37,16 @@ def attempt_order(name: str, column: str | None, cells: Sequence[str]) -> tuple[
 def keep_first(found: Recorded, order: Array | None, source: str) -> None:
     """Keeps one record for each name."""
     first: dict[str, int] = {}
+    counts = found.answers.counts()
     for k in range(len(found.names)) if order is None else order.argsort(kind="stable").tolist():
-        if found.counts[k] or found.names[k] not in first:
-            earlier = first.setdefault(found.names[k], k)
-            first[found.names[k]] = earlier if found.counts[earlier] else k
+        earlier = first.setdefault(found.names[k], k)
+        if counts[k] and not counts[earlier]:
+            first[found.names[k]] = k
     kept = np.zeros(len(found.names), bool)
     kept[list(first.values())] = True
     found.notes.append(later_attempts(int((~kept).sum()), source))
     found.names = [found.names[k] for k in np.flatnonzero(kept)]
-    found.codes, found.counts = found.codes[np.repeat(kept, found.counts)], found.counts[kept]
+    found.answers = found.answers.of_examinees(kept)
 
 
 def later_attempts(count: int, source: str) -> str:

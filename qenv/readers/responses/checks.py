@@ -4,20 +4,18 @@ import numpy as np
 
 from qenv.bank import Bank
 from qenv.errors import warn
+from qenv.responses.packed import PackedAnswers
 from qenv.support.arrays import Array
 
 _FEWEST_ANSWERS = 20  # to an item, for its share right to count
 _FEWEST_ITEMS = 5
 _LEAST_SPREAD = 0.5  # of the difficulties, in logits
 _SOUND = 0.7  # a rank correlation that rightly matched answers reach
-_CHUNK = 1_000_000  # codes at a time, since bincount makes a copy that is twice as wide
 
 
-def check_difficulties(name: str, bank: Bank, codes: Array) -> None:
+def check_difficulties(name: str, bank: Bank, recorded: PackedAnswers) -> None:
     """Warns if harder items are clearly not answered wrongly more often."""
-    tally = np.zeros((len(bank.ids), 2), np.int64)
-    for start in range(0, len(codes), _CHUNK):
-        tally += np.bincount(codes[start : start + _CHUNK], minlength=tally.size).reshape(-1, 2)
+    tally = recorded.tally(len(bank))
     counted = tally.sum(axis=1) >= _FEWEST_ANSWERS
     if counted.sum() < _FEWEST_ITEMS:
         return

@@ -6,29 +6,28 @@ import numpy as np
 
 from qenv.errors import InputError
 from qenv.readers.responses.gradebooks import NOT_MARKED
-from qenv.readers.responses.values import UNANSWERED, answer_in
+from qenv.readers.responses.values import answer_in
 from qenv.readers.tables.cells import as_number, cell_error, text
 from qenv.readers.tables.sheet import Sheet
+from qenv.responses.packed import EXCUSED
 from qenv.support.arrays import Array
 from qenv.support.checks import some
 
-EXCUSED = 3  # unlike a blank, never a wrong answer
-
 
 class Marks(dict[str, int]):
-    """Gives each cell a byte: an answer's code, EXCUSED, or one for each other positive mark."""
+    """Gives each cell a byte: 0, 1, UNANSWERED, EXCUSED, or one from 2 up for each other mark."""
 
     def __init__(self, sheet: Sheet, headings: list[str], excused: set[str]) -> None:
         self._sheet, self._headings = sheet, headings
         self._excused = NOT_MARKED | excused
-        self._values = [0.0, 1.0, math.nan, math.nan]
+        self._values = [0.0, 1.0]  # the mark that each byte stands for
         self._first_rows: dict[int, dict[float, int]] = {}  # by column and positive mark
 
     def __missing__(self, cell: str) -> int:
         code = EXCUSED if text(cell).lower() in self._excused else answer_in(cell)
         if code is None:
             value = as_number(cell)
-            if value is None or not 0 < value < math.inf or len(self._values) > 255:
+            if value is None or not 0 < value < math.inf or len(self._values) >= EXCUSED:
                 raise KeyError(cell)
             if value not in self._values:
                 self._values.append(value)
@@ -38,12 +37,11 @@ class Marks(dict[str, int]):
     def note(self, table: Array, numbers: list[int], columns: list[int]) -> None:
         """Remembers where each column's positive marks first occur."""
         for code in range(1, len(self._values)):
-            if code not in (UNANSWERED, EXCUSED):
-                holds = table == code
-                for k in np.flatnonzero(holds.any(axis=0)):
-                    rows = self._first_rows.setdefault(columns[k], {})
-                    if self._values[code] not in rows:
-                        rows[self._values[code]] = numbers[holds[:, k].argmax()]
+            holds = table == code
+            for k in np.flatnonzero(holds.any(axis=0)):
+                rows = self._first_rows.setdefault(columns[k], {})
+                if self._values[code] not in rows:
+                    rows[self._values[code]] = numbers[holds[:, k].argmax()]
 
     def are_mixed(self) -> bool:
         return any(len(rows) > 1 for rows in self._first_rows.values())

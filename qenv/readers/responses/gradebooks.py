@@ -4,10 +4,11 @@ import math
 import re
 
 from qenv.readers.responses.headings import EXAMINEE, column_named
-from qenv.readers.responses.values import UNANSWERED, answer_in
+from qenv.readers.responses.values import answer_in
 from qenv.readers.tables.cells import TOTALS, Uncalculated, as_number, heading, text
 from qenv.readers.tables.columns import column_of
 from qenv.readers.tables.sheet import Row
+from qenv.responses.packed import UNANSWERED
 
 FULL_MARKS = (
     *("pointspossible", "possiblepoints", "maxpoints", "maximumpoints", "maxscore", "outof"),

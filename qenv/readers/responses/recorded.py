@@ -3,20 +3,19 @@
 from dataclasses import dataclass, field
 
 from qenv.errors import InputError
-from qenv.support.arrays import Array, Ints
+from qenv.responses.packed import PackedAnswers
 
 MOST_EXAMINEES = 1_000_000
 
 
 @dataclass
 class Recorded:
-    """What a layout's reader found. ``codes`` are 2 item + answer, examinee after examinee."""
+    """What a layout's reader found."""
 
     layout: str
     roles: dict[str, str]
     names: list[str]
-    codes: Array
-    counts: Ints
+    answers: PackedAnswers
     notes: list[str] = field(default_factory=list)
     points: dict[int, float] = field(default_factory=dict)  # by item, where the file states them
 

@@ -7,8 +7,8 @@ import numpy as np
 from qenv.errors import InputError
 from qenv.readers.tables.cells import as_number, cell_error, text
 from qenv.readers.tables.sheet import Sheet
+from qenv.responses.packed import UNANSWERED
 
-UNANSWERED = 2  # beside the answers 0 and 1
 _WORDS = {
     "true": 1,
     "false": 0,

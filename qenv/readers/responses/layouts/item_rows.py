@@ -9,10 +9,11 @@ from qenv.readers.responses.headings import EXAMINEE, ITEM, chosen_column, colum
 from qenv.readers.responses.items import Items, NewItems, warn_of_unknown
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
-from qenv.readers.responses.values import UNANSWERED, Answers, answer_in, are_answers, bad_answer
+from qenv.readers.responses.values import Answers, answer_in, are_answers, bad_answer
 from qenv.readers.tables.cells import as_number, body, cell_error, heading, row_too_long, text
 from qenv.readers.tables.columns import column_of
 from qenv.readers.tables.sheet import Row, Sheet
+from qenv.responses.packed import Packer
 from qenv.support.checks import some
 
 
@@ -94,11 +95,8 @@ def read_item_rows(
             f"{some(unused)}; if one names the items, give --columns item=NAME"
         )
 
-    table = np.frombuffer(block, np.uint8).reshape(-1, len(columns)).T
-    kept = table != UNANSWERED
-    if options.blanks == "wrong":
-        kept |= kept.any(axis=1, keepdims=True)
-    codes = (2 * np.array(list(rows), np.uint32) + (table == 1))[kept]
+    packer = Packer(blanks_are_wrong=options.blanks == "wrong")
+    packer.add(np.array(list(rows)), np.frombuffer(block, np.uint8).reshape(-1, len(columns)).T)
     names = [text(headings[k]) for k in columns]
     roles = {
         "examinee": "the headings",
@@ -107,7 +105,7 @@ def read_item_rows(
     }
     if out_of is not None:
         roles["points"] = label(headings, out_of)
-    found = Recorded("a row for each item", roles, names, codes, kept.sum(axis=1), points=points)
+    found = Recorded("a row for each item", roles, names, packer.packed(), points=points)
     if _repeat(names):
         if options.attempts == "only":
             raise InputError(

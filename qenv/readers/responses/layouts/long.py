@@ -21,10 +21,11 @@ from qenv.readers.responses.headings import (
 from qenv.readers.responses.items import Items, warn_of_unknown
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
-from qenv.readers.responses.values import UNANSWERED, Answers, answer_in, are_answers, not_an_answer
+from qenv.readers.responses.values import Answers, answer_in, are_answers, not_an_answer
 from qenv.readers.tables.cells import as_number, body, cell_error, heading, row_too_long, text
 from qenv.readers.tables.columns import column_of
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
+from qenv.responses.packed import UNANSWERED, pack
 from qenv.support.checks import some
 
 _NAMES = {"examinee": EXAMINEE, "item": ITEM, "answer": ANSWER}
@@ -47,11 +48,12 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     who, what, how = columns.values()
     out_of = column_named(headings, FULL_MARKS)
     when = order_column(headings) if options.attempts == "first" else None
-    answers, people, codes, numbers = Answers(), array("I"), array("I"), array("I")
+    answer_of = Answers()
+    # Each has an entry for each answer: its examinee, item, score and row.
+    people, met, scores, numbers = array("I"), array("I"), array("B"), array("I")
     examinees: dict[str, int] = {}
     found: dict[str, int | None] = {}
     times: list[str] = []
-    blanks: list[int] = []
     full_marks: set[tuple[int, str]] = set()
     rows = 0
     for number, cells in body(sheet, header):
@@ -70,18 +72,17 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
         if item is None or item == items.LEFT_OUT:
             continue
         try:
-            answer = answers[cells[how] if out_of is None else _share(cells[how], cells[out_of])]
+            answer = answer_of[cells[how] if out_of is None else _share(cells[how], cells[out_of])]
         except KeyError as error:
             cause = f"{not_an_answer(error.args[0])}. --columns answer=NAME reads another column"
             raise cell_error(sheet, number, text(headings[how]), cause) from None
         if out_of is not None:
             full_marks.add((item, cells[out_of]))
-        if answer == UNANSWERED:
-            if options.blanks == "skip":
-                continue
-            blanks.append(len(codes))
+        if answer == UNANSWERED and options.blanks == "skip":
+            continue
         people.append(person)
-        codes.append(2 * item + answer % UNANSWERED)
+        met.append(item)
+        scores.append(answer)
         numbers.append(number)
         if when is not None:
             times.append(cells[when])
@@ -90,9 +91,10 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     items.met.update(item for item in found.values() if item is not None)
     warn_of_unknown(sheet.name, [text(name) for name, item in found.items() if item is None], items)
 
-    pairs = np.asarray(people, np.int64) << 32 | np.asarray(codes) >> 1
+    pairs = np.asarray(people, np.int64) << 32 | np.asarray(met)  # sorts by examinee, then item
+    repeats = np.flatnonzero(np.diff(np.sort(pairs)) == 0)
     order, notes = np.argsort(pairs, kind="stable"), []
-    if len(repeats := np.flatnonzero(np.diff(pairs[order]) == 0)):
+    if len(repeats):
         if options.attempts == "only":
             first, second = order[repeats[0] : repeats[0] + 2]
             cause = (
@@ -105,17 +107,19 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
         moments, source = attempt_order(sheet.name, column, times)
         order = np.delete(order if moments is None else np.lexsort((moments, pairs)), repeats + 1)
         notes.append(later_attempts(len(repeats), source))
-    # An examinee with nothing but blanks was absent.
-    is_present = np.bincount(np.delete(np.asarray(people), blanks), minlength=len(examinees)) > 0
+    # An examinee with nothing but blanks was absent. Anyone else's blanks are wrong answers.
+    is_score = np.asarray(scores) != UNANSWERED
+    is_present = np.bincount(np.asarray(people)[is_score], minlength=len(examinees)) > 0
     order = order[is_present[np.asarray(people)[order]]]
     counts = np.bincount(np.asarray(people)[order], minlength=len(examinees))
+    answers = pack(counts, np.asarray(met)[order], np.where(is_score, scores, 0)[order])
     _warn_of_rivals(sheet, headings, head, columns, options)
     roles = {role: label(headings, column) for role, column in columns.items()}
     if out_of is not None:
         roles["full marks"] = label(headings, out_of)
     layout = "a row for each answer"
     points = _points(sheet.name, full_marks, items)
-    return Recorded(layout, roles, list(examinees), np.asarray(codes)[order], counts, notes, points)
+    return Recorded(layout, roles, list(examinees), answers, notes, points)
 
 
 def _points(name: str, full_marks: set[tuple[int, str]], items: Items) -> dict[int, float]:

@@ -1,6 +1,6 @@
 """Recorded answers in py-irt's JSON Lines: an examinee and their answers on each line."""
 
-from array import array
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +11,11 @@ from qenv.readers.responses.attempts import keep_first
 from qenv.readers.responses.items import Items, warn_of_unknown
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
-from qenv.readers.responses.values import UNANSWERED, answer_in, not_an_answer
+from qenv.readers.responses.values import answer_in, not_an_answer
 from qenv.readers.tables.cells import text
 from qenv.readers.tables.json_lines import json_records
 from qenv.readers.tables.sheet import as_text
+from qenv.responses.packed import UNANSWERED, Packer
 from qenv.support.arrays import Array
 from qenv.support.checks import some
 
@@ -31,9 +32,9 @@ def read_json_lines(source: Any, encoding: str, items: Items, options: Options) 
     names: list[str] = []
     lines: dict[str, int] = {}
     known: dict[str, int | None] = {}
-    codes, counts = array("I"), array("q")
+    packer = Packer(blanks_are_wrong=options.blanks == "wrong")
     keys: list[str] = []
-    own: Array = np.zeros(0, np.int64)
+    places = own = np.zeros(0, np.uint32)
     for number, record in json_records(Path(source), encoding, _FORM):
         place = f"{name}, line {number}"
         examinee, given = _fields(place, record, who, how)
@@ -46,18 +47,13 @@ def read_json_lines(source: Any, encoding: str, items: Items, options: Options) 
             raise too_many(name)
         if list(given) != keys:  # most files list the same items on every line
             keys = list(given)
-            own = _items(place, keys, items, known)
-        answers = _answers(place, given, own)
-        if options.blanks == "wrong" and (answers[own >= 0] != UNANSWERED).any():
-            answers = answers % UNANSWERED
-        kept = (own >= 0) & (answers != UNANSWERED)
-        codes.frombytes((2 * own + answers)[kept].astype(np.uint32).tobytes())
-        counts.append(int(np.count_nonzero(kept)))
+            places, own = _items(place, keys, items, known)
+        packer.add(own, _answers(place, given, places)[np.newaxis])
         names.append(examinee)
     items.met.update(item for item in known.values() if item is not None)
     warn_of_unknown(name, [key for key, item in known.items() if item is None], items)
     roles = {"examinee": repr(who), "item": f"the keys of {how!r}", "answer": "their values"}
-    found = Recorded("py-irt's JSON Lines", roles, names, np.asarray(codes), np.asarray(counts))
+    found = Recorded("py-irt's JSON Lines", roles, names, packer.packed())
     if len(lines) < len(names):
         keep_first(found, None, "the file's order")
     return found
@@ -77,23 +73,25 @@ def _fields(place: str, record: Any, who: str, how: str) -> tuple[str, dict[str,
     return examinee, record[how]
 
 
-def _items(place: str, keys: list[str], items: Items, known: dict[str, int | None]) -> Array:
-    """Each key's item, or a negative number."""
+def _items(
+    place: str, keys: list[str], items: Items, known: dict[str, int | None]
+) -> tuple[Array, Array]:
+    """Return the positions of the keys that name items to be read, and those items."""
     known.update((key, items.find(key)) for key in keys if key not in known)
-    own = np.array([-1 if (item := known[key]) is None else item for key in keys], np.int64)
-    if (np.diff(np.sort(own[own >= 0])) == 0).any():
+    found = np.array([-1 if (item := known[key]) is None else item for key in keys], np.int64)
+    places = np.flatnonzero(found >= 0)
+    if (np.diff(np.sort(found[places])) == 0).any():
         raise InputError(f"{place}: an item is given twice, under two spellings")
-    return own
+    return places, found[places].astype(np.uint32)
 
 
-def _answers(place: str, given: dict[str, Any], own: Array) -> Array:
-    try:
-        return np.frombuffer(bytes(map(_PLAIN.__getitem__, given.values())), np.uint8)
-    except (KeyError, TypeError):
-        answers = np.full(len(given), UNANSWERED, np.uint8)
-    for k, (key, value) in enumerate(given.items()):
-        if own[k] >= 0:
-            if (answer := answer_in(as_text(value))) is None:
-                raise InputError(f"{place}, item {key!r}: {not_an_answer(as_text(value))}")
-            answers[k] = answer
-    return answers
+def _answers(place: str, given: dict[str, Any], places: Array) -> Array:
+    """Return the answers at these positions among a line's keys, a byte for each."""
+    with suppress(KeyError, TypeError):  # the quick way, if every value is 0, 1 or null
+        return np.frombuffer(bytes(map(_PLAIN.__getitem__, given.values())), np.uint8)[places]
+    pairs, answers = list(given.items()), bytearray()
+    for key, value in (pairs[k] for k in places.tolist()):
+        if (answer := answer_in(as_text(value))) is None:
+            raise InputError(f"{place}, item {key!r}: {not_an_answer(as_text(value))}")
+        answers.append(answer)
+    return np.frombuffer(answers, np.uint8)

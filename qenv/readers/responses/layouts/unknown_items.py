@@ -1,10 +1,11 @@
 """Finding the items in recorded answers when there is no bank to say what they are."""
 
 from qenv.readers.responses.gradebooks import NOT_MARKED, add_up, is_detail
-from qenv.readers.responses.values import UNANSWERED, answer_in
+from qenv.readers.responses.values import answer_in
 from qenv.readers.tables.cells import as_number, text
 from qenv.readers.tables.columns import column_of
 from qenv.readers.tables.sheet import Row
+from qenv.responses.packed import UNANSWERED
 
 _MOST_POINTS = 10  # numbers up to this, in a column of a table of answers, may be marks
 

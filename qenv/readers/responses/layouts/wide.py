@@ -1,6 +1,5 @@
 """Recorded answers with a row for each examinee and a column for each item."""
 
-from array import array
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
@@ -9,7 +8,7 @@ import numpy as np
 
 from qenv.errors import InputError, warn
 from qenv.readers.responses.attempts import attempt_order, keep_first, order_column
-from qenv.readers.responses.full_marks import EXCUSED, Marks
+from qenv.readers.responses.full_marks import Marks
 from qenv.readers.responses.gradebooks import (
     FULL_MARKS,
     POSTING,
@@ -23,9 +22,10 @@ from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.wide_columns import WideColumns, stated_marks
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
-from qenv.readers.responses.values import UNANSWERED, bad_answer
+from qenv.readers.responses.values import bad_answer
 from qenv.readers.tables.cells import body, cell_error, heading, row_too_long, text
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
+from qenv.responses.packed import EXCUSED, Packer, blanks_in
 from qenv.support.checks import some
 
 _CHUNK_CELLS = 1_000_000
@@ -37,14 +37,14 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
     headings, full = layout.header[1], dict(layout.full)
     item_of = _items(sheet, layout, items)
     columns = list(item_of)
-    twice_items = 2 * np.array(list(item_of.values()), np.uint32)
+    column_items = np.array(list(item_of.values()), np.uint32)
     when = order_column([("" if k in item_of else cell) for k, cell in enumerate(headings)])
     # In Canvas, N/A marks work that was not assigned to the student.
     marks = Marks(sheet, headings, {"n/a"} if "Canvas" in (layout.gradebook or "") else set())
     names: list[str] = []
     times: list[str] = []
     given: Counter[str] = Counter()
-    codes, counts = array("I"), array("q")
+    packer = Packer(blanks_are_wrong=options.blanks == "wrong")
     rows, are_marks, blanks = _examinee_rows(sheet, layout, full), False, 0
     while chunk := list(islice(rows, _CHUNK_CELLS // len(headings) + 1)):
         are_marks = are_marks if names else add_up(headings, chunk[:HEAD_ROWS], columns)
@@ -66,18 +66,13 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
         marks.note(table, [number for number, _ in chunk], columns)
         if marks.are_mixed():
             break  # no later row can put that right
-        kept = (table != UNANSWERED) & (table != EXCUSED)
-        right = kept & (table != 0)
-        blank = (table == UNANSWERED) & kept.any(axis=1, keepdims=True)  # all blank is absent
-        blanks += int(np.count_nonzero(blank))
-        if options.blanks == "wrong":
-            kept |= blank
-        codes.frombytes((twice_items + right)[kept].tobytes())
-        counts.extend(kept.sum(axis=1).tolist())
+        blanks += int(np.count_nonzero(blanks_in(table)))
+        table[(table > 1) & (table < EXCUSED)] = 1  # full marks, or else the check below refuses
+        packer.add(column_items, table)
     full = marks.check(full, are_marks=are_marks)
 
     kind = layout.gradebook or "a row for each examinee"
-    found = Recorded(kind, _roles(layout, columns), names, np.asarray(codes), np.asarray(counts))
+    found = Recorded(kind, _roles(layout, columns), names, packer.packed())
     if isinstance(items, NewItems) and layout.names and not text(headings[layout.names[0]]):
         found.notes.append("if the rows are items, give --columns item=1")
     found.points = {item: full[k] for k, item in item_of.items() if k in full}
@@ -89,6 +84,7 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
         if options.attempts == "first":
             source = None if when is None else label(headings, when)
             # A row with no answers, such as an absentee's, has no time either.
+            counts = found.answers.counts()
             times = [time if count else "0" for time, count in zip(times, counts, strict=False)]
             keep_first(found, *attempt_order(sheet.name, source, times))
         else:
