@@ -5,7 +5,6 @@ import os
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import fields, replace
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +22,8 @@ from qenv.readers.banks.parameters import Fault, read_item
 from qenv.readers.banks.points import marking_in
 from qenv.readers.banks.with_header import Layout
 from qenv.readers.reading import Reading
-from qenv.readers.tables.cells import Uncalculated, cell_error, text
-from qenv.readers.tables.columns import numbers
+from qenv.readers.tables.cells import cell_error, stored, text
+from qenv.readers.tables.columns import known_numbers
 from qenv.readers.tables.sheet import FROM_PYTHON, Row, Sheet
 from qenv.support.checks import counted, positive, some
 from qenv.support.text import without_guard
@@ -126,8 +125,8 @@ def _read(
         d=d[kept],
         scale=scale,
         ids=[ids[k] for k in kept],
-        name=Path(source).name if isinstance(source, str | PathLike) else "",
-        path=os.fspath(source) if isinstance(source, str | PathLike) else "",
+        name=Path(source).name if isinstance(source, str | os.PathLike) else "",
+        path=os.fspath(source) if isinstance(source, str | os.PathLike) else "",
         layout=layout.description + STATED_SCALE * is_stated,
         left_out=[ids[k] for k in sorted(found)],
         labels=_labels(layout, [rows[k] for k in kept]),
@@ -153,13 +152,8 @@ def _ids(sheet: Sheet, layout: Layout, rows: list[Row]) -> list[str]:
 
 def _labels(layout: Layout, rows: list[Row]) -> dict[str, list[str]]:
     """The columns that served for nothing, any of which may hold the items' content areas."""
-    return {
-        layout.names[k]: [
-            "" if isinstance(row[k], Uncalculated) else text(row[k]) for _, row in rows
-        ]
-        for k in layout.unused
-        if layout.names[k]
-    }
+    named = [k for k in layout.unused if layout.names[k]]
+    return {layout.names[k]: [text(stored(row[k])) for _, row in rows] for k in named}
 
 
 def _scale(
@@ -170,7 +164,7 @@ def _scale(
         if "intercept" in layout.roles and given not in (None, 1):
             warn(f"{sheet.name} has intercepts, whose scale is 1, but was given scale {given:g}")
         return given or 1.0, False
-    values = {value for value in numbers(rows, column) if not math.isnan(value)}
+    values = set(known_numbers(rows, column))
     if len(values) != 1 or not 0 < min(values) < math.inf:
         cause = "a scale must be one positive number for all items; or give --columns scale=none"
         raise cell_error(sheet, rows[0][0], layout.names[column], cause)

@@ -8,7 +8,7 @@ from qenv.errors import InputError, warn
 from qenv.readers.banks.headerless import is_numbered_header, layout_without_header
 from qenv.readers.banks.headings import header_index
 from qenv.readers.banks.with_header import Layout, layout_from_header
-from qenv.readers.tables.cells import TOTALS, as_number, heading, is_number, row_too_long, text
+from qenv.readers.tables.cells import TOTALS, as_number, heading, is_number, padded, text
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 
 
@@ -45,7 +45,4 @@ def layout_and_rows(sheet: Sheet, columns: Mapping[str, str]) -> tuple[Layout, l
             f"{sheet.name}: the numbers under {title[:40]!r} were taken for difficulties; confirm "
             "it with --columns b=1"
         )
-    for number, cells in data:
-        if len(cells) > width:
-            raise row_too_long(sheet, number, len(cells), width)
-    return layout, [(number, cells + [""] * (width - len(cells))) for number, cells in data]
+    return layout, list(padded(sheet, data, width))

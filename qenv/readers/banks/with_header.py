@@ -1,6 +1,5 @@
 """Working out which column of a bank holds what, from its header."""
 
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -19,7 +18,7 @@ from qenv.readers.banks.options import named_columns, option_name
 from qenv.readers.banks.points import MARKING_HEADINGS
 from qenv.readers.reading import UnknownLayout
 from qenv.readers.tables.cells import cell_error, heading, is_number, text
-from qenv.readers.tables.columns import numbers, texts
+from qenv.readers.tables.columns import known_numbers, numbers, texts
 from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some
 
@@ -129,7 +128,7 @@ def _scale_column(names: list[str], free: list[int], data: list[Row]) -> int | N
     has_b = any(ROLE_OF.get(key) == "b" for key in keys)
     for k in free:
         if keys[k] in _SCALE_NAMES or names[k] == "D" or (keys[k] == "d" and has_b):
-            values = {value for value in numbers(data, k) if not math.isnan(value)}
+            values = set(known_numbers(data, k))
             ogive = {value for value in values if 1.69 < value < 1.71}
             may_be_one = keys[k] != "d" or (names[k] == "D" and "d" in names)
             if values and values - ogive <= {1} and (ogive or may_be_one):

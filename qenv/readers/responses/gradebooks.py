@@ -5,7 +5,7 @@ import re
 
 from qenv.readers.responses.headings import EXAMINEE, column_named
 from qenv.readers.responses.values import answer_in
-from qenv.readers.tables.cells import TOTALS, Uncalculated, as_number, heading, text
+from qenv.readers.tables.cells import TOTALS, Uncalculated, as_number, heading, stored, text
 from qenv.readers.tables.columns import column_of
 from qenv.readers.tables.sheet import Row
 from qenv.responses.packed import UNANSWERED
@@ -109,13 +109,9 @@ def name_columns(headings: list[str], free: list[int]) -> list[int]:
     return []
 
 
-def first_label(cells: list[str]) -> str:
-    return next((cell for cell in cells if cell.strip() and not isinstance(cell, Uncalculated)), "")
-
-
 def is_summary(cells: list[str]) -> bool:
     """Whether a row starts with a label such as "Average", or is Canvas's row on posting."""
-    first = first_label(cells)
+    first = next((cell for cell in cells if stored(cell).strip()), "")
     return heading(first) in SUMMARIES or text(first).lower().startswith(POSTING)
 
 
@@ -131,9 +127,5 @@ def add_up(headings: list[str], rows: list[Row], columns: list[int]) -> bool:
     if not totals:
         return False
     sums = [sum(mark(cells[k]) for k in columns if k < len(cells)) for _, cells in rows]
-    return any(
-        all(
-            abs(mark(cell) - due) < 0.01 for cell, due in zip(column_of(rows, k), sums, strict=True)
-        )
-        for k in totals
-    )
+    stated = (zip(column_of(rows, k), sums, strict=True) for k in totals)
+    return any(all(abs(mark(cell) - due) < 0.01 for cell, due in pairs) for pairs in stated)

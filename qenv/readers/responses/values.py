@@ -1,42 +1,33 @@
 """Reading a cell as a right answer, a wrong answer or a blank."""
 
+import math
 from collections.abc import Iterable
 
-import numpy as np
-
-from qenv.errors import InputError
 from qenv.readers.tables.cells import as_number, cell_error, text
-from qenv.readers.tables.sheet import Sheet
+from qenv.readers.tables.sheet import Row, Sheet
 from qenv.responses.packed import UNANSWERED
 
-_WORDS = {
-    "true": 1,
-    "false": 0,
-    "yes": 1,
-    "no": 0,
-    "correct": 1,
-    "incorrect": 0,
-    "right": 1,
-    "wrong": 0,
-}
-
-
-class Answers(dict[str, int]):
-    """Each spelling is worked out once, so that a row costs one look-up a cell."""
-
-    def __missing__(self, cell: str) -> int:
-        value = _WORDS.get(text(cell).lower(), as_number(cell))
-        if value is None or (value not in (0, 1) and not np.isnan(value)) or "inf" in cell.lower():
-            raise KeyError(cell)
-        return self.setdefault(cell, UNANSWERED if np.isnan(value) else int(value))
+_RIGHT_WORDS = ("true", "yes", "correct", "right")
+_WRONG_WORDS = ("false", "no", "incorrect", "wrong")
 
 
 def answer_in(cell: str) -> int | None:
-    """0, 1 or UNANSWERED, and None if the cell holds something else."""
-    try:
-        return Answers()[cell]
-    except KeyError:
-        return None
+    """Return 0, 1 or UNANSWERED, or None if the cell holds something else."""
+    if (word := text(cell).lower()) in _RIGHT_WORDS + _WRONG_WORDS:
+        return int(word in _RIGHT_WORDS)
+    if (value := as_number(cell)) in (0, 1):
+        return int(value == 1)
+    is_blank = value is not None and math.isnan(value) and "inf" not in cell.lower()
+    return UNANSWERED if is_blank else None
+
+
+class Answers(dict[str, int]):
+    """Remembers the answer in each spelling of a cell, so that a row costs one look-up a cell."""
+
+    def __missing__(self, cell: str) -> int:
+        if (answer := answer_in(cell)) is None:
+            raise KeyError(cell)
+        return self.setdefault(cell, answer)
 
 
 def are_answers(cells: Iterable[str]) -> bool:
@@ -52,5 +43,13 @@ def not_an_answer(cell: str) -> str:
     return cause
 
 
-def bad_answer(sheet: Sheet, row: int, column: str, cell: str) -> InputError:
-    return cell_error(sheet, row, text(column), not_an_answer(cell))
+def row_of_answers(
+    sheet: Sheet, headings: list[str], row: Row, columns: list[int], byte_of: dict[str, int]
+) -> bytes:
+    """Look up a byte for each of a row's ``columns``, and refuse a cell that has none."""
+    number, cells = row
+    try:
+        return bytes(map(byte_of.__getitem__, map(cells.__getitem__, columns)))
+    except KeyError as error:
+        k = next(k for k in columns if cells[k] == error.args[0])
+        raise cell_error(sheet, number, text(headings[k]), not_an_answer(cells[k])) from None

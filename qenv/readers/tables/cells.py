@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from qenv.errors import InputError
 from qenv.readers.tables.sheet import Row, Sheet
@@ -34,6 +34,11 @@ def text(cell: str) -> str:
     return forced[1] if cell.startswith("=") and (forced := _FORCED_TEXT.fullmatch(cell)) else cell
 
 
+def stored(cell: str) -> str:
+    """Return the cell, or an empty one in place of a formula with no stored value."""
+    return "" if isinstance(cell, Uncalculated) else cell
+
+
 def heading(cell: str) -> str:
     """A column's name, without regard to case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", text(cell).casefold().removeprefix("items."))
@@ -54,11 +59,15 @@ def cell_error(sheet: Sheet, row: int, column: str, cause: str) -> InputError:
     return InputError(f"{sheet.name}, row {row}, column {column!r}: {cause}")
 
 
-def row_too_long(sheet: Sheet, row: int, cells: int, columns: int) -> InputError:
-    return InputError(
-        f"{sheet.name}, row {row}, column {columns + 1}: the row has {cells} cells for {columns} "
-        "columns; is a comma both the separator and the decimal mark?"
-    )
+def padded(sheet: Sheet, rows: Iterable[Row], width: int) -> Iterator[Row]:
+    """Fill each row to ``width`` with empty cells, and refuse a row that is longer."""
+    for number, cells in rows:
+        if len(cells) > width:
+            raise InputError(
+                f"{sheet.name}, row {number}, column {width + 1}: the row has {len(cells)} cells "
+                f"for {width} columns; is a comma both the separator and the decimal mark?"
+            )
+        yield number, cells if len(cells) == width else cells + [""] * (width - len(cells))
 
 
 def body(sheet: Sheet, header: Row) -> Iterator[Row]:

@@ -12,7 +12,7 @@ def column_of(rows: Iterable[Row], column: int) -> list[str]:
 
 
 def texts(data: list[Row], column: int) -> list[str]:
-    return [text(cells[column]) if column < len(cells) else "" for _, cells in data]
+    return [text(cell) for cell in column_of(data, column)]
 
 
 def numbers(data: list[Row], column: int) -> list[float]:

@@ -9,8 +9,8 @@ from itertools import islice
 from pathlib import Path
 
 from qenv.errors import InputError
+from qenv.readers.tables.encodings import text_lines
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
-from qenv.support.storage import file_errors
 
 _DELIMITERS = "\t;|, "  # a comma comes late, since it may be a decimal mark
 _BLANK = ' \t\r\n\x1a,;|"\xa0'
@@ -19,22 +19,14 @@ _COMMA_NUMBER = re.compile(r"\s*[-+−]?\d+(,\d+)?\s*")
 
 def text_sheet(path: Path, encoding: str) -> Sheet:
     def filled() -> Iterator[str]:
-        return (line for line in _lines(path, encoding) if line.strip(_BLANK))
+        return (line for line in text_lines(path, encoding) if line.strip(_BLANK))
 
     head = [line for line in islice(filled(), 4 * HEAD_ROWS) if not line.startswith("# ")]
     declared = re.fullmatch(r'"?sep=(.)"?\n', head[0], re.IGNORECASE) if head else None
     delimiter = declared[1] if declared else _delimiter(head)
     rows = partial(_text_rows, path, encoding, delimiter)
-    lines = partial(_lines, path, encoding)
+    lines = partial(text_lines, path, encoding)
     return Sheet(str(path), rows, delimiter, lambda: sum(1 for _ in filled()), lines)
-
-
-def _lines(path: Path, encoding: str) -> Iterator[str]:
-    with file_errors("read", path), path.open(encoding=encoding) as file:
-        try:
-            yield from file
-        except UnicodeError as error:
-            raise InputError(f"{path} is not valid {encoding}: {error}") from error
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -55,7 +47,7 @@ def _text_rows(path: Path, encoding: str, delimiter: str) -> Iterator[Row]:
     record: list[str] = []
 
     def lines() -> Iterator[str]:
-        for line in _lines(path, encoding):
+        for line in text_lines(path, encoding):
             record.append(line.strip() + "\n" if delimiter == " " else line)
             yield record[-1]
 

@@ -1,9 +1,11 @@
-"""Finding how a text file is encoded."""
+"""Finding how a text file is encoded, and decoding it."""
 
 import codecs
+from collections.abc import Iterator
 from pathlib import Path
 
 from qenv.errors import InputError, warn
+from qenv.support.storage import file_errors
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,3 +52,11 @@ def _decodes(path: Path, encoding: str) -> bool:
     except UnicodeError:
         return False
     return True
+
+
+def text_lines(path: Path, encoding: str) -> Iterator[str]:
+    with file_errors("read", path), path.open(encoding=encoding) as file:
+        try:
+            yield from file
+        except UnicodeError as error:
+            raise InputError(f"{path} is not valid {encoding}: {error}") from error

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from qenv.errors import InputError
-from qenv.readers.tables.encodings import detect_encoding
+from qenv.readers.tables.encodings import detect_encoding, text_lines
 from qenv.readers.tables.sheet import check_size
 from qenv.support.storage import file_errors
 
@@ -30,14 +30,11 @@ def json_lines_encoding(source: Any, most_bytes: int, encoding: str | None) -> s
 
 
 def json_records(path: Path, encoding: str, form: str) -> Iterator[tuple[int, Any]]:
-    number = 0
-    with file_errors("read", path), path.open(encoding=encoding) as file:
+    """Yield each line's number and value. A refusal says that a line must be like ``form``."""
+    for number, line in enumerate(text_lines(path, encoding), 1):
         try:
-            for number, line in enumerate(file, 1):
-                if content := line.strip(" \t\r\n\ufeff\x1a"):
-                    yield number, _decode(content)
-        except UnicodeError as error:
-            raise InputError(f"{path} is not valid {encoding}: {error}") from error
+            if content := line.strip(" \t\r\n\ufeff\x1a"):
+                yield number, _decode(content)
         except (ValueError, RecursionError) as error:
             cause = getattr(error, "msg", error)
             raise InputError(f"{path}, line {number}: {cause}; each line must be {form}") from None

@@ -9,8 +9,8 @@ from qenv.readers.responses.headings import EXAMINEE, ITEM, chosen_column, colum
 from qenv.readers.responses.items import Items, NewItems, warn_of_unknown
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
-from qenv.readers.responses.values import Answers, answer_in, are_answers, bad_answer
-from qenv.readers.tables.cells import as_number, body, cell_error, heading, row_too_long, text
+from qenv.readers.responses.values import Answers, answer_in, are_answers, row_of_answers
+from qenv.readers.tables.cells import as_number, body, cell_error, heading, padded, text
 from qenv.readers.tables.columns import column_of
 from qenv.readers.tables.sheet import Row, Sheet
 from qenv.responses.packed import Packer
@@ -67,10 +67,7 @@ def read_item_rows(
     answers, block, unknown = Answers(), bytearray(), []
     rows: dict[int, int] = {}
     points: dict[int, float] = {}
-    for number, cells in body(sheet, header):
-        if len(cells) > len(headings):
-            raise row_too_long(sheet, number, len(cells), len(headings))
-        cells += [""] * (len(headings) - len(cells))
+    for number, cells in padded(sheet, body(sheet, header), len(headings)):
         if heading(cells[what]) in SUMMARIES:
             warn(f"{sheet.name}: left out row {number}, which holds totals or averages")
         elif (item := items.find(cells[what])) is None:
@@ -82,11 +79,7 @@ def read_item_rows(
             rows[item] = number
             if out_of is not None and (most := as_number(cells[out_of]) or 0) > 0:
                 points[item] = most
-            try:
-                block += bytes(map(answers.__getitem__, map(cells.__getitem__, columns)))
-            except KeyError as error:
-                column = next(k for k in columns if cells[k] == error.args[0])
-                raise bad_answer(sheet, number, headings[column], cells[column]) from None
+            block += row_of_answers(sheet, headings, (number, cells), columns, answers)
     items.met.update(rows)
     warn_of_unknown(sheet.name, unknown, items)
     if unused := [text(headings[k]) for k in sorted({*others} - {*columns}) if text(headings[k])]:

@@ -22,7 +22,7 @@ from qenv.readers.responses.items import Items, warn_of_unknown
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
 from qenv.readers.responses.values import Answers, answer_in, are_answers, not_an_answer
-from qenv.readers.tables.cells import as_number, body, cell_error, heading, row_too_long, text
+from qenv.readers.tables.cells import as_number, body, cell_error, heading, padded, text
 from qenv.readers.tables.columns import column_of
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.responses.packed import UNANSWERED, pack
@@ -56,11 +56,8 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     times: list[str] = []
     full_marks: set[tuple[int, str]] = set()
     rows = 0
-    for number, cells in body(sheet, header):
+    for number, cells in padded(sheet, body(sheet, header), len(headings)):
         rows += 1
-        if len(cells) > len(headings):
-            raise row_too_long(sheet, number, len(cells), len(headings))
-        cells += [""] * (len(headings) - len(cells))
         if not (name := text(cells[who])):
             raise cell_error(sheet, number, text(headings[who]), "the examinee is missing")
         person = examinees.setdefault(name, len(examinees))

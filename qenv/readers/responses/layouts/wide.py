@@ -22,8 +22,8 @@ from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.wide_columns import WideColumns, stated_marks
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
-from qenv.readers.responses.values import bad_answer
-from qenv.readers.tables.cells import body, cell_error, heading, row_too_long, text
+from qenv.readers.responses.values import row_of_answers
+from qenv.readers.tables.cells import body, cell_error, heading, padded, text
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.responses.packed import EXCUSED, Packer, blanks_in
 from qenv.support.checks import some
@@ -50,11 +50,7 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
         are_marks = are_marks if names else add_up(headings, chunk[:HEAD_ROWS], columns)
         block = bytearray()
         for number, cells in chunk:
-            try:
-                block += bytes(map(marks.__getitem__, map(cells.__getitem__, columns)))
-            except KeyError as error:
-                column = next(k for k in columns if cells[k] == error.args[0])
-                raise bad_answer(sheet, number, headings[column], cells[column]) from None
+            block += row_of_answers(sheet, headings, (number, cells), columns, marks)
             name = ", ".join(filter(None, (text(cells[k]) for k in layout.names)))
             given[name] += 1
             names.append(name or str(len(names) + 1))
@@ -118,15 +114,11 @@ def _items(sheet: Sheet, layout: WideColumns, items: Items) -> dict[int, int]:
 
 def _examinee_rows(sheet: Sheet, layout: WideColumns, full: dict[int, float]) -> Iterator[Row]:
     """The rows, padded, without summaries. A row of full marks is added to ``full``."""
-    width = len(layout.header[1])
     labelled = {*layout.names, *label_columns(layout.header[1])} - layout.ids.keys()
     is_canvas = "Canvas" in (layout.gradebook or "")
-    for number, cells in body(sheet, layout.header):
-        if len(cells) > width:
-            raise row_too_long(sheet, number, len(cells), width)
+    for number, cells in padded(sheet, body(sheet, layout.header), len(layout.header[1])):
         if is_canvas and any(cell.strip().lower().startswith(POSTING) for cell in cells):
             continue
-        cells += [""] * (width - len(cells))
         labels = {heading(cells[k]) for k in labelled}
         if labels & {"key", "answerkey"}:
             raise InputError(

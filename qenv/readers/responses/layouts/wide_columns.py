@@ -10,7 +10,6 @@ from qenv.readers.responses.gradebooks import (
     gradebook_kind,
     is_detail,
     is_summary,
-    is_total,
     label_columns,
     name_columns,
     short_names,
@@ -20,7 +19,7 @@ from qenv.readers.responses.headings import chosen_column, with_row_names
 from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.unknown_items import item_columns
 from qenv.readers.responses.options import Options
-from qenv.readers.tables.cells import Uncalculated, as_number, heading, text
+from qenv.readers.tables.cells import as_number, heading, stored, text
 from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some
 
@@ -51,7 +50,7 @@ def wide_columns(
     labelled = label_columns(headings)
     labels = [[cells[k] for k in labelled if k < len(cells)] for _, cells in below]
     for (_, cells), own in zip(below, labels, strict=True):
-        if any(not isinstance(cell, Uncalculated) and heading(cell) in FULL_MARKS for cell in own):
+        if any(heading(stored(cell)) in FULL_MARKS for cell in own):
             full |= stated_marks(cells[: len(headings)])
     chosen = options.columns.get("examinee")
     named = None if chosen is None else chosen_column(headings, chosen)
@@ -63,11 +62,10 @@ def wide_columns(
     if isinstance(items, NewItems):
         rows = [row for row, own in zip(below, labels, strict=True) if not is_summary(own)]
         stated = {k: full[k] for k in plain if k in full}
-        columns = (
-            [k for k in stated if stated[k]]
-            if kind and stated
-            else item_columns(headings, rows, stated)
-        )
+        if kind and stated:
+            columns = [k for k in stated if stated[k]]
+        else:
+            columns = item_columns(headings, rows, stated)
         ids = {k: questions.get(k, text(headings[k])) for k in columns if k != named}
     elif by_position := (
         all(items.find(headings[k]) is None for k in {*free} - {*counted})
@@ -85,14 +83,9 @@ def wide_columns(
         }
     free = [k for k in free if k not in ids]
     names = name_columns(headings, free) if named is None else [named]
-    unused = [
-        k
-        for k in free
-        if k not in names
-        and text(headings[k])
-        and k + 1 not in questions
-        and not (kind and (is_detail(headings[k]) or is_total(headings[k])))
-    ]
+    unused = [k for k in free if k not in names and text(headings[k]) and k + 1 not in questions]
+    if kind:
+        unused = [k for k in unused if not is_detail(headings[k])]
     shown = [questions.get(k, cell) for k, cell in enumerate(headings)]
     return WideColumns((number, shown), ids, names, full, unused, kind, by_position)
 
