@@ -13,7 +13,7 @@ from qenv.readers.responses.checks import check_difficulties
 from qenv.readers.responses.choosing import find_reader, has_layout
 from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.pyirt import read_json_lines
-from qenv.readers.responses.options import Options, checked_options
+from qenv.readers.responses.options import Options
 from qenv.readers.responses.other_items import with_other_items
 from qenv.readers.responses.recorded import Recorded
 from qenv.readers.tables.json_lines import json_lines_encoding
@@ -48,27 +48,17 @@ def read_responses(
         blanks: A blank is an item not met ("skip") or a wrong answer ("wrong").
         attempts: A repeated answer is refused ("only"), or the first is kept ("first").
     """
-    options = checked_options(columns, blanks, attempts)
+    options = Options(encoding, columns, blanks, attempts)
     with noting() as notes:
-        responses, summary, roles = _read(source, bank, encoding, options)
+        responses, summary, roles = _read(source, bank, options)
         inform(f"Read {summary} ({'; '.join(f'{role}: {what}' for role, what in roles.items())}).")
     keep_notes(responses, notes)
     return responses
 
 
-def inspect_responses(
-    source: Any,
-    bank: Bank | None = None,
-    *,
-    encoding: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    blanks: str = "skip",
-    attempts: str = "only",
-) -> Reading:
+def inspect_responses(source: Any, bank: Bank | None = None, **options: Any) -> Reading:
     """How ``read_responses`` understands the source, with its first examinees and items."""
-    responses, summary, roles = _read(
-        source, bank, encoding, checked_options(columns, blanks, attempts)
-    )
+    responses, summary, roles = _read(source, bank, Options(**options))
     first = responses.matrix(0, _SHOWN_EXAMINEES)
     shown = np.flatnonzero((first >= 0).any(axis=0))[:_SHOWN_ITEMS]
     rows = [
@@ -79,11 +69,11 @@ def inspect_responses(
 
 
 def _read(
-    source: Any, bank: Bank | None, encoding: str | None, options: Options
+    source: Any, bank: Bank | None, options: Options
 ) -> tuple[Responses, str, dict[str, str]]:
     """The answers, a summary of the reading, and what served for each role."""
     items = NewItems(()) if bank is None else Items(bank.ids, bank.left_out)
-    name, found = _recorded(source, items, encoding, options)
+    name, found = _recorded(source, items, options)
     names, counts = found.names, found.answers.counts()
     if not len(found.answers):
         raise InputError(f"{name} has no answers" + (" to the bank's items" if bank else ""))
@@ -108,18 +98,14 @@ def _read(
         points = np.ones(len(points))
     responses = Responses(examinees, tuple(items.ids), answers, Marking(points))
     if bank is not None and items.has_others:
-        responses = with_other_items(
-            responses, found, lambda: _read(source, None, encoding, options)[0]
-        )
+        responses = with_other_items(responses, found, lambda: _read(source, None, options)[0])
     return responses, summary, found.roles
 
 
-def _recorded(
-    source: Any, items: Items, encoding: str | None, options: Options
-) -> tuple[str, Recorded]:
-    if found := json_lines_encoding(source, _MOST_BYTES, encoding):
+def _recorded(source: Any, items: Items, options: Options) -> tuple[str, Recorded]:
+    if found := json_lines_encoding(source, _MOST_BYTES, options.encoding):
         return str(source), read_json_lines(source, found, items, options)
     sheet = matrix_sheet(source) or open_sheet(
-        source, lambda sheet: has_layout(sheet, items, options), _MOST_BYTES, encoding
+        source, lambda sheet: has_layout(sheet, items, options), _MOST_BYTES, options.encoding
     )
     return sheet.name, find_reader(sheet, items, options)()

@@ -14,7 +14,7 @@ from qenv.readers.responses.layouts.item_rows import item_column, read_item_rows
 from qenv.readers.responses.layouts.long import long_columns, read_long
 from qenv.readers.responses.layouts.wide import read_wide
 from qenv.readers.responses.layouts.wide_columns import WideColumns, unnamed_columns, wide_columns
-from qenv.readers.responses.options import Options
+from qenv.readers.responses.options import RESPONSE_ROLES, Options
 from qenv.readers.responses.recorded import Recorded
 from qenv.readers.responses.values import answer_in, are_answers
 from qenv.readers.tables.cells import as_number, text
@@ -141,7 +141,7 @@ def _no_layout(sheet: Sheet, tried: list[Row], items: Items, options: Options) -
     roles = long_columns(headings, options)
     if len(set(roles.values())) < len(roles):
         return InputError(f"{place}: --columns gives one column for two roles")
-    missing = [role for role in ("examinee", "item", "answer") if role not in roles]
+    missing = [role for role in RESPONSE_ROLES if role not in roles]
     flags = " and ".join(f"--columns {role}=NAME" for role in missing)
     if "item" in roles or "answer" in options.columns:
         return UnknownLayout(

@@ -19,18 +19,16 @@ def with_other_items(
     try:
         with noting(quietly=True):
             whole = read_whole()
+        rows = _places(responses.examinees, whole.examinees)
     except InputError:
-        whole = None
-    rows = None if whole is None else _places(responses.examinees, whole.examinees)
-    if whole is None or rows is None:
+        rows = None
+    if rows is None:
         inform("Marks count only the bank's items, since the file's others could not be read.")
         return responses
     # The bank may know an item by another name, so the others are found by subtraction.
     stated = np.array([found.points.get(k, 1.0) for k in range(len(responses.items))])
-    ours, all_items = (
-        totals_of(responses, stated),
-        totals_of(whole, marking_of_answers(whole).points),
-    )
+    ours = totals_of(responses, stated)
+    all_items = totals_of(whole, marking_of_answers(whole).points)
     others = all_items.possible[rows] - ours.possible
     if others.min() < -1e-9 or others.max() < 1e-9:
         return responses
