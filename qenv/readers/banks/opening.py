@@ -9,14 +9,7 @@ from typing import Any
 
 from qenv.errors import warn
 from qenv.readers.banks.headings import header_index, is_id_name
-from qenv.readers.banks.programs import (
-    BankTable,
-    flexmirt_table,
-    is_pyirt,
-    json_table,
-    pyirt_table,
-    winsteps_table,
-)
+from qenv.readers.banks.programs import BankTable, is_pyirt, program_table, pyirt_table
 from qenv.readers.tables.cells import heading, is_number
 from qenv.readers.tables.sheet import FROM_PYTHON, HEAD_ROWS, Row, Sheet, as_text
 from qenv.readers.tables.sources import open_sheet
@@ -33,8 +26,7 @@ def open_bank(source: Any, encoding: str | None, columns: Mapping[str, str]) -> 
     if hasattr(source, "columns") and hasattr(source, "index") and hasattr(source, "to_numpy"):
         source = _with_index(source, columns)
     sheet = open_sheet(source, has_header, _MOST_BYTES, encoding)
-    table = json_table(sheet, columns) or winsteps_table(sheet) or flexmirt_table(sheet)
-    return table or BankTable(_with_commented_header(sheet, columns))
+    return program_table(sheet, columns) or BankTable(_with_commented_header(sheet, columns))
 
 
 def _with_index(frame: Any, columns: Mapping[str, str]) -> Any:

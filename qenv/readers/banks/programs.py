@@ -31,7 +31,12 @@ class BankTable:
     columns: dict[str, str] = field(default_factory=dict)
 
 
-def json_table(sheet: Sheet, columns: Mapping[str, str]) -> BankTable | None:
+def program_table(sheet: Sheet, columns: Mapping[str, str]) -> BankTable | None:
+    """Convert a known program's file to a table with a header. Return None for any other."""
+    return _json_table(sheet, columns) or _winsteps_table(sheet) or _flexmirt_table(sheet)
+
+
+def _json_table(sheet: Sheet, columns: Mapping[str, str]) -> BankTable | None:
     head = "".join(line[:200] for line in islice(sheet.lines(), HEAD_ROWS))
     if not _JSON.match(_PREAMBLE.sub("", head, count=1)):
         return None
@@ -81,7 +86,7 @@ def pyirt_table(name: str, content: Mapping[str, Any], columns: Mapping[str, str
     return BankTable(Sheet(name, partial(python_rows, table)), "py-irt's parameters", roles)
 
 
-def flexmirt_table(sheet: Sheet) -> BankTable | None:
+def _flexmirt_table(sheet: Sheet) -> BankTable | None:
     """A -prm.txt file. An item's row starts 1, label, group, dimensions, model, categories."""
     head = sheet.head()
     start = next((k for k, (_, cells) in enumerate(head) if _is_flexmirt_item(cells)), None)
@@ -124,7 +129,7 @@ def _flexmirt_rows(sheet: Sheet, first: int) -> Iterator[Row]:
             yield number, [cells[1], "2PL", cells[7], cells[6], "", further]
 
 
-def winsteps_table(sheet: Sheet) -> BankTable | None:
+def _winsteps_table(sheet: Sheet) -> BankTable | None:
     """An IFILE, with fixed or delimited fields."""
     for line in islice(sheet.lines(), 4 * HEAD_ROWS):
         if found := _WINSTEPS_HEADER.match(line):

@@ -8,7 +8,7 @@ from itertools import islice
 from qenv.errors import InputError
 from qenv.readers.reading import UnknownLayout
 from qenv.readers.responses.gradebooks import gradebook_kind, is_summary
-from qenv.readers.responses.headings import chosen_column, columns_called, with_row_names
+from qenv.readers.responses.headings import chosen_column, columns_called
 from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.item_rows import item_column, read_item_rows
 from qenv.readers.responses.layouts.long import long_columns, read_long
@@ -17,7 +17,7 @@ from qenv.readers.responses.layouts.wide_columns import WideColumns, unnamed_col
 from qenv.readers.responses.options import RESPONSE_ROLES, Options
 from qenv.readers.responses.recorded import Recorded
 from qenv.readers.responses.values import answer_in, are_answers
-from qenv.readers.tables.cells import as_number, text
+from qenv.readers.tables.cells import as_number, text, with_row_names
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.support.checks import some
 

@@ -1,7 +1,6 @@
 """Finding the columns of a table of answers by their headings."""
 
 from qenv.readers.tables.cells import heading, text
-from qenv.readers.tables.sheet import Row
 
 _PEOPLE = ("examinee", "person", "candidate", "student", "subject", "respondent", "user")
 _RARER = ("participant", "testtaker", "learner", "pupil", "model")
@@ -19,10 +18,7 @@ ANSWER = (
 )
 
 
-def with_row_names(header: Row, below: list[Row]) -> Row:
-    """R's write.table gives its row names no heading."""
-    is_short = below and all(len(cells) == len(header[1]) + 1 for _, cells in below)
-    return (header[0], ["", *header[1]]) if is_short else header
+BY_ROLE = {"examinee": EXAMINEE, "item": ITEM, "answer": ANSWER}
 
 
 def column_named(cells: list[str], names: tuple[str, ...]) -> int | None:

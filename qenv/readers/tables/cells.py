@@ -79,3 +79,9 @@ def body(sheet: Sheet, header: Row) -> Iterator[Row]:
 def is_number(cell: str) -> bool:
     value = as_number(cell)
     return value is not None and not math.isnan(value)
+
+
+def with_row_names(header: Row, below: list[Row]) -> Row:
+    """R's write.table gives its row names no heading."""
+    is_short = below and all(len(cells) == len(header[1]) + 1 for _, cells in below)
+    return (header[0], ["", *header[1]]) if is_short else header

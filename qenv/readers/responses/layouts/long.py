@@ -9,33 +9,31 @@ import numpy as np
 from qenv.errors import InputError, warn
 from qenv.readers.responses.attempts import attempt_order, later_attempts, order_column
 from qenv.readers.responses.gradebooks import FULL_MARKS
-from qenv.readers.responses.headings import (
-    ANSWER,
-    EXAMINEE,
-    ITEM,
-    chosen_column,
-    column_named,
-    label,
-    with_row_names,
-)
+from qenv.readers.responses.headings import BY_ROLE, EXAMINEE, chosen_column, column_named, label
 from qenv.readers.responses.items import Items, warn_of_unknown
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
 from qenv.readers.responses.values import Answers, answer_in, are_answers, not_an_answer
-from qenv.readers.tables.cells import as_number, body, cell_error, heading, padded, text
+from qenv.readers.tables.cells import (
+    as_number,
+    body,
+    cell_error,
+    heading,
+    padded,
+    text,
+    with_row_names,
+)
 from qenv.readers.tables.columns import column_of
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.responses.packed import UNANSWERED, pack
 from qenv.support.checks import some
-
-_NAMES = {"examinee": EXAMINEE, "item": ITEM, "answer": ANSWER}
 
 
 def long_columns(headings: list[str], options: Options) -> dict[str, int]:
     """The column of each role that has one."""
     found = {role: chosen_column(headings, name) for role, name in options.columns.items()}
     free = ["" if k in found.values() else cell for k, cell in enumerate(headings)]
-    found = {role: found.get(role, column_named(free, names)) for role, names in _NAMES.items()}
+    found = {role: found.get(role, column_named(free, names)) for role, names in BY_ROLE.items()}
     return {role: column for role, column in found.items() if column is not None}
 
 
@@ -164,7 +162,7 @@ def _warn_of_rivals(
     """Unused columns that could have served for a role which the user left open."""
 
     def is_rival(role: str, column: int) -> bool:
-        is_named, own = heading(headings[column]) in _NAMES[role], column_of(head, column)
+        is_named, own = heading(headings[column]) in BY_ROLE[role], column_of(head, column)
         if role == "answer":
             return are_answers(own) and (is_named or {0, 1} <= set(map(answer_in, own)))
         used = column_of(head, columns[role])

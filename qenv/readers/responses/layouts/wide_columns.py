@@ -15,11 +15,11 @@ from qenv.readers.responses.gradebooks import (
     short_names,
     split_marks,
 )
-from qenv.readers.responses.headings import chosen_column, with_row_names
+from qenv.readers.responses.headings import chosen_column
 from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.unknown_items import item_columns
 from qenv.readers.responses.options import Options
-from qenv.readers.tables.cells import as_number, heading, stored, text
+from qenv.readers.tables.cells import as_number, heading, stored, text, with_row_names
 from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some
 
