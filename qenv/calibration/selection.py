@@ -46,7 +46,7 @@ def select(responses: Responses, model: str, progress: Callable[[int, int], None
     }
     kept, longest = (right > 0) & (right < met), int(answers.counts().max())
     while True:
-        lengths = _lengths(responses, kept)
+        lengths = np.concatenate([(block >= 0).sum(axis=1) for block in blocks(responses, kept)])
         if min(kept.sum(), lengths.max()) < _FEWEST_ITEMS:
             bad = np.array(responses.items, object)[left_out[_REVERSED] | left_out[_FLAT]]
             aside = f", without those on which abler examinees do no better ({some(bad)})"
@@ -66,11 +66,6 @@ def select(responses: Responses, model: str, progress: Callable[[int, int], None
             raise InputError("no item is answered better by those who do better on the others")
         left_out[_REVERSED][kept], left_out[_FLAT][kept] = is_reversed, is_flat
         kept = kept & ~left_out[_REVERSED] & ~left_out[_FLAT]
-
-
-def _lengths(responses: Responses, items: Bools) -> Ints:
-    """[examinee]: how many of these items they answered."""
-    return np.concatenate([(block >= 0).sum(axis=1) for block in blocks(responses, items)])
 
 
 def _answers(responses: Responses, items: Bools) -> Iterator[Ints]:

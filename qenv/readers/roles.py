@@ -20,8 +20,6 @@ def split_columns(given: Mapping[str, str], has_bank: bool, has_answers: bool) -
         what, is_read = ("a bank", has_bank) if role in BANK_ROLES else ("answers", has_answers)
         if not is_read:
             raise InputError(f"the role {role} is for a file of {what}, and none is being read")
-    bank, answers = (
-        {role: name for role, name in given.items() if role in roles}
-        for roles in (BANK_ROLES, RESPONSE_ROLES)
-    )
+    bank = {role: name for role, name in given.items() if role in BANK_ROLES}
+    answers = {role: name for role, name in given.items() if role in RESPONSE_ROLES}
     return Columns(bank or None, answers or None)

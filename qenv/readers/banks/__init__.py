@@ -59,15 +59,9 @@ def read_bank(
     return bank
 
 
-def inspect_bank(
-    source: Any,
-    *,
-    scale: float | None = None,
-    encoding: str | None = None,
-    columns: Mapping[str, str] | None = None,
-) -> Reading:
+def inspect_bank(source: Any, **options: Any) -> Reading:
     """How ``read_bank`` understands ``source``, with the same warnings and refusals."""
-    bank, roles = _read(source, scale, encoding, columns)
+    bank, roles = _read(source, **options)
     left_out = f" ({len(bank.left_out):,} more left out)" if bank.left_out else ""
     items = counted(len(bank), "item") + left_out
     rows = [
@@ -78,7 +72,10 @@ def inspect_bank(
 
 
 def _read(
-    source: Any, scale: float | None, encoding: str | None, columns: Mapping[str, str] | None
+    source: Any,
+    scale: float | None = None,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> tuple[Bank, dict[str, str]]:
     """The bank, and the column that served for each role."""
     scale = None if scale is None else positive("scale", scale)

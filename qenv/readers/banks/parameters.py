@@ -55,11 +55,9 @@ def read_item(sheet: Sheet, layout: Layout, row: Row) -> tuple[list[float], Faul
         if not match or not columns.keys() >= set(required):
             return unusable, ("a model that is not 1PL to 4PL, or lacks columns", roles["model"])
         own = required
-    columns |= {
-        parameter_of(role): column
-        for role, column in roles.items()
-        if parameter_of(role) in _DEFAULTS and role != "par1"
-    }
+    for role, column in roles.items():
+        if parameter_of(role) in _DEFAULTS and role != "par1":
+            columns[parameter_of(role)] = column
     parameters = dict(_DEFAULTS)
     for name, column in sorted(columns.items()):
         is_logit = f"logit_{name}" in roles

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -83,16 +83,17 @@ def layout_from_header(
     if "id" not in columns and (id_column := _id_column(names, free, data)) is not None:
         roles["id"] = id_column
         free.remove(id_column)
-    if not roles.keys() & {"b", "intercept", "par1"}:
-        raise _no_difficulty(sheet, (number, names), roles, steps, free, data)
-    _check_form(sheet, (number, names), roles, columns, data)
-
     is_irtq = "par1" in roles and ("cats" in keys or "." in names[roles["par1"]])
+    layout = Layout("", names, roles, steps, slopes, free, is_irtq=is_irtq)
+    if not roles.keys() & {"b", "intercept", "par1"}:
+        raise _no_difficulty(sheet, number, layout, data)
+    _check_form(sheet, number, layout, columns, data)
+
     description = _description(keys, roles, is_irtq)
     unread = [names[k] for k in free if names[k] and keys[k] not in MARKING_HEADINGS]
     if ignored := unread + list(repeats.values()):
         description += f" ({IGNORING}{some(ignored, 5)})"
-    return Layout(description, names, roles, steps, slopes, free, is_irtq=is_irtq)
+    return replace(layout, description=description)
 
 
 def _names(sheet: Sheet, header: Row, data: list[Row]) -> list[str]:
@@ -141,11 +142,8 @@ def _repeats(
 ) -> dict[int, str]:
     """Columns that give a parameter again in another form, each with what it is."""
     found = {ROLE_OF[keys[k]]: k for k in reversed(free) if keys[k] in ROLE_OF} | named
-    repeats = {
-        k: f"the logit of {keys[k][-1]}"
-        for k in free
-        if keys[k] in ("logitg", "logitu") and keys[k][-1] in keys
-    }
+    logits = [k for k in free if keys[k] in ("logitg", "logitu")]
+    repeats = {k: f"the logit of {keys[k][-1]}" for k in logits if keys[k][-1] in keys}
     suspects = [k for k in free if keys[k] in ("c", "d", "intercept")]
     if not suspects or not found.keys() >= {"a", "b"}:
         return repeats
@@ -167,15 +165,8 @@ def _repeats(
     return repeats
 
 
-def _no_difficulty(
-    sheet: Sheet,
-    header: Row,
-    roles: dict[str, int],
-    steps: list[int],
-    free: list[int],
-    data: list[Row],
-) -> InputError:
-    number, names = header
+def _no_difficulty(sheet: Sheet, number: int, layout: Layout, data: list[Row]) -> InputError:
+    names, roles, steps = layout.names, layout.roles, layout.steps
     if len(steps) > 1:
         cause = (
             "these are the thresholds of polytomous items, which cannot be used; for any items "
@@ -189,11 +180,8 @@ def _no_difficulty(
             "or --columns b=NAME"
         )
         return cell_error(sheet, number, names[roles["d"]], cause)
-    numeric = [
-        option_name(names, k)
-        for k in sorted(free + steps)
-        if names[k] and not is_statistic(names[k]) and any(map(is_number, texts(data[:100], k)))
-    ]
+    unread = [k for k in sorted(layout.unused + steps) if names[k] and not is_statistic(names[k])]
+    numeric = [option_name(names, k) for k in unread if any(map(is_number, texts(data[:100], k)))]
     order = "bcd" if "a" in roles or len(numeric) == 1 else "abcd"
     pairs = ",".join(f"{role}={name}" for role, name in zip(order, numeric, strict=False))
     example = f" (if they are in the usual order, --columns {pairs})" * (0 < len(numeric) <= 4)
@@ -205,9 +193,9 @@ def _no_difficulty(
 
 
 def _check_form(
-    sheet: Sheet, header: Row, roles: dict[str, int], columns: Mapping[str, str], data: list[Row]
+    sheet: Sheet, number: int, layout: Layout, columns: Mapping[str, str], data: list[Row]
 ) -> None:
-    number, names = header
+    names, roles = layout.names, layout.roles
     for role, parameter in SAME_PARAMETER.items():
         rivals = [own for own in roles if own != role and parameter_of(own) == parameter]
         if role in roles and rivals:

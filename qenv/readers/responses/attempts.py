@@ -8,20 +8,16 @@ from datetime import datetime
 import numpy as np
 
 from qenv.errors import warn
-from qenv.readers.responses.headings import column_named
 from qenv.readers.responses.recorded import Recorded
 from qenv.readers.tables.cells import as_number, text
 from qenv.support.arrays import Array
 
-_ORDER = (
+# The headings of a column that orders attempts, the most telling first.
+ORDER = (
     *("attempt", "attemptnumber", "attemptno", "startedon", "started", "starttime"),
     *("timestamp", "submitted", "submittedat", "createdat", "datetime", "date"),
 )
 _DATES = ("%d %B %Y %I:%M %p", "%d %B %Y %H:%M", "%B %d %Y %I:%M %p")
-
-
-def order_column(headings: list[str]) -> int | None:
-    return column_named(headings, _ORDER)
 
 
 def attempt_order(name: str, column: str | None, cells: Sequence[str]) -> tuple[Array | None, str]:

@@ -35,7 +35,6 @@ def has_layout(sheet: Sheet, items: Items, options: Options) -> bool:
 def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
     """Looks for the header among the rows above the first answers. It does not change ``items``."""
     head = sheet.head()
-    fewest = 2 if isinstance(items, NewItems) else 1
     best: WideColumns | None = None
     tried: list[Row] = []
     for index, row in enumerate(head):
@@ -66,7 +65,7 @@ def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
         if isinstance(items, NewItems):
             if len(cells) > 1 and "item" in roles and roles["item"] not in layout.ids:
                 break  # a row for each answer, with a role missing
-            if len(layout.ids) >= fewest and below and not _is_title(layout, below):
+            if len(layout.ids) >= 2 and below and not _is_title(layout, below):
                 return partial(read_wide, sheet, layout, items, options)
         elif len(set(layout.ids.values())) > (len(best.ids) if best else 0):
             best = layout  # a title may happen to name an item, so the row that names most wins

@@ -24,9 +24,8 @@ def item_column(
     if "item" in options.columns:
         column = chosen_column(headings, options.columns["item"])
     elif (column := column_named(headings, ITEM)) is not None:
-        if are_answers(column_of(below, column)) or (
-            not isinstance(items, NewItems) and items.find(headings[column]) is not None
-        ):
+        is_item = not isinstance(items, NewItems) and items.find(headings[column]) is not None
+        if are_answers(column_of(below, column)) or is_item:
             return None
     elif not isinstance(items, NewItems):
         # Numbers are no evidence, since examinees are numbered too.

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from qenv.errors import InputError, warn
-from qenv.readers.responses.attempts import attempt_order, later_attempts, order_column
+from qenv.readers.responses.attempts import ORDER, attempt_order, later_attempts
 from qenv.readers.responses.gradebooks import FULL_MARKS
 from qenv.readers.responses.headings import BY_ROLE, EXAMINEE, chosen_column, column_named, label
 from qenv.readers.responses.items import Items, warn_of_unknown
@@ -45,7 +45,7 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
         columns["examinee"] = _examinee_column(headings, head, columns)
     who, what, how = columns.values()
     out_of = column_named(headings, FULL_MARKS)
-    when = order_column(headings) if options.attempts == "first" else None
+    when = column_named(headings, ORDER) if options.attempts == "first" else None
     answer_of = Answers()
     # Each has an entry for each answer: its examinee, item, score and row.
     people, met, scores, numbers = array("I"), array("I"), array("B"), array("I")

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from qenv.errors import InputError, warn
-from qenv.readers.responses.attempts import attempt_order, keep_first, order_column
+from qenv.readers.responses.attempts import ORDER, attempt_order, keep_first
 from qenv.readers.responses.full_marks import Marks
 from qenv.readers.responses.gradebooks import (
     FULL_MARKS,
@@ -17,7 +17,7 @@ from qenv.readers.responses.gradebooks import (
     is_detail,
     label_columns,
 )
-from qenv.readers.responses.headings import label
+from qenv.readers.responses.headings import column_named, label
 from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.wide_columns import WideColumns, stated_marks
 from qenv.readers.responses.options import Options
@@ -38,7 +38,7 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
     item_of = _items(sheet, layout, items)
     columns = list(item_of)
     column_items = np.array(list(item_of.values()), np.uint32)
-    when = order_column([("" if k in item_of else cell) for k, cell in enumerate(headings)])
+    when = column_named(["" if k in item_of else cell for k, cell in enumerate(headings)], ORDER)
     # In Canvas, N/A marks work that was not assigned to the student.
     marks = Marks(sheet, headings, {"n/a"} if "Canvas" in (layout.gradebook or "") else set())
     names: list[str] = []

@@ -43,9 +43,8 @@ def wide_columns(
     number, headings = header = with_row_names(header, below)
     kind = gradebook_kind(headings)
     questions = canvas_questions(headings) if kind else {}
-    full = {
-        k: most for k, cell in enumerate(headings) if (most := split_marks(cell)[1]) is not None
-    }
+    out_of = [split_marks(cell)[1] for cell in headings]
+    full = {k: most for k, most in enumerate(out_of) if most is not None}
     full |= {k: as_number(headings[k]) or 0 for k in questions}
     labelled = label_columns(headings)
     labels = [[cells[k] for k in labelled if k < len(cells)] for _, cells in below]
