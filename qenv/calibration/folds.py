@@ -63,10 +63,9 @@ def _matched(bank: Bank | None, responses: Responses, seed: int) -> Replay:
     fold_of = np.random.default_rng(seed).permutation(len(own)) % FOLDS
     folds = tuple(_fold(bank, subset(own, bank.ids, fold_of != k)) for k in range(FOLDS))
     unusable = max(int((~fold.usable).sum()) for fold in folds)
-    inform(
-        f"Each of {FOLDS} folds is replayed on a {bank.model} fitted to the others."
-        + f" A fold goes without up to {unusable:,} items that they cannot fit." * bool(unusable)
-    )
+    aside = f" A fold goes without up to {unusable:,} items that they cannot fit."
+    said = f"Each of {FOLDS} folds is replayed on a {bank.model} fitted to the others."
+    inform(said + aside if unusable else said)
     return Replay(own, folds, fold_of)
 
 

@@ -109,7 +109,7 @@ def _read(
         cause, column = found[0]
         hint = "; if a column was mistaken, name the right one, as with --columns b=NAME"
         cause = f"{cause}, and none of the {len(rows):,} items can be used"
-        cause += hint * (items[0][1] is None)
+        cause += hint if items[0][1] is None else ""
         raise cell_error(sheet, rows[0][0], layout.names[column], cause)
     voice_doubts(sheet, layout, rows, columns)
     scale, is_stated = _scale(sheet, layout, rows, scale)
@@ -124,7 +124,7 @@ def _read(
         ids=[ids[k] for k in kept],
         name=Path(source).name if isinstance(source, str | os.PathLike) else "",
         path=os.fspath(source) if isinstance(source, str | os.PathLike) else "",
-        layout=layout.description + STATED_SCALE * is_stated,
+        layout=layout.description + (STATED_SCALE if is_stated else ""),
         left_out=[ids[k] for k in sorted(found)],
         labels=_labels(layout, [rows[k] for k in kept]),
     )
@@ -184,7 +184,7 @@ def _served(layout: Layout) -> dict[str, str]:
         slots = {own: served.pop(f"par{k}", "") for k, own in enumerate("abcd", 1)}
         if not layout.is_irtq:
             slots["b"] = f"{slots['b']} ({slots['a']} for 1PL items)" if slots["b"] else slots["a"]
-            slots["a"] *= "par2" in layout.roles
+            slots["a"] = slots["a"] if "par2" in layout.roles else ""
         served = {own: column for own, column in slots.items() if column} | served
     served.setdefault("id", "row numbers")
     return {role: served[role] for role in (*BANK_ROLES, *served) if role in served}

@@ -42,7 +42,7 @@ def _check_slopes(sheet: Sheet, layout: Layout, rows: list[Row]) -> None:
         return
     name = option_name(layout.names, layout.roles["a"])
     start = "0, 1, 2" if slopes[0] == 0 else "1, 2, 3"
-    confirm = f"a={name}" + f",b={layout.roles.get('b', 0) + 1}" * (not layout.has_header)
+    confirm = f"a={name}" if layout.has_header else f"a={name},b={layout.roles.get('b', 0) + 1}"
     cause = (
         f"the slopes count {start}..., as a row index does; give --columns id={name} if it is "
         f"one, or --columns {confirm} if not"
@@ -116,7 +116,7 @@ def _check_unused_numbers(
         name, roles = next(iter(doubts.items()))
         unsettled = sorted({role for own in doubts.values() for role in own})
         absent = ",".join(f"{role}={ABSENT}" for role in unsettled)
-        slope = "every slope is taken as 1, and " * ("a" in unsettled)
+        slope = "every slope is taken as 1, and " if "a" in unsettled else ""
         warn(
             f"{sheet.name}: {slope}the numbers in {some(doubts)} were not used; name any "
             f"parameter among them, as with --columns {roles[0]}={name}, or give --columns {absent}"

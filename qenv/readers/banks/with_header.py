@@ -69,10 +69,9 @@ def layout_from_header(
             continue
         free.remove(column)
         if parameter_of(role) not in settled and roles.setdefault(role, column) != column:
-            cause = (
-                f"it gives the same parameter as column {names[roles[role]]!r}; remove one"
-                + f", or choose with --columns {role}=NAME" * (role in ("a", "b", "c", "d"))
-            )
+            cause = f"it gives the same parameter as column {names[roles[role]]!r}; remove one"
+            if role in ("a", "b", "c", "d"):
+                cause += f", or choose with --columns {role}=NAME"
             raise cell_error(sheet, number, names[column], cause)
 
     steps = [k for k in free if _STEP.fullmatch(keys[k])]
@@ -184,7 +183,9 @@ def _no_difficulty(sheet: Sheet, number: int, layout: Layout, data: list[Row]) -
     numeric = [option_name(names, k) for k in unread if any(map(is_number, texts(data[:100], k)))]
     order = "bcd" if "a" in roles or len(numeric) == 1 else "abcd"
     pairs = ",".join(f"{role}={name}" for role, name in zip(order, numeric, strict=False))
-    example = f" (if they are in the usual order, --columns {pairs})" * (0 < len(numeric) <= 4)
+    example = (
+        f" (if they are in the usual order, --columns {pairs})" if 0 < len(numeric) <= 4 else ""
+    )
     return UnknownLayout(
         f"{sheet.name}, row {number}: no column among {some(filter(None, names))} is a difficulty "
         f"by its name; give --columns b=NAME{example}, or --columns intercept=NAME if the logit "

@@ -86,7 +86,7 @@ def _read(
     answers = found.answers.of_examinees(counts > 0)
     examinees = tuple(names[k] for k in np.flatnonzero(counts))
     met = [item for k, item in enumerate(items.ids) if k in items.met]
-    notes = found.notes + ["a blank is a wrong answer"] * (options.blanks == "wrong")
+    notes = found.notes + (["a blank is a wrong answer"] if options.blanks == "wrong" else [])
     summary = (
         f"{counted(len(examinees), 'examinee')} ({some(examinees, 3)}) on "
         f"{counted(len(met), 'item')} ({some(met, 5)}) from {name}, "

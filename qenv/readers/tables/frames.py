@@ -14,10 +14,10 @@ def python_rows(table: Any) -> Iterator[Row]:
     if hasattr(table, "columns") and hasattr(table, "to_numpy"):  # a data frame
         names = list(table.columns)
         is_unnamed = names == list(range(len(names)))
-        rows = [names] * (not is_unnamed) + table.to_numpy().tolist()
+        rows = ([] if is_unnamed else [names]) + table.to_numpy().tolist()
         index = getattr(table, "index", None)
         if index is not None and (index.name or index.dtype.kind not in "iu"):
-            labels = [index.name or ""] * (not is_unnamed) + list(index)
+            labels = list(index) if is_unnamed else [index.name or "", *index]
             rows = [[label, *row] for label, row in zip(labels, rows, strict=True)]
     elif isinstance(table, Mapping):
         columns = [np.atleast_1d(np.asarray(column, object)) for column in table.values()]
