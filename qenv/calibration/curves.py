@@ -12,12 +12,12 @@ def sigmoid(values: Floats) -> Floats:
 
 
 def chances(parameters: Floats, nodes: Floats) -> Floats:
-    """[node, item]: P."""
+    """Return P, as [node, item]."""
     return np.asarray(np.exp(log_chances(parameters, nodes)[1]))
 
 
 def log_chances(parameters: Floats, nodes: Floats) -> tuple[Floats, Floats]:
-    """[node, item]: log(1 − P) and log P."""
+    """Return log(1 − P) and log P, each [node, item]."""
     log_wrong, log_knows = _without_guessing(parameters, nodes)
     if parameters.shape[1] <= GUESSING:
         return log_wrong, log_knows
@@ -26,7 +26,7 @@ def log_chances(parameters: Floats, nodes: Floats) -> tuple[Floats, Floats]:
 
 
 def logit_gradients(parameters: Floats, nodes: Floats, log_right: Floats) -> Floats:
-    """[node, item, parameter]: the gradient of logit P, given log P."""
+    """Return the gradient of logit P, as [node, item, parameter], given log P."""
     gradients = [np.broadcast_to(nodes[:, None], log_right.shape), np.ones_like(log_right)]
     if parameters.shape[1] > GUESSING:
         known = np.exp(_without_guessing(parameters, nodes)[1] - log_right)
@@ -36,11 +36,11 @@ def logit_gradients(parameters: Floats, nodes: Floats, log_right: Floats) -> Flo
 
 
 def _without_guessing(parameters: Floats, nodes: Floats) -> tuple[Floats, Floats]:
-    """[node, item]: log(1 − P) and log P, were g zero."""
+    """Return log(1 − P) and log P as they would be if g were zero, each [node, item]."""
     return _log_sigmoids(-parameters[:, SLOPE] * nodes[:, None] - parameters[:, INTERCEPT])
 
 
 def _log_sigmoids(values: Floats) -> tuple[Floats, Floats]:
-    """log σ(x) and log σ(−x). They share one logarithm, which is most of the cost of a fit."""
+    """Return log σ(x) and log σ(−x). They share one logarithm, which is most of a fit's cost."""
     tail = np.logaddexp(0, -np.abs(values))
     return np.minimum(values, 0) - tail, np.minimum(-values, 0) - tail

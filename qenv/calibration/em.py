@@ -33,7 +33,7 @@ class Prior(NamedTuple):
 
 
 class Counts(NamedTuple):
-    """What the E step expects."""
+    """The expected numbers of answers and of examinees at each node, from the E step."""
 
     right: Floats  # [node, item]
     wrong: Floats
@@ -56,7 +56,11 @@ class Estimates:
 def estimate(
     chunks: Chunks, shares: Floats, longest: int, model: str, progress: Callable[[int, int], None]
 ) -> Estimates:
-    """``shares`` is each item's share of right answers, and ``longest`` the longest record."""
+    """Fit the items' parameters by EM.
+
+    ``shares`` is each item's share of right answers, and ``longest`` the most answers that one
+    examinee gave.
+    """
     quadrature = quadrature_for(longest)
     nodes = quadrature.nodes
     size = 3 if model == "3PL" else 2
@@ -99,7 +103,7 @@ def estimate(
 
 
 def _change(moves: Floats, longest: int) -> float:
-    """The figure that must fall below the tolerance, from each item's largest move in a round.
+    """Reduce each item's largest move in a round to the figure that must meet the tolerance.
 
     Among thousands of items, a few always creep along a ridge on which the likelihood is flat.
     Waiting for the last of them would make the rounds grow in number with the items.
@@ -112,7 +116,10 @@ def _change(moves: Floats, longest: int) -> float:
 def _posteriors(
     chunks: Chunks, parameters: Floats, quadrature: Quadrature
 ) -> Iterator[tuple[Floats, Floats, float]]:
-    """For each block: [examinee, wrong then right items], the posterior, the log-likelihood."""
+    """Yield each block's indicators of answers, its posteriors and its log-likelihood.
+
+    The indicators are [examinee, 2 × item]: the wrong answers, and then the right ones.
+    """
     dtype = quadrature.dtype
     logs = np.concatenate(log_chances(parameters, quadrature.nodes), axis=1).T.astype(dtype)
     for answers in chunks():
@@ -134,7 +141,10 @@ def _expect(chunks: Chunks, parameters: Floats, quadrature: Quadrature) -> Count
 def _improve(
     parameters: Floats, nodes: Floats, counts: Counts, prior: Prior, shared_slope: bool
 ) -> tuple[Floats, Floats]:
-    """A step of Fisher scoring for every item, and its covariance were abilities known."""
+    """Take a step of Fisher scoring for every item.
+
+    Return the new parameters, and the covariances that they would have if abilities were known.
+    """
     log_wrong, log_right = log_chances(parameters, nodes)
     gradients = logit_gradients(parameters, nodes, log_right)
     met, right = counts.right + counts.wrong, np.exp(log_right)
@@ -163,14 +173,14 @@ def _improve(
 
 
 def _counted(parameters: Floats, shared_slope: bool) -> Floats:
-    """[parameter]: how much of its prior each item bears. A shared slope has one prior in all."""
+    """Return the share of each parameter's prior that one item bears: 1/n of a shared slope's."""
     counted = np.ones(parameters.shape[-1])
     counted[SLOPE] = 1 / len(parameters) if shared_slope else 1
     return counted
 
 
 def _inverse(information: Floats, prior: Prior, shared_slope: bool) -> Floats:
-    """[item, parameter, parameter]: covariances, from each item's information and the prior."""
+    """Return [item, parameter, parameter] covariances, from the information and the prior."""
     information = information + np.diag(prior.precisions * _counted(information, shared_slope))
     if shared_slope:  # each item has, on the slope, what the others hold beyond their intercepts
         held = 1 / np.linalg.inv(information)[:, SLOPE, SLOPE]
@@ -179,7 +189,7 @@ def _inverse(information: Floats, prior: Prior, shared_slope: bool) -> Floats:
 
 
 def _standardised(parameters: Floats, nodes: Floats, examinees: Floats) -> Floats:
-    """On the scale where the examinees have mean 0 and variance 1. EM alone creeps there."""
+    """Rescale so that the examinees have mean 0 and variance 1, which EM alone does slowly."""
     mean = np.average(nodes, weights=examinees)
     sd = np.sqrt(np.average((nodes - mean) ** 2, weights=examinees))
     moved = parameters.copy()
@@ -189,7 +199,7 @@ def _standardised(parameters: Floats, nodes: Floats, examinees: Floats) -> Float
 
 
 def _learned(loose: Prior, slopes: Floats, variances: Floats) -> Prior:
-    """The slopes' own mean and spread, as their prior."""
+    """Return the prior on slopes that has their own mean and variance."""
     means, precisions = loose.means.copy(), loose.precisions.copy()
     means[SLOPE] = slopes.mean()
     precisions[SLOPE] = 1 / np.clip(slopes.var(ddof=1) + variances.mean(), _TIGHTEST**2, _LOOSE**2)
@@ -199,7 +209,10 @@ def _learned(loose: Prior, slopes: Floats, variances: Floats) -> Prior:
 def _covariances(
     chunks: Chunks, parameters: Floats, quadrature: Quadrature, prior: Prior, shared_slope: bool
 ) -> Floats:
-    """From the spread of the examinees' scores, which allows for abilities being unknown."""
+    """Estimate the covariances from the outer products of the examinees' score vectors.
+
+    This allows for abilities being unknown.
+    """
     nodes = quadrature.nodes
     log_wrong, log_right = log_chances(parameters, nodes)
     gradients = logit_gradients(parameters, nodes, log_right)

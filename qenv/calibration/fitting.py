@@ -30,7 +30,7 @@ Tell = Callable[[str], None]  # is given each doubt about the result
 
 
 class FittedBank(Bank):
-    """Knows what it was fitted to, so that a replay of those answers can hold each examinee out."""
+    """A bank that records what it was fitted to, so that a replay can hold each examinee out."""
 
     model: str
     fitted_to: str  # a digest of the answers to its items
@@ -61,7 +61,7 @@ class Calibration:
 
 
 def calibrate(responses: Any, model: str = "2PL") -> Bank:
-    """A 1PL, 2PL or 3PL bank, on the scale where these examinees are standard normal.
+    """Fit a 1PL, 2PL or 3PL bank, on the scale where these examinees are standard normal.
 
     ``responses`` is what ``read_responses`` gives, or anything that it reads. Items that cannot be
     used are left out, with a warning that names them.
@@ -76,7 +76,10 @@ def fit(
     tell: Tell = warn,
     path: Path | None = None,
 ) -> Calibration:
-    """``path`` is the file of answers, whose name the bank then takes."""
+    """Fit a bank as ``calibrate`` does, and return it with its standard errors and likelihood.
+
+    ``path`` is the file of answers, whose name the bank then takes.
+    """
     with noting() as notes:
         result = _fit(responses, model, progress, tell, path)
     said = f"The bank is a {result.bank.layout}."

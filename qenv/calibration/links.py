@@ -17,7 +17,7 @@ _MOST_NAMED = 4  # groups, and items in each
 
 
 def linked_groups(responses: Responses, items: Bools) -> Ints:
-    """[chosen item]: its group, numbered from 0. Items with an examinee in common share one."""
+    """Number each chosen item's group from 0. Items with an examinee in common share a group."""
     from scipy.sparse import coo_array  # slow to import, and few callers need it
     from scipy.sparse.csgraph import connected_components
 
@@ -36,7 +36,7 @@ def linked_groups(responses: Responses, items: Bools) -> Ints:
 
 
 def describe_groups(groups: Ints, ids: Sequence[str]) -> str:
-    """The groups and their first items, for a message. The largest come first."""
+    """Describe the groups and their first items for a message, the largest first."""
     names, sizes = np.array(list(ids), object), np.bincount(groups)
     parts = [
         f"{counted(int(sizes[group]), 'item')} ({some(names[groups == group], _MOST_NAMED)})"

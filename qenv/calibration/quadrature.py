@@ -29,11 +29,11 @@ class Quadrature:
 
     @property
     def dtype(self) -> type[np.floating]:
-        """For sums over an examinee's answers. Single precision is too coarse for thousands."""
+        """The type for sums over an examinee's answers. float32 is too coarse for thousands."""
         return np.float32 if self.spline is None else np.float64
 
     def posteriors(self, log_likelihoods: Floats) -> tuple[Floats, float]:
-        """Each examinee's posterior, and the sum of their marginal log-likelihoods.
+        """Return each examinee's posterior, and the sum of their marginal log-likelihoods.
 
         The argument and the posteriors are [examinee, node]. A posterior is a set of weights that
         gives the mean of any smooth function of ability. Through a spline, some are negative.
@@ -51,7 +51,7 @@ class Quadrature:
 
 
 def quadrature_for(longest: int) -> Quadrature:
-    """A quadrature that is fine enough for examinees who gave up to ``longest`` answers."""
+    """Choose a quadrature fine enough for examinees who gave up to ``longest`` answers."""
     points = max(_FEWEST_NODES, round(_POINTS_PER_ROOT * math.sqrt(longest)))
     grid = np.linspace(-REACH, REACH, points)
     if longest <= LONG_TEST:

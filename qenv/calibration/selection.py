@@ -69,6 +69,6 @@ def select(responses: Responses, model: str, progress: Callable[[int, int], None
 
 
 def _answers(responses: Responses, items: Bools) -> Iterator[Ints]:
-    """Blocks of answers to these items, from the examinees who met any of them."""
+    """Yield blocks of answers to these items, from the examinees who met any of them."""
     for block in blocks(responses, items):
         yield block[(block >= 0).any(axis=1)]

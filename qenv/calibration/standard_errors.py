@@ -13,7 +13,7 @@ _LEAST_INFORMATION = 1e-6  # keeps an item whose answers say nothing of its slop
 def usual_form(
     found: Estimates, examinees: int, shared_slope: bool
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """a, b and perhaps c, and their standard errors by the delta method."""
+    """Return a, b and perhaps c, and their standard errors by the delta method."""
     parameters = found.parameters
     covariances = found.covariances if shared_slope else _with_prior_unknown(found)
     a = parameters[:, SLOPE]
@@ -33,7 +33,7 @@ def usual_form(
 
 
 def _with_prior_unknown(found: Estimates) -> Floats:
-    """The covariances, allowing for the error in the mean and SD of the prior on slopes.
+    """Widen the covariances to allow for the error in the mean and SD of the prior on slopes.
 
     A few slopes can look alike by chance. Their fitted prior is then narrow, and taken as known it
     would make each of them seem almost exact.
@@ -49,7 +49,7 @@ def _with_prior_unknown(found: Estimates) -> Floats:
 
 
 def squared_errors(slopes: Floats, unshrunk: Floats, variances: Floats) -> Floats:
-    """The posterior mean of each slope's squared error, in the normal hierarchical model.
+    """Return the posterior mean of each slope's squared error, in the normal hierarchical model.
 
     ``unshrunk`` measures each true slope with one of ``variances``. The true slopes are normal,
     with a flat prior on their mean and on their SD.

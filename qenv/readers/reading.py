@@ -6,7 +6,7 @@ from qenv.errors import InputError
 
 
 class UnknownLayout(InputError):
-    """Nothing shows the file to be of the kind that was asked for, so it may be of the other."""
+    """Raised when a file has no known layout of the kind asked for. It may be of the other kind."""
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ class Responses:
         return f"<Responses: {len(self):,} examinees, {len(self._answers):,} answers>"
 
     def matrix(self, start: int = 0, stop: int | None = None) -> Ints:
-        """[examinee, item] for a range of examinees: 1 right, 0 wrong, −1 not answered."""
+        """Return [examinee, item] for a range of examinees: 1 right, 0 wrong, −1 not answered."""
         counts, items, scores = self._answers.unpack(start, stop)
         table = np.full((len(counts), len(self.items)), -1, np.int8)
         table[np.repeat(np.arange(len(counts)), counts), items] = scores
@@ -56,14 +56,14 @@ def digest_of(responses: Responses) -> str:
 
 
 def marking_of_answers(responses: Responses) -> Marking:
-    """How the test that these examinees took is marked. An item that no one met is worth 0."""
+    """Return how these examinees' test is marked. An item that no one met has no points."""
     stated = responses._marking or Marking(np.ones(len(responses.items)))  # noqa: SLF001
     is_met = answers_of(responses).tally(len(responses.items)).any(axis=1)
     return replace(stated, points=stated.points * is_met)
 
 
 def marks_of(responses: Responses) -> Floats:
-    """Each examinee's points, in percent of those of the items that they met."""
+    """Return each examinee's points, in percent of those of the items that they met."""
     if responses._marks is not None:  # noqa: SLF001
         return responses._marks  # noqa: SLF001
     totals = totals_of(responses, marking_of_answers(responses).points)
@@ -80,6 +80,7 @@ class Totals(NamedTuple):
 
 
 def totals_of(responses: Responses, points: Floats) -> Totals:
+    """Add up the points earned and possible, given each item's points."""
     answers, earned, possible = answers_of(responses), [], []
     size = max(1, _CHUNK * len(responses) // len(answers))
     for first in range(0, len(responses), size):

@@ -13,7 +13,7 @@ _BLOCK_CELLS = 500_000
 
 
 def blocks(responses: Responses, items: Bools | Ints) -> Iterator[Ints]:
-    """The matrix of these items, a few examinees at a time."""
+    """Yield the matrix of these items, a few examinees at a time."""
     size = max(1, _BLOCK_CELLS // len(responses.items))
     for start in range(0, len(responses), size):
         yield responses.matrix(start, start + size)[:, items]
@@ -37,7 +37,7 @@ def subset(responses: Responses, ids: Sequence[str], examinees: Bools | None = N
 
 
 def _marking_of_part(responses: Responses, kept: Ints) -> Marking:
-    """The same test's marking, for a bank that has only these of its items."""
+    """Return the same test's marking, for a bank that has only these of its items."""
     whole = marking_of_answers(responses)
     totals = totals_of(responses, whole.points)
     return Marking(

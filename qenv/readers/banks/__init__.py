@@ -40,7 +40,7 @@ def read_bank(
     encoding: str | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> Bank:
-    """A bank from a text, xlsx or py-irt JSON file, a data frame, a dict of columns, or an array.
+    """Read a bank from a text, xlsx or py-irt file, a data frame, a dict of columns, or an array.
 
     Items that cannot be used are left out, with a warning that names them. ``scale`` multiplies
     every slope: 1 for the logistic metric, 1.7 for the normal-ogive metric. It is 1 unless it is
@@ -60,7 +60,7 @@ def read_bank(
 
 
 def inspect_bank(source: Any, **options: Any) -> Reading:
-    """How ``read_bank`` understands ``source``, with the same warnings and refusals."""
+    """Show how ``read_bank`` understands ``source``, with the same options, warnings and errors."""
     bank, roles = _read(source, **options)
     left_out = f" ({len(bank.left_out):,} more left out)" if bank.left_out else ""
     items = counted(len(bank), "item") + left_out
@@ -77,7 +77,7 @@ def _read(
     encoding: str | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> tuple[Bank, dict[str, str]]:
-    """The bank, and the column that served for each role."""
+    """Return the bank, and the column that served for each role."""
     scale = None if scale is None else positive("scale", scale)
     given = checked_columns(columns)
     if isinstance(source, Bank):
@@ -132,7 +132,7 @@ def _read(
 
 
 def _ids(sheet: Sheet, layout: Layout, rows: list[Row]) -> list[str]:
-    """Without a column for them, items are numbered from 1."""
+    """Read the items' ids. Without a column for them, items are numbered from 1."""
     if (column := layout.roles.get("id")) is None:
         return [str(k + 1) for k in range(len(rows))]
     first_rows: dict[str, int] = {}
@@ -148,7 +148,7 @@ def _ids(sheet: Sheet, layout: Layout, rows: list[Row]) -> list[str]:
 
 
 def _labels(layout: Layout, rows: list[Row]) -> dict[str, list[str]]:
-    """The columns that served for nothing, any of which may hold the items' content areas."""
+    """Read the columns that served for nothing, any of which may hold the items' content areas."""
     named = [k for k in layout.unused if layout.names[k]]
     return {layout.names[k]: [text(stored(row[k])) for _, row in rows] for k in named}
 
@@ -156,7 +156,7 @@ def _labels(layout: Layout, rows: list[Row]) -> dict[str, list[str]]:
 def _scale(
     sheet: Sheet, layout: Layout, rows: list[Row], given: float | None
 ) -> tuple[float, bool]:
-    """The scale to use, and whether it is the one that the file states."""
+    """Return the scale to use, and whether it is the one that the file states."""
     if (column := layout.roles.get("scale")) is None:
         if "intercept" in layout.roles and given not in (None, 1):
             warn(f"{sheet.name} has intercepts, whose scale is 1, but was given scale {given:g}")
@@ -175,6 +175,8 @@ def _scale(
 
 
 def _served(layout: Layout) -> dict[str, str]:
+    """Name, for the user, the column that served for each role."""
+
     def name(column: int) -> str:
         own = option_name(layout.names, column)
         return f"column {own}" if own.isdigit() else own

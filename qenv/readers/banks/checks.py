@@ -14,7 +14,7 @@ from qenv.support.checks import some
 
 
 def voice_doubts(sheet: Sheet, layout: Layout, rows: list[Row], columns: Mapping[str, str]) -> None:
-    """Warn or refuse, except about the roles that ``columns`` settles."""
+    """Warn of or refuse a doubtful reading, except for the roles that ``columns`` settles."""
     if "a" in layout.roles and "a" not in columns:
         _check_slopes(sheet, layout, rows)
     if "b" in layout.roles and "b" not in columns:
@@ -69,7 +69,7 @@ def _check_difficulties(sheet: Sheet, layout: Layout, rows: list[Row]) -> None:
 
 
 def _unused_ids(layout: Layout, rows: list[Row], unused: list[int]) -> list[int]:
-    """Columns of distinct codes, unless the ids in use are plainly the bank's own."""
+    """Find unused columns of distinct codes, unless the ids in use are plainly the bank's own."""
     column = layout.roles.get("id")
     if column is not None and not counts_rows(numbers(rows, column)):
         return []

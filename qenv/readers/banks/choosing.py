@@ -13,7 +13,7 @@ from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 
 
 def layout_and_rows(sheet: Sheet, columns: Mapping[str, str]) -> tuple[Layout, list[Row]]:
-    """The layout, and the rows of items, each as wide as the layout."""
+    """Return the layout, and the rows of items, each as wide as the layout."""
     rows = list(islice(sheet.rows(), MOST_ITEMS + HEAD_ROWS + 1))
     index = header_index(rows[:HEAD_ROWS], columns.values())
     has_index, title = False, None

@@ -27,7 +27,11 @@ def is_numbered_header(data: list[Row]) -> bool:
 def layout_without_header(
     sheet: Sheet, data: list[Row], columns: Mapping[str, str], has_index: bool
 ) -> Layout:
-    """b alone, or a,b then c and d; perhaps after an id, and perhaps before columns of text."""
+    """Work out the layout from the columns' positions.
+
+    The numbers are b alone, or a,b then c and d. An id may come before them, and columns of text
+    after.
+    """
     names = [str(k + 1) for k in range(max(len(cells) for _, cells in data))]
     roles = named_columns(sheet, names, columns)
     filled = [k for k in range(len(names)) if k not in roles.values() and any(texts(data, k))]

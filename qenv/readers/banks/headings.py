@@ -33,7 +33,7 @@ _STATISTIC = re.compile(r"se[abcdgu]?\d*|se(par\d+|xsi)|[abcdgu]se|answers|respo
 
 
 def header_index(rows: list[Row], named: Collection[str] = ()) -> int | None:
-    """The first row that names a bank's difficulty in any layout, or every column ``named``."""
+    """Find the first row that names a bank's difficulty in any layout, or each column ``named``."""
     wanted = {heading(name) for name in named if not name.isdecimal()} - {ABSENT, ""}
     for index, (_, cells) in enumerate(rows):
         keys = set(map(heading, cells))
@@ -47,11 +47,11 @@ def is_id_name(name: str) -> bool:
 
 
 def is_statistic(name: str) -> bool:
-    """A standard error, a count or a fit statistic: about the parameters, not one of them."""
+    """Whether a heading names a standard error, a count or a fit statistic."""
     words = re.split(r"[\W_]+", name.casefold().replace("s.e.", "se"))
     return bool(_STATISTIC.fullmatch(heading(name))) or any(map(_STATISTIC_WORD.fullmatch, words))
 
 
 def parameter_of(role: str) -> str:
-    """An intercept gives b, and a logit gives its asymptote."""
+    """Return the parameter that a role gives: b for an intercept, an asymptote for its logit."""
     return SAME_PARAMETER.get(role, role)

@@ -30,7 +30,7 @@ def open_bank(source: Any, encoding: str | None, columns: Mapping[str, str]) -> 
 
 
 def _with_index(frame: Any, columns: Mapping[str, str]) -> Any:
-    """A data frame's rows with its index, unless that is the default 0, 1, 2..."""
+    """Put a data frame's index in its first column, unless it is the default 0, 1, 2..."""
     labels, name = list(frame.index), frame.index.name
     are_integers = frame.index.dtype.kind in "iu"
     if are_integers and not name and labels == list(range(len(labels))):
@@ -48,7 +48,7 @@ def _with_index(frame: Any, columns: Mapping[str, str]) -> Any:
 
 
 def _with_commented_header(sheet: Sheet, columns: Mapping[str, str]) -> Sheet:
-    """NumPy's savetxt writes the header as a comment, with any separator."""
+    """Recover a header that is written as a comment, with any separator, as by NumPy's savetxt."""
     head = [row for row in sheet.head() if sheet.delimiter != " " or row[1][0] != "#"]
     data = [row for row in head if any(map(is_number, row[1]))]
     if not data or header_index(head, columns.values()) is not None:

@@ -29,7 +29,7 @@ def checked_columns(columns: Mapping[str, str] | None) -> dict[str, str]:
 
 
 def named_columns(sheet: Sheet, names: list[str], columns: Mapping[str, str]) -> dict[str, int]:
-    """The position of each column that the user named, by its heading or its number from 1."""
+    """Find each column that the user named, by its heading or its number from 1."""
     roles: dict[str, int] = {}
     for role, name in columns.items():
         if name == ABSENT:
@@ -52,6 +52,6 @@ def named_columns(sheet: Sheet, names: list[str], columns: Mapping[str, str]) ->
 
 
 def option_name(names: list[str], column: int) -> str:
-    """What to call a column in ``--columns``."""
+    """Return what to call a column in ``--columns``."""
     name = names[column]
     return name if name and names.count(name) == 1 else str(column + 1)

@@ -17,7 +17,7 @@ _DEFAULTS = {"a": 1.0, "b": math.nan, "c": 0.0, "d": 1.0}
 
 
 def read_item(sheet: Sheet, layout: Layout, row: Row) -> tuple[list[float], Fault | None]:
-    """a, b, c and d, and any fault that shows in the row's form."""
+    """Return a row's a, b, c and d, and any fault that shows in its form."""
     (number, cells), roles = row, layout.roles
 
     def value(column: int) -> float:

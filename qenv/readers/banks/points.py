@@ -14,7 +14,7 @@ MARKING_HEADINGS = tuple(map(heading, (POINTS, OTHER_POINTS, OTHER_EARNED)))
 
 
 def marking_in(name: str, labels: Mapping[str, Sequence[str]], items: int) -> Marking:
-    """The marking that a file's other columns state. If they make no sense, it says so."""
+    """Read the marking from a file's other columns. If it makes no sense, say so and count 1s."""
     columns = {heading(key): cells for key, cells in labels.items()}
     points, others, earned = (
         np.array([as_number(cell) for cell in columns.get(key, [default] * items)], float)
@@ -32,7 +32,7 @@ def marking_in(name: str, labels: Mapping[str, Sequence[str]], items: int) -> Ma
 
 
 def marking_columns(marking: Marking) -> dict[str, Floats]:
-    """The columns that ``marking_in`` reads back. A plain marking needs none."""
+    """Return the columns that ``marking_in`` reads back. A plain marking needs none."""
     columns = {POINTS: marking.points} if (marking.points != 1).any() else {}
     if marking.other_points:
         columns[OTHER_POINTS] = np.full(len(marking.points), marking.other_points)

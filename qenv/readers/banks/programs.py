@@ -87,7 +87,10 @@ def pyirt_table(name: str, content: Mapping[str, Any], columns: Mapping[str, str
 
 
 def _flexmirt_table(sheet: Sheet) -> BankTable | None:
-    """A -prm.txt file. An item's row starts 1, label, group, dimensions, model, categories."""
+    """Convert flexMIRT's -prm.txt file, or return None.
+
+    An item's row starts 1, label, group, dimensions, model, categories.
+    """
     head = sheet.head()
     start = next((k for k, (_, cells) in enumerate(head) if _is_flexmirt_item(cells)), None)
     if start is None or any(len(cells) > 2 for _, cells in head[:start]):
@@ -130,7 +133,7 @@ def _flexmirt_rows(sheet: Sheet, first: int) -> Iterator[Row]:
 
 
 def _winsteps_table(sheet: Sheet) -> BankTable | None:
-    """An IFILE, with fixed or delimited fields."""
+    """Convert Winsteps' IFILE, with fixed or delimited fields, or return None."""
     for line in islice(sheet.lines(), 4 * HEAD_ROWS):
         if found := _WINSTEPS_HEADER.match(line):
             # Its own heading gives the separator, since semicolons also mark some lines.

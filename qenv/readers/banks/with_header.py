@@ -32,7 +32,7 @@ _TAM_STEP = re.compile(r"(_Cat|[_:]step)([2-9]|\d\d)$")
 
 @dataclass(frozen=True)
 class Layout:
-    """Columns by position."""
+    """What each column of a bank holds. Columns are given by position."""
 
     description: str
     names: list[str]
@@ -96,7 +96,7 @@ def layout_from_header(
 
 
 def _names(sheet: Sheet, header: Row, data: list[Row]) -> list[str]:
-    """The headings, with an empty one where every row has a cell more than the header."""
+    """Return the headings, with an empty one where every row has a cell more than the header."""
     names = [text(cell) for cell in header[1]]
     if any(len(cells) != len(names) + 1 for _, cells in data):
         return names
@@ -123,7 +123,11 @@ def _description(keys: list[str], roles: dict[str, int], is_irtq: bool) -> str:
 
 
 def _scale_column(names: list[str], free: list[int], data: list[Row]) -> int | None:
-    """Known by its values too: a D may be an asymptote, and a scale may be a subtest."""
+    """Find the column that states the scale.
+
+    Its values count as well as its heading, since a D may be an asymptote, and a scale may be a
+    subtest.
+    """
     keys = [heading(name) for name in names]
     has_b = any(ROLE_OF.get(key) == "b" for key in keys)
     for k in free:
@@ -139,7 +143,7 @@ def _scale_column(names: list[str], free: list[int], data: list[Row]) -> int | N
 def _repeats(
     sheet: Sheet, keys: list[str], free: list[int], named: dict[str, int], data: list[Row]
 ) -> dict[int, str]:
-    """Columns that give a parameter again in another form, each with what it is."""
+    """Find the columns that give a parameter again in another form, and describe each."""
     found = {ROLE_OF[keys[k]]: k for k in reversed(free) if keys[k] in ROLE_OF} | named
     logits = [k for k in free if keys[k] in ("logitg", "logitu")]
     repeats = {k: f"the logit of {keys[k][-1]}" for k in logits if keys[k][-1] in keys}
@@ -165,6 +169,7 @@ def _repeats(
 
 
 def _no_difficulty(sheet: Sheet, number: int, layout: Layout, data: list[Row]) -> InputError:
+    """Explain why no column was taken for the difficulty, and which option would help."""
     names, roles, steps = layout.names, layout.roles, layout.steps
     if len(steps) > 1:
         cause = (
@@ -196,6 +201,7 @@ def _no_difficulty(sheet: Sheet, number: int, layout: Layout, data: list[Row]) -
 def _check_form(
     sheet: Sheet, number: int, layout: Layout, columns: Mapping[str, str], data: list[Row]
 ) -> None:
+    """Refuse columns that give one parameter twice, or whose meaning is in doubt."""
     names, roles = layout.names, layout.roles
     for role, parameter in SAME_PARAMETER.items():
         rivals = [own for own in roles if own != role and parameter_of(own) == parameter]

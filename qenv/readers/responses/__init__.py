@@ -37,7 +37,7 @@ def read_responses(
     blanks: str = "skip",
     attempts: str = "only",
 ) -> Responses:
-    """Answers from a file, a data frame or an array. docs/answer-files.md lists the layouts.
+    """Read answers from a file, a data frame or an array. docs/answer-files.md lists the layouts.
 
     Args:
         source: A path, or a table.
@@ -57,7 +57,7 @@ def read_responses(
 
 
 def inspect_responses(source: Any, bank: Bank | None = None, **options: Any) -> Reading:
-    """How ``read_responses`` understands the source, with its first examinees and items."""
+    """Show how ``read_responses`` understands the source, given the same options."""
     responses, summary, roles = _read(source, bank, Options(**options))
     first = responses.matrix(0, _SHOWN_EXAMINEES)
     shown = np.flatnonzero((first >= 0).any(axis=0))[:_SHOWN_ITEMS]
@@ -71,7 +71,7 @@ def inspect_responses(source: Any, bank: Bank | None = None, **options: Any) -> 
 def _read(
     source: Any, bank: Bank | None, options: Options
 ) -> tuple[Responses, str, dict[str, str]]:
-    """The answers, a summary of the reading, and what served for each role."""
+    """Return the answers, a summary of the reading, and what served for each role."""
     items = NewItems(()) if bank is None else Items(bank.ids, bank.left_out)
     name, found = _recorded(source, items, options)
     names, counts = found.names, found.answers.counts()
@@ -103,6 +103,7 @@ def _read(
 
 
 def _recorded(source: Any, items: Items, options: Options) -> tuple[str, Recorded]:
+    """Read the source in whichever layout it has. Return its name and what was found."""
     if found := json_lines_encoding(source, _MOST_BYTES, options.encoding):
         return str(source), read_json_lines(source, found, items, options)
     sheet = matrix_sheet(source) or open_sheet(

@@ -21,7 +21,10 @@ _DATES = ("%d %B %Y %I:%M %p", "%d %B %Y %H:%M", "%B %d %Y %I:%M %p")
 
 
 def attempt_order(name: str, column: str | None, cells: Sequence[str]) -> tuple[Array | None, str]:
-    """A number for each cell that rises with time, or None for the file's order; and its name."""
+    """Return a number for each cell that rises with time, and a name for that order.
+
+    The numbers are None where the file's order must serve.
+    """
     if column is not None:
         moments = {cell: _moment(cell) for cell in set(cells)}
         if not any(map(math.isnan, moments.values())):
@@ -31,7 +34,7 @@ def attempt_order(name: str, column: str | None, cells: Sequence[str]) -> tuple[
 
 
 def keep_first(found: Recorded, order: Array | None, source: str) -> None:
-    """Keeps one record for each name."""
+    """Keep each examinee's earliest attempt that has any answers."""
     first: dict[str, int] = {}
     counts = found.answers.counts()
     for k in range(len(found.names)) if order is None else order.argsort(kind="stable").tolist():
@@ -50,6 +53,7 @@ def later_attempts(count: int, source: str) -> str:
 
 
 def _moment(cell: str) -> float:
+    """Read a number or a date as a number that rises with time, or return NaN."""
     if (number := as_number(cell)) is not None:
         return number
     spelled = " ".join(text(cell).replace(",", " ").removesuffix("UTC").split())

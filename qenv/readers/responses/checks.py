@@ -9,7 +9,7 @@ from qenv.support.arrays import Array
 
 _FEWEST_ANSWERS = 20  # to an item, for its share right to count
 _FEWEST_ITEMS = 5
-_LEAST_SPREAD = 0.5  # of the difficulties, in logits
+_LEAST_SD = 0.5  # of the difficulties, in logits
 _SOUND = 0.7  # a rank correlation that rightly matched answers reach
 
 
@@ -23,7 +23,7 @@ def check_difficulties(name: str, bank: Bank, recorded: PackedAnswers) -> None:
     wrong = tally[counted, 0] / answers
     noise = np.mean(wrong.mean() * (1 - wrong.mean()) / answers)
     # Items that are alike, or shares that an adaptive test has levelled, show nothing.
-    if b.std() * np.median(bank.a[counted]) < _LEAST_SPREAD or wrong.var() <= 3 * noise:
+    if b.std() * np.median(bank.a[counted]) < _LEAST_SD or wrong.var() <= 3 * noise:
         return
     correlation = np.corrcoef(_ranks(b), _ranks(wrong))[0, 1]
     highest = np.tanh(np.arctanh(np.clip(correlation, -0.999, 0.999)) + 2 / np.sqrt(len(b) - 3))

@@ -33,7 +33,11 @@ def has_layout(sheet: Sheet, items: Items, options: Options) -> bool:
 
 
 def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
-    """Looks for the header among the rows above the first answers. It does not change ``items``."""
+    """Find the header and the layout, and return a function that reads the table.
+
+    The header is sought among the rows above the first answers. The search does not change
+    ``items``.
+    """
     head = sheet.head()
     best: WideColumns | None = None
     tried: list[Row] = []
@@ -111,11 +115,13 @@ def _are_titles(rows: list[Row]) -> bool:
 
 
 def _is_title(layout: WideColumns, below: list[Row]) -> bool:
-    """Columns with nothing in them are no evidence of items."""
+    """Whether the supposed header is only a title, because the columns below it are empty."""
     return not any(text(cells[k]) for _, cells in below for k in layout.ids if k < len(cells))
 
 
 def _by_position(sheet: Sheet, head: list[Row], items: Items, options: Options) -> Reader:
+    """Return a reader for a table with no header, whose columns are the items in order."""
+
     def cells() -> Iterator[Row]:
         return (row for row in sheet.cells() if row[0] >= head[0][0])
 
@@ -130,6 +136,7 @@ def _by_position(sheet: Sheet, head: list[Row], items: Items, options: Options) 
 
 
 def _no_layout(sheet: Sheet, tried: list[Row], items: Items, options: Options) -> InputError:
+    """Explain why no layout fits, and which option would help."""
     if not tried:
         return InputError(f"{sheet.name} is empty, with no header and no answers")
     number, headings = max(tried, key=lambda row: len(row[1]))

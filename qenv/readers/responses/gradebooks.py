@@ -57,7 +57,7 @@ def gradebook_kind(headings: list[str]) -> str | None:
 
 
 def canvas_questions(headings: list[str]) -> dict[int, str]:
-    """Each column of marks and its question's id. The column before holds the answer's text."""
+    """Map each column of marks to its question's id. The column before holds the answer's text."""
     return {
         column: question[1]
         for column, cell in enumerate(headings[:-1], 1)
@@ -66,7 +66,7 @@ def canvas_questions(headings: list[str]) -> dict[int, str]:
 
 
 def split_marks(cell: str) -> tuple[str, float | None]:
-    """The item's name in a heading such as "Q. 1 /2.00", and its full marks."""
+    """Split a heading such as "Q. 1 /2.00" into the item's name and its full marks."""
     plain = text(cell).replace("（", "(").replace("）", ")")
     if len(cell) < 500 and (match := _OUT_OF.fullmatch(" ".join(plain.split()))):
         return match[1], as_number(match[2] or match[3] or match[4])
@@ -74,7 +74,7 @@ def split_marks(cell: str) -> tuple[str, float | None]:
 
 
 def short_names(cell: str) -> list[str]:
-    """What a bank may call the item under a gradebook's heading."""
+    """List what a bank may call the item under a gradebook's heading."""
     name, full = split_marks(cell)
     if full is not None and (question := _MOODLE_QUESTION.fullmatch(text(cell))):
         return [name, re.sub(r"[.\s]", "", name), question[1]]
@@ -92,13 +92,13 @@ def is_detail(cell: str) -> bool:
 
 
 def label_columns(headings: list[str]) -> list[int]:
-    """Where a summary row may have its label. Elsewhere, "Average" may describe a person."""
+    """Find the columns that may label a summary row. In others, "Average" may describe a person."""
     names = {*EXAMINEE, *_LAST, *_FIRST}
     return [k for k, cell in enumerate(headings) if k == 0 or heading(cell) in names]
 
 
 def name_columns(headings: list[str], free: list[int]) -> list[int]:
-    """The columns that name the examinee: an id if there is one, since names can coincide."""
+    """Find the columns that name the examinee. An id comes first, since names can coincide."""
     own = [headings[k] for k in free]
     if gradebook_kind(headings) and (found := column_named(own, ("id",))) is not None:
         return [free[found]]

@@ -22,12 +22,13 @@ BY_ROLE = {"examinee": EXAMINEE, "item": ITEM, "answer": ANSWER}
 
 
 def column_named(cells: list[str], names: tuple[str, ...]) -> int | None:
+    """Find the column headed by the earliest of ``names`` that any column has."""
     keys = [heading(cell) for cell in cells]
     return next((keys.index(name) for name in names if name in keys), None)
 
 
 def columns_called(headings: list[str], name: str) -> list[int]:
-    """What a user may mean by a name or, where no heading matches, by a number from 1."""
+    """Find the columns that a user may mean: by heading or, failing that, by number from 1."""
     for key in (text, heading):
         wanted = key(name)
         if found := [k for k, cell in enumerate(headings) if key(cell) == wanted != ""]:

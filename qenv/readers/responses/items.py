@@ -30,7 +30,7 @@ class Items:
 
 
 class NewItems(Items):
-    """With no bank, each new name is a new item."""
+    """Stands in for a bank where there is none, by taking each new name for a new item."""
 
     def find(self, cell: str) -> int | None:
         if (name := text(cell)) and name not in self._exact:

@@ -15,7 +15,10 @@ from qenv.support.checks import counted
 def with_other_items(
     responses: Responses, found: Recorded, read_whole: Callable[[], Responses]
 ) -> Responses:
-    """Count in the marks the file's items that the bank lacks, by reading it again with no bank."""
+    """Count in the marks the file's items that the bank lacks.
+
+    ``read_whole`` reads the file again, with no bank.
+    """
     try:
         with noting(quietly=True):
             whole = read_whole()
@@ -45,7 +48,7 @@ def with_other_items(
 
 
 def _places(names: Sequence[str], among: Sequence[str]) -> list[int] | None:
-    """Where each name stands in a longer list that has them in the same order, or None."""
+    """Find each name in a longer list that has them in the same order, or return None."""
     remaining = iter(enumerate(among))
     places = [next((k for k, other in remaining if other == name), -1) for name in names]
     return None if -1 in places else places

@@ -16,13 +16,13 @@ _FORCED_TEXT = re.compile(r'="(.*)"')  # how exports stop a spreadsheet reformat
 
 
 class Uncalculated(str):
-    """The place of a formula with no stored value. It is refused only if its text is needed."""
+    """Stands for a formula with no stored value, and says where it is. ``text`` refuses it."""
 
     __slots__ = ()
 
 
 def text(cell: str) -> str:
-    """The cell without stray spaces and invisible marks."""
+    """Return the cell without stray spaces and invisible marks."""
     if type(cell) is Uncalculated:
         raise InputError(
             f"{cell} holds a formula with no stored value; open the workbook in a spreadsheet "
@@ -40,12 +40,12 @@ def stored(cell: str) -> str:
 
 
 def heading(cell: str) -> str:
-    """A column's name, without regard to case, spaces and punctuation."""
+    """Reduce a column's name to a key that ignores case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", text(cell).casefold().removeprefix("items."))
 
 
 def as_number(cell: str) -> float | None:
-    """NaN if the value is missing, and None if the cell is not a number."""
+    """Read a cell as a number. Return NaN if it is missing, and None if it is not a number."""
     value = unicodedata.normalize("NFKC", text(cell)).lower().removeprefix("'")
     if value in MISSING or value.lstrip("+-") in ("inf", "infinity"):
         return math.nan
@@ -71,7 +71,10 @@ def padded(sheet: Sheet, rows: Iterable[Row], width: int) -> Iterator[Row]:
 
 
 def body(sheet: Sheet, header: Row) -> Iterator[Row]:
-    """The rows below the header. Where every heading is an answer too, a repeat of it is data."""
+    """Yield the rows below the header, without any repeats of it.
+
+    Where every heading is a number or a blank, a row like the header is data, and is kept.
+    """
     may_repeat = any(as_number(cell) is None for cell in header[1])
     return (row for row in sheet.rows(after=header[0]) if not may_repeat or row[1] != header[1])
 
@@ -82,6 +85,6 @@ def is_number(cell: str) -> bool:
 
 
 def with_row_names(header: Row, below: list[Row]) -> Row:
-    """R's write.table gives its row names no heading."""
+    """Add an empty first heading if every row has a cell more, as R's write.table leaves it."""
     is_short = below and all(len(cells) == len(header[1]) + 1 for _, cells in below)
     return (header[0], ["", *header[1]]) if is_short else header

@@ -16,12 +16,12 @@ def texts(data: list[Row], column: int) -> list[str]:
 
 
 def numbers(data: list[Row], column: int) -> list[float]:
-    """NaN for a cell that is missing or is text."""
+    """Read a column as numbers, with NaN for a cell that is missing or is text."""
     return [math.nan if (v := as_number(cell)) is None else v for cell in texts(data, column)]
 
 
 def counts_rows(values: list[float]) -> bool:
-    """Whether they run 0, 1, 2... or 1, 2, 3..."""
+    """Whether the values run 0, 1, 2... or 1, 2, 3..."""
     return values[0] in (0, 1) and all(v == values[0] + k for k, v in enumerate(values))
 
 

@@ -30,7 +30,7 @@ def text_sheet(path: Path, encoding: str) -> Sheet:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """The first that splits most lines. A tab stands in where there is one column."""
+    """Choose the first delimiter that splits most lines, or a tab where there is one column."""
     numbers = [bool(_COMMA_NUMBER.fullmatch(line)) for line in lines]
     first = numbers.index(True) if any(numbers) else 0
     if first and all(numbers[first:]) and "," not in lines[first - 1]:

@@ -17,7 +17,10 @@ _MARKS = (
 
 
 def detect_encoding(path: Path, given: str | None = None) -> str:
-    """A byte-order mark decides; then the user; then UTF-8; then, with a warning, a code page."""
+    """Choose a text file's encoding.
+
+    A byte-order mark decides; then the user; then UTF-8; then, with a warning, a code page.
+    """
     with path.open("rb") as file:
         head = file.read(4096)
     for mark, encoding in _MARKS:

@@ -17,7 +17,7 @@ _START = re.compile(rb'[\xef\xbb\xbf\xff\xfe\s]*(\[\s*)?\{\s*"')
 
 
 def json_lines_encoding(source: Any, most_bytes: int, encoding: str | None) -> str | None:
-    """The file's encoding if it starts as JSON does, and otherwise None."""
+    """Return the file's encoding if it starts as JSON does, and otherwise None."""
     if not isinstance(source, str | os.PathLike):
         return None
     with file_errors("read", path := Path(source)):
@@ -41,7 +41,11 @@ def json_records(path: Path, encoding: str, form: str) -> Iterator[tuple[int, An
 
 
 def _decode(line: str) -> Any:
-    """Looking for a repeated key is slow, so it waits until the keys do not add up."""
+    """Parse a line of JSON, and refuse a repeated key.
+
+    Looking for one is slow, so that is done only if the line seems to have more keys than were
+    parsed.
+    """
     record = json.loads(line)
     if isinstance(record, dict):
         keys = len(record) + sum(len(own) for own in record.values() if isinstance(own, dict))

@@ -11,7 +11,10 @@ _CELLS = np.array(["0", "1", "nan"], object)
 
 
 def matrix_sheet(source: Any) -> Sheet | None:
-    """None unless the source is such a table. It saves spelling out each number."""
+    """Convert a numeric table of 0, 1 and blanks to a sheet. Return None for any other source.
+
+    This is quicker than spelling out each number.
+    """
     header: list[str] = []
     if hasattr(source, "columns") and hasattr(index := getattr(source, "index", None), "dtype"):
         if index is None or index.name or index.dtype.kind not in "iu":

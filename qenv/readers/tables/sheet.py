@@ -16,7 +16,7 @@ HEAD_ROWS = 50  # the header must be among the first this many rows that are not
 
 @dataclass(frozen=True)
 class Sheet:
-    """``cells`` starts a fresh pass over the rows."""
+    """A table that can be read many times. Each call of ``cells`` starts a pass over the rows."""
 
     name: str
     cells: Callable[[], Iterable[Row]]
@@ -25,7 +25,7 @@ class Sheet:
     lines: Callable[[], Iterable[str]] = list  # a text file's own lines, before splitting
 
     def rows(self, after: int = 0) -> Iterator[Row]:
-        """Without empty rows, comments, or empty cells at a row's end."""
+        """Yield the rows, without empty rows, comments, or empty cells at a row's end."""
         for number, cells in self.cells():
             while cells and not cells[-1].strip(" \t\xa0\x1a"):
                 cells.pop()

@@ -19,7 +19,7 @@ from qenv.support.storage import file_errors
 def open_sheet(
     source: Any, has_header: Callable[[Sheet], bool], most_bytes: int, encoding: str | None
 ) -> Sheet:
-    """The table in ``source``. In a workbook, it is the one sheet that ``has_header``."""
+    """Open the table in ``source``. In a workbook, it is the one sheet that ``has_header``."""
     if not isinstance(source, str | os.PathLike):
         return Sheet(FROM_PYTHON, partial(python_rows, source))
     path = Path(source)

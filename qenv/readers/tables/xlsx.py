@@ -32,7 +32,7 @@ def workbook_sheets(path: Path, most_bytes: int) -> list[Sheet]:
 
 
 def _contains(path: Path, prefix: str, pattern: re.Pattern[bytes]) -> bool:
-    """Searching the XML is far quicker than parsing it."""
+    """Whether any part under ``prefix`` has the pattern. Searching XML is quicker than parsing."""
     with zipfile.ZipFile(path) as archive:
         for name in (name for name in archive.namelist() if name.startswith(prefix)):
             with archive.open(name) as part:
@@ -67,7 +67,10 @@ def _workbook_rows(path: Path, title: str) -> Iterator[Row]:
 
 
 def _formula_rows(path: Path, title: str, *, is_stale: bool) -> Iterator[Row]:
-    """openpyxl gives either values or formulas, so the sheet is read both ways side by side."""
+    """Yield a sheet's rows, marking each formula that has no stored value.
+
+    openpyxl gives either values or formulas, so the sheet is read both ways side by side.
+    """
 
     def as_cell(stored: Any, written: Any) -> str:
         is_absent = stored.value is None and stored.data_type != "str"  # "str" is a result of ""

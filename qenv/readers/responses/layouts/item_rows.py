@@ -20,7 +20,7 @@ from qenv.support.checks import some
 def item_column(
     headings: list[str], below: list[Row], items: Items, options: Options
 ) -> int | None:
-    """The column that lists the items, if its heading or the bank shows that one does."""
+    """Find the column that lists the items, if its heading or the bank shows that one does."""
     if "item" in options.columns:
         column = chosen_column(headings, options.columns["item"])
     elif (column := column_named(headings, ITEM)) is not None:
@@ -113,5 +113,8 @@ def _without_totals(rows: list[Row], what: int) -> list[Row]:
 
 
 def _is_examinee(name: str, cells: list[str]) -> bool:
-    """Mostly answers will do, so that a stray mark is refused and not the examinee dropped."""
+    """Whether a column holds an examinee's answers.
+
+    Half of its cells are enough, so that a stray mark is refused and the examinee is not dropped.
+    """
     return not is_detail(name) and 2 * sum(answer_in(c) is not None for c in cells) >= len(cells)

@@ -30,7 +30,7 @@ from qenv.support.checks import some
 
 
 def long_columns(headings: list[str], options: Options) -> dict[str, int]:
-    """The column of each role that has one."""
+    """Find the column of each role that has one."""
     found = {role: chosen_column(headings, name) for role, name in options.columns.items()}
     free = ["" if k in found.values() else cell for k, cell in enumerate(headings)]
     found = {role: found.get(role, column_named(free, names)) for role, names in BY_ROLE.items()}
@@ -118,7 +118,7 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
 
 
 def _points(name: str, full_marks: set[tuple[int, str]], items: Items) -> dict[int, float]:
-    """Each item's points, from the cells of full marks that stand beside its answers."""
+    """Return each item's points, from the cells of full marks that stand beside its answers."""
     stated = sorted({(k, most) for k, cell in full_marks if (most := as_number(cell) or 0) > 0})
     points = dict(stated)
     if varying := dict.fromkeys(items.ids[k] for k, most in stated if most != points[k]):
@@ -127,7 +127,10 @@ def _points(name: str, full_marks: set[tuple[int, str]], items: Items) -> dict[i
 
 
 def _examinee_column(headings: list[str], head: list[Row], columns: dict[str, int]) -> int:
-    """A bare "id" may number the rows or the items, and then gives way to another candidate."""
+    """Choose the examinees' column.
+
+    A bare "id" may number the rows or the items, and then gives way to another likely column.
+    """
     who = columns["examinee"]
     other = column_named(["" if k == who else cell for k, cell in enumerate(headings)], EXAMINEE)
     if heading(headings[who]) != "id" or other is None or other in columns.values():
@@ -139,7 +142,7 @@ def _examinee_column(headings: list[str], head: list[Row], columns: dict[str, in
 
 
 def _share(mark: str, full: str) -> str:
-    """A mark as an answer, or else spelled out for the refusal."""
+    """Convert a mark out of ``full`` to an answer, or partial credit to a percentage to refuse."""
     value, most = as_number(mark), as_number(full)
     if not value or not most or math.isnan(value + most):
         return mark
@@ -147,6 +150,7 @@ def _share(mark: str, full: str) -> str:
 
 
 def _one_row_each(sheet: Sheet, headings: list[str], who: int) -> None:
+    """Warn or refuse because the examinees' column never repeats, and so may count the rows."""
     message = (
         f"{sheet.name}: {label(headings, who)} gives one answer for each examinee, as a row "
         "counter would; name the examinees' column with --columns examinee=NAME"
@@ -159,7 +163,7 @@ def _one_row_each(sheet: Sheet, headings: list[str], who: int) -> None:
 def _warn_of_rivals(
     sheet: Sheet, headings: list[str], head: list[Row], columns: dict[str, int], options: Options
 ) -> None:
-    """Unused columns that could have served for a role which the user left open."""
+    """Warn of unused columns that could have served for a role which the user left open."""
 
     def is_rival(role: str, column: int) -> bool:
         is_named, own = heading(headings[column]) in BY_ROLE[role], column_of(head, column)

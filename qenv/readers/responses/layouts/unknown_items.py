@@ -11,7 +11,7 @@ _MOST_POINTS = 10  # numbers up to this, in a column of a table of answers, may 
 
 
 def item_columns(headings: list[str], rows: list[Row], full: dict[int, float]) -> list[int]:
-    """The columns with stated full marks, and those that hold answers or marks."""
+    """Find the columns with stated full marks, and those that hold answers or marks."""
     cells = {
         k: [cell for cell in column_of(rows, k) if text(cell).lower() not in NOT_MARKED]
         for k, name in enumerate(headings)
@@ -23,7 +23,7 @@ def item_columns(headings: list[str], rows: list[Row], full: dict[int, float]) -
 
 
 def _are_marks(cells: list[str]) -> bool:
-    """Answers, or small numbers that repeat, as marks do and ids do not."""
+    """Whether the cells are answers, or small numbers that repeat, as marks do and ids do not."""
     answers = {cell: answer_in(cell) for cell in set(cells)}
     if None not in answers.values():
         return True

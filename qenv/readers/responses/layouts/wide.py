@@ -98,7 +98,7 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
 
 
 def _items(sheet: Sheet, layout: WideColumns, items: Items) -> dict[int, int]:
-    """Each column's item."""
+    """Map each column of answers to its item, and record the item as met."""
     (number, headings), columns = layout.header, {}
     for column, name in layout.ids.items():
         item = items.find(name)
@@ -113,7 +113,7 @@ def _items(sheet: Sheet, layout: WideColumns, items: Items) -> dict[int, int]:
 
 
 def _examinee_rows(sheet: Sheet, layout: WideColumns, full: dict[int, float]) -> Iterator[Row]:
-    """The rows, padded, without summaries. A row of full marks is added to ``full``."""
+    """Yield the rows, padded, without summaries. A row of full marks is added to ``full``."""
     labelled = {*layout.names, *label_columns(layout.header[1])} - layout.ids.keys()
     is_canvas = "Canvas" in (layout.gradebook or "")
     for number, cells in padded(sheet, body(sheet, layout.header), len(layout.header[1])):
@@ -146,7 +146,7 @@ def _roles(layout: WideColumns, columns: list[int]) -> dict[str, str]:
 
 
 def _report_repeats(sheet: Sheet, layout: WideColumns, repeated: list[str]) -> None:
-    """In a gradebook a repeat is another attempt. Elsewhere it may be a namesake."""
+    """Refuse a repeated name in a gradebook, where it is another attempt, and elsewhere warn."""
     cause = f"{sheet.name}: {len(repeated):,} examinees have several rows ({some(repeated)})"
     options = (
         "--attempts first keeps each first attempt, and --columns examinee=NAME tells "

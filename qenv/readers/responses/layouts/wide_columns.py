@@ -90,14 +90,14 @@ def wide_columns(
 
 
 def unnamed_columns(sheet: Sheet, width: int, items: Items) -> WideColumns:
-    """For a table of answers alone. With no bank, its items are numbered from 1."""
+    """Describe a table of answers alone. With no bank, its items are numbered from 1."""
     numbers = [str(k + 1) for k in range(width)]
     ids = numbers if isinstance(items, NewItems) else ids_by_position(sheet, width, items)
     return WideColumns((0, numbers), dict(enumerate(ids)), [], {}, [], by_position=True)
 
 
 def stated_marks(cells: list[str]) -> dict[int, float]:
-    """The full marks in a row such as Points Possible."""
+    """Read each column's full marks from a row such as Points Possible."""
     return {k: v for k, cell in enumerate(cells) if (v := as_number(cell)) is not None and v >= 0}
 
 
