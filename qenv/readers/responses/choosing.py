@@ -17,7 +17,8 @@ from qenv.readers.responses.layouts.wide_columns import WideColumns, unnamed_col
 from qenv.readers.responses.options import RESPONSE_ROLES, Options
 from qenv.readers.responses.recorded import Recorded
 from qenv.readers.responses.values import answer_in, are_answers
-from qenv.readers.tables.cells import as_number, text, with_row_names
+from qenv.readers.tables.cells import as_number, text
+from qenv.readers.tables.columns import with_row_names
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.support.checks import some
 

@@ -82,9 +82,3 @@ def body(sheet: Sheet, header: Row) -> Iterator[Row]:
 def is_number(cell: str) -> bool:
     value = as_number(cell)
     return value is not None and not math.isnan(value)
-
-
-def with_row_names(header: Row, below: list[Row]) -> Row:
-    """Add an empty first heading if every row has a cell more, as R's write.table leaves it."""
-    is_short = below and all(len(cells) == len(header[1]) + 1 for _, cells in below)
-    return (header[0], ["", *header[1]]) if is_short else header

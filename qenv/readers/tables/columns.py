@@ -27,3 +27,9 @@ def counts_rows(values: list[float]) -> bool:
 
 def known_numbers(rows: list[Row], column: int) -> list[float]:
     return [value for value in numbers(rows, column) if not math.isnan(value)]
+
+
+def with_row_names(header: Row, below: list[Row]) -> Row:
+    """Add an empty first heading if every row has a cell more, as R's write.table leaves it."""
+    is_short = below and all(len(cells) == len(header[1]) + 1 for _, cells in below)
+    return (header[0], ["", *header[1]]) if is_short else header

@@ -14,16 +14,8 @@ from qenv.readers.responses.items import Items, warn_of_unknown
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
 from qenv.readers.responses.values import Answers, answer_in, are_answers, not_an_answer
-from qenv.readers.tables.cells import (
-    as_number,
-    body,
-    cell_error,
-    heading,
-    padded,
-    text,
-    with_row_names,
-)
-from qenv.readers.tables.columns import column_of
+from qenv.readers.tables.cells import as_number, body, cell_error, heading, padded, text
+from qenv.readers.tables.columns import column_of, with_row_names
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.responses.packed import UNANSWERED, pack
 from qenv.support.checks import some

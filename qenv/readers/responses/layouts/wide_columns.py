@@ -19,7 +19,8 @@ from qenv.readers.responses.headings import chosen_column
 from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.unknown_items import item_columns
 from qenv.readers.responses.options import Options
-from qenv.readers.tables.cells import as_number, heading, stored, text, with_row_names
+from qenv.readers.tables.cells import as_number, heading, stored, text
+from qenv.readers.tables.columns import with_row_names
 from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some
 
