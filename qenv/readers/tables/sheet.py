@@ -29,15 +29,14 @@ class Sheet:
         for number, cells in self.cells():
             while cells and not cells[-1].strip(" \t\xa0\x1a"):
                 cells.pop()
-            if number > after and cells and not _is_comment(cells):
+            if number <= after or not cells:
+                continue
+            is_comment = cells[0].startswith("#") and (len(cells) == 1 or cells[0][:2] == "# ")
+            if not is_comment:
                 yield number, cells
 
     def head(self) -> list[Row]:
         return list(islice(self.rows(), HEAD_ROWS))
-
-
-def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and (len(cells) == 1 or cells[0].startswith("# "))
 
 
 def as_text(value: object) -> str:

@@ -53,9 +53,9 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
         person = examinees.setdefault(name, len(examinees))
         if person >= MOST_EXAMINEES:
             raise too_many(sheet.name)
-        if cells[what] not in found:
-            found[cells[what]] = items.find(cells[what])
-        item = found[cells[what]]
+        if (spelling := cells[what]) not in found:
+            found[spelling] = items.find(spelling)
+        item = found[spelling]
         if item is None or item == items.LEFT_OUT:
             continue
         try:
