@@ -34,7 +34,9 @@ def test_the_fit_is_that_of_the_file_without_what_was_left_out(model):
     with quietly():
         ours = fit(pd.concat([spoiled, strays], ignore_index=True), model, tell=told.append)
         theirs = fit(table.drop(columns=["q3", "q8"]), model)
-    assert ours.as_csv() == theirs.as_csv()
+    fitted, *marking = zip(*(row.rsplit(",", 2) for row in ours.as_csv().splitlines()), strict=True)
+    assert list(fitted) == theirs.as_csv().splitlines()
+    assert [column[0] for column in marking] == ["left_out_points", "left_out_earned"]
     assert ours.log_likelihood == theirs.log_likelihood
     assert ours.bank.left_out == ("q3", "q8", "easy", "own")
     assert ours.bank.layout == f"{model}, fitted to 1,000 examinees"
