@@ -7,7 +7,7 @@ from qenv.bank import Bank
 from qenv.bank.marking import with_marking
 from qenv.calibration.fitting import Progress, fit
 from qenv.readers import Responses, read_responses
-from qenv.readers.responses import marking_of_answers
+from qenv.responses import marking_of_answers
 
 
 def read_with_bank(

@@ -14,7 +14,8 @@ from qenv.evaluation.running.entrants import enter, labelled
 from qenv.evaluation.running.plan import episodes_for, plan_for
 from qenv.evaluation.running.runs import Run, checked_seed
 from qenv.problem import Problem
-from qenv.readers.responses import Responses, marking_of_answers
+from qenv.readers.responses import Responses
+from qenv.responses import marking_of_answers
 from qenv.support.storage import FilePath
 from qenv.tasks import marked_as, task
 

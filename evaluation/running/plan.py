@@ -17,7 +17,7 @@ from qenv.evaluation.running.entrants import Training
 from qenv.evaluation.running.runs import Run
 from qenv.fingerprint import fingerprint
 from qenv.problem import Problem, origin_of, syllabus_of
-from qenv.readers.responses import digest_of, marks_of
+from qenv.responses import digest_of, marks_of
 from qenv.support.checks import whole
 from qenv.support.storage import package_versions
 from qenv.tasks import notes_on

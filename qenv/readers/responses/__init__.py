@@ -19,10 +19,10 @@ from qenv.readers.responses.recorded import Recorded
 from qenv.readers.tables.json_lines import json_lines_encoding
 from qenv.readers.tables.matrices import matrix_sheet
 from qenv.readers.tables.sources import open_sheet
-from qenv.responses import Responses, digest_of, marking_of_answers, marks_of
+from qenv.responses import Responses
 from qenv.support.checks import counted, some
 
-__all__ = ["Responses", "digest_of", "marking_of_answers", "marks_of", "read_responses"]
+__all__ = ["Responses", "read_responses"]
 
 _SHOWN_EXAMINEES, _SHOWN_ITEMS = 5, 8
 _MOST_BYTES = 4_000_000_000
