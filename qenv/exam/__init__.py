@@ -16,6 +16,7 @@ from qenv.engine.evidence import Evidence
 from qenv.engine.limits import Control
 from qenv.errors import BadAction, InputError, naming_the_agent, warn
 from qenv.exam.file import Answered, Asked, SavedControl, SavedExam, Skipped, exam_at, read_exam
+from qenv.exam.upgrades import warn_if_regraded, with_saved_cuts
 from qenv.fingerprint import CANDIDATES, FREE_FOR_AGENTS, difference, fingerprint
 from qenv.kernels.state import CAPPED, DECIDED, EXHAUSTED, RUNNING
 from qenv.problem import Problem, origin_of
@@ -162,15 +163,10 @@ class Exam:
 
     def _load(self, path: FilePath, problem: str | Problem, agent: Any) -> None:
         saved = read_exam(path)
-        self._prepare(problem, agent, 0)
         with damage_errors(path):
-            if cuts := _cuts_before_points(self.problem, saved.problem["cuts"]):
-                warn(
-                    f"{path} was saved when a cut in percent ignored points and left-out items, "
-                    f"and goes on with its cuts of {some(cuts)}, not {some(self.problem.cuts)}"
-                )
-                vars(self)["problem"] = self.problem.replace(cuts=cuts)
-                self._prepare(self.problem, agent, 0)
+            cuts = list(saved.problem["cuts"])
+        self._prepare(with_saved_cuts(task(problem), cuts, path), agent, 0)
+        with damage_errors(path):
             if why := difference(saved.problem, fingerprint(self.problem), CANDIDATES):
                 raise InputError(f"{path} was saved from a different problem: {why}")
             try:
@@ -178,8 +174,14 @@ class Exam:
             except InputError as error:
                 raise InputError(f"{path}: {error}") from None
         self._stored[str(path)] = saved
-        if self.problem.min_questions and not saved.early_passes_lapse:
-            _warn_if_regraded(self, self._events, path)
+        fewest = self.problem.min_questions
+        if fewest and len(self.history) >= fewest and not saved.early_passes_lapse:
+            # Its tests then moved as they do with no minimum, so that gives its old result.
+            before = copy.copy(self)
+            vars(before)["problem"] = self.problem.replace(min_questions=None)
+            Exam._replay(before, self._events)
+            was, now = (own.grade if own.decided else None for own in (before, self))
+            warn_if_regraded(was, now, path)
 
     def _prepare(self, problem: str | Problem, agent: Any, seed: int | None) -> None:
         self.problem = problem = task(problem)
@@ -278,36 +280,6 @@ class Exam:
         if entry.item is not None and not self._evidence.state.available[0, int(event.asked)]:
             raise ValueError(f"it has item {entry.item!r} twice")
         return event
-
-
-def _cuts_before_points(problem: Problem, saved: list[float]) -> list[float] | None:
-    """The saved cuts, if they are the problem's pass marks as 0.2.0 found them, and not as now."""
-    marks, bank = origin_of(problem).marks, problem.bank
-    if not (marks and bank) or saved == list(problem.cuts):
-        return None
-    plain, ends = with_marking(bank, Marking(np.ones(len(bank)))), problem.ability_range
-    then = [cut_at(plain, cut, ends) if isinstance(cut, str) else cut for cut in marks]
-    return saved if saved == then else None
-
-
-def _warn_if_regraded(exam: Exam, events: list[_Event], path: FilePath) -> None:
-    """Warn if an exam from before format version 3 no longer stands as it was saved.
-
-    Its tests moved as they do with no minimum, so playing it that way gives its old result.
-    """
-    if len(exam.history) < (exam.problem.min_questions or 0):
-        return
-    before = copy.copy(exam)
-    vars(before)["problem"] = exam.problem.replace(min_questions=None)
-    before._replay(events)  # noqa: SLF001
-    was, now = (
-        f"decided, with grade {own.grade}" if own.decided else "undecided" for own in (before, exam)
-    )
-    if was != now:
-        warn(
-            f"{path} was graded again, since the qenv that saved it could ignore answers before "
-            f"min_questions. It was {was}, and is now {now}"
-        )
 
 
 def _name_of(agent: object) -> str:
