@@ -12,6 +12,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -250,3 +251,20 @@ def test_every_agent_has_a_row_in_the_table_of_agents():
     table = (ROOT / "docs/agents.md").read_text("utf-8").split("|---|---|\n")[1].split("\n\n")[0]
     first_cells = " ".join(row.split("|")[1] for row in table.splitlines())
     assert set(re.findall(r"`([\w-]+)`", first_cells)) == AGENTS.keys()
+
+
+def test_the_architecture_has_the_floors_that_lint_enforces_and_names_real_files():
+    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+    layers = project["tool"]["importlinter"]["contracts"][0]["layers"]
+    table = page.partition("| floor, from the top")[2].partition("\n\n")[0].splitlines()[2:]
+    floors = [" | ".join(re.findall(r"`(\w+)", row.split("|")[1])) for row in table]
+    assert floors == [name for name in layers if not (ROOT / name).is_dir()]
+    files = re.findall(r"`([\w/]+\.py)`", page.replace("student's `agents.py`", ""))
+    known = [
+        f.as_posix()
+        for part in ("qenv", "cli", "evaluation", "tests")
+        for f in (ROOT / part).rglob("*.py")
+    ]
+    assert len(files) > 5
+    assert [name for name in files if not any(f.endswith(f"/{name}") for f in known)] == []
