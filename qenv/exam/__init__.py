@@ -9,8 +9,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from qenv.agents.registry import AgentSource, make_agent
-from qenv.bank.expected_scores import cut_at
-from qenv.bank.marking import Marking, with_marking
 from qenv.engine.candidates import agent_keys, episode_keys
 from qenv.engine.evidence import Evidence
 from qenv.engine.limits import Control
@@ -19,9 +17,9 @@ from qenv.exam.file import Answered, Asked, SavedControl, SavedExam, Skipped, ex
 from qenv.exam.upgrades import warn_if_regraded, with_saved_cuts
 from qenv.fingerprint import CANDIDATES, FREE_FOR_AGENTS, difference, fingerprint
 from qenv.kernels.state import CAPPED, DECIDED, EXHAUSTED, RUNNING
-from qenv.problem import Problem, origin_of
+from qenv.problem import Problem
 from qenv.simulation.exposure import fit_control
-from qenv.support.checks import some, whole
+from qenv.support.checks import whole
 from qenv.support.fixed import Fixed
 from qenv.support.storage import FilePath, damage_errors
 from qenv.tasks import task

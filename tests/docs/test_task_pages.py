@@ -188,9 +188,9 @@ def test_any_banks_lattice_and_traits():
         "items drawn": [fewest, too_many - 1],
         "usual slope; the SD of its log": [
             *np.exp(traits["log_slope"]),
-            *traits["slope_spread"],
+            *traits["slope_sd"],
         ],
-        "mean difficulty; its SD": [*traits["location"], *traits["spread"]],
+        "mean difficulty; its SD": [*traits["location"], *traits["location_sd"]],
     }.items():
         assert numbers(row("AnyBank", label)) == pytest.approx(expected)
     without, of, most = read("none in # banks of #, and otherwise up to #", page)
