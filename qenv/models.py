@@ -17,21 +17,30 @@ _CHUNK = 1_024  # levels checked at once, which bounds the temporaries
 
 
 class Model(ABC):
-    """A response function. Levels and abilities broadcast against each other."""
+    """A response function. Levels and abilities broadcast against each other.
+
+    An answer is a *score*: 0 for wrong and 1 for right, or with partial credit from 0 to the item's
+    highest.
+    """
 
     @abstractmethod
-    def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, Floats]:
-        """log(1 − h) and log h, each accurate where the other rounds to 0."""
+    def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, ...]:
+        """Return each score's log chance, such as log(1 − h) and log h, without cancellation."""
 
     def __call__(self, level: ArrayLike, ability: ArrayLike) -> Floats:
         return np.exp(self.log_chances(level, ability)[1])
 
+    def chances(self, level: ArrayLike, ability: ArrayLike) -> Floats:
+        """Return each score's chance, along a new last axis. It is 0 above an item's highest."""
+        return np.exp(np.stack(self.log_chances(level, ability), axis=-1))
+
     def divergence(self, level: ArrayLike, ability: ArrayLike, other: ArrayLike) -> Floats:
-        """The paper's f(x) = d(h(x, p) | h(x, u)): evidence per question against ``other``."""
-        wrong, right = self.log_chances(level, ability)
-        other_wrong, other_right = self.log_chances(level, other)
-        nats = np.exp(right) * (right - other_right) + np.exp(wrong) * (wrong - other_wrong)
-        return np.maximum(nats, 0.0)
+        """Return the evidence that a question gives against ``other``, in nats: the paper's f(x).
+
+        It is the Kullback-Leibler divergence between the two abilities' distributions of scores.
+        """
+        pairs = zip(self.log_chances(level, ability), self.log_chances(level, other), strict=True)
+        return np.asarray(np.maximum(sum(np.exp(own) * (own - rival) for own, rival in pairs), 0.0))
 
 
 class Odds(Model):
@@ -62,7 +71,7 @@ class FourParameter(Model):
         logit, guessing, ceiling = self._curves(level, ability)
         return guessing + (ceiling - guessing) / (1 + np.exp(np.minimum(-logit, 700.0)))
 
-    def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, Floats]:
+    def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, ...]:
         return _logistic_log_chances(*self._curves(level, ability))
 
 
@@ -129,6 +138,13 @@ class Function(Model):
     def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, Floats]:
         chance = self(level, ability)
         return np.log1p(-chance), np.log(chance)
+
+
+def chances_of_at_least(model: Model, level: ArrayLike, ability: ArrayLike, most: int) -> Floats:
+    """Return P(score ≥ k) for k from 1 to ``most``, the highest score, along a new last axis."""
+    if most == 1:
+        return model(level, ability)[..., None]
+    return model.chances(level, ability)[..., :0:-1].cumsum(axis=-1)[..., ::-1]
 
 
 def log_rows(model: Model, levels: Floats, abilities: Floats) -> Floats:

@@ -12,6 +12,7 @@ import pytest
 import qenv
 from qenv.agents import Agent, make_agent
 from qenv.agents.base import chooser
+from qenv.bank.partial_credit import PartialCreditBank
 from qenv.engine.evidence import Evidence
 from qenv.simulation import simulate
 
@@ -56,3 +57,21 @@ def quietly():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", qenv.InputWarning)
         yield
+
+
+def mixed_bank(size, seed=0, slopes=(0.8, 2.5), tops=(1, 2, 4), **options):
+    """Right-or-wrong, GRM and GPCM items in turn. The GPCM's steps are out of order."""
+    rng, plain = np.random.default_rng(seed), random_bank(size, seed, slopes)
+    counts, is_graded = np.resize(tops, size), np.arange(size) // len(tops) % 2 == 0
+    steps = plain.b[:, None] + rng.normal(0, 0.8, (size, max(tops)))
+    steps[(np.arange(max(tops)) >= counts[:, None]) | (counts[:, None] == 1)] = np.nan
+    steps[is_graded] = np.sort(steps[is_graded])
+    usual = {name: getattr(plain, name) for name in "abc"}
+    return PartialCreditBank(steps=steps, is_graded=is_graded, **usual, **options)
+
+
+def scores_of(bank, examinees, seed=0):
+    """Standard normal examinees' scores on every item, as [examinee, item]."""
+    rng = np.random.default_rng(seed)
+    chances = bank.chances(np.arange(len(bank)), rng.normal(size=(examinees, 1)))
+    return (rng.random((*chances.shape[:2], 1)) > chances.cumsum(axis=2)[..., :-1]).sum(axis=2)

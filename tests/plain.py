@@ -74,3 +74,17 @@ def statistic(rule, curve, ability_range, cut, zone, sign):
         bend = (2 * curve(estimate) - curve(estimate - step) - curve(estimate + step)) / step**2
         return side * (estimate - null) ** 2 * bend / 2
     return side * (curve(estimate) - curve(null))
+
+
+def score_chances(bank, item, ability):
+    """An item's chance of each score, straight from the definitions, along the first axis."""
+    steps = bank.steps[item][~np.isnan(bank.steps[item])] if hasattr(bank, "steps") else []
+    if not len(steps):
+        right = items(bank)(item, ability)
+        return np.array([1 - right, right])
+    logits = [bank.scale * bank.a[item] * (np.asarray(ability) - step) for step in steps]
+    if bank.is_graded[item]:
+        at_least = [1 + 0 * logits[0], *(1 / (1 + np.exp(-z)) for z in logits), 0 * logits[0]]
+        return -np.diff(at_least, axis=0)
+    terms = np.array([np.exp(sum(logits[:k], 0 * logits[0])) for k in range(len(steps) + 1)])
+    return terms / terms.sum(axis=0)

@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qenv.errors import InputError
 from qenv.models import Curves, FourParameter
-from qenv.support.arrays import Bools, Floats
+from qenv.support.arrays import Bools, Floats, Ints
 from qenv.support.checks import positive, some
 
 MOST_ITEMS = 100_000
@@ -79,6 +80,11 @@ class Bank(FourParameter):
             left_out=tuple(left_out),
             labels=columns or None,
         )
+
+    @cached_property
+    def max_scores(self) -> Ints:
+        """Each item's highest score: 1, unless it has partial credit."""
+        return np.ones(len(self), np.int64)
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -12,7 +12,10 @@ from qenv.support.text import ascii_number
 
 def expected_share(bank: Bank, ability: float) -> float:
     """The share of the whole test's points that this ability is expected to earn."""
-    return marking_of(bank).expected_share(bank(np.arange(len(bank)), ability))
+    marking, items = marking_of(bank), np.arange(len(bank))
+    if marking.shares is None:
+        return marking.expected_share(bank(items, ability))
+    return marking.expected_share((bank.chances(items, ability) * marking.shares).sum(axis=1))
 
 
 def has_percent(cuts: Any) -> bool:

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from qenv.bank import Bank
-from qenv.support.arrays import Floats
+from qenv.support.arrays import Floats, Ints
 
 B = TypeVar("B", bound=Bank)
 
@@ -23,23 +23,40 @@ class Marking:
     points: Floats  # [item]
     other_points: float = 0.0
     other_earned: float = 0.0
+    # With partial credit, [item, score]: the share of the item's points that each score earns.
+    shares: Floats | None = None
 
     @property
     def total(self) -> float:
         return float(self.points.sum() + self.other_points)
 
-    def expected_share(self, chances: Floats) -> float:
-        """The share of all the points that these chances of a right answer earn."""
-        return float((self.points * chances).sum() + self.other_earned) / self.total
+    def by_score(self) -> Floats:
+        """Return the points that each score earns, as [item, score]."""
+        return self.points[:, None] * (np.arange(2) if self.shares is None else self.shares)
+
+    def expected_share(self, earned: Floats) -> float:
+        """Return the share of all the points, given the share of its own that each item earns."""
+        return float((self.points * earned).sum() + self.other_earned) / self.total
 
     def is_like(self, other: "Marking") -> bool:
-        ours, theirs = (np.r_[m.points, m.other_points, m.other_earned] for m in (self, other))
-        return bool(np.allclose(ours, theirs, rtol=1e-8))
+        ours, theirs = (
+            np.r_[m.points, m.by_score().ravel(), m.other_points, m.other_earned]
+            for m in (self, other)
+        )
+        return ours.shape == theirs.shape and bool(np.allclose(ours, theirs, rtol=1e-8))
+
+
+def plain_marking(max_scores: Ints) -> Marking:
+    """Return the marking in which a score of k earns k points."""
+    if max_scores.max() == 1:
+        return Marking(np.ones(len(max_scores)))
+    shares = np.minimum(np.arange(max_scores.max() + 1) / max_scores[:, None], 1.0)
+    return Marking(max_scores.astype(float), shares=shares)
 
 
 def marking_of(bank: Bank) -> Marking:
-    """The bank's marking. By default the bank is the whole test, and each item is worth 1."""
-    return vars(bank).get("_marking") or Marking(np.ones(len(bank)))
+    """Return the bank's marking. By default the bank is the whole test, and scores are points."""
+    return vars(bank).get("_marking") or plain_marking(bank.max_scores)
 
 
 def with_marking(bank: B, marking: Marking) -> B:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qenv.bank.marking import Marking
+from qenv.bank.marking import Marking, plain_marking
 from qenv.responses.packed import PackedAnswers
 from qenv.support.arrays import Floats, Ints
 
@@ -27,6 +27,7 @@ class Responses:
     # These two count every item of the file, even where ``items`` has only some.
     _marking: Marking | None = None
     _marks: Floats | None = None  # [examinee], in percent
+    _max_scores: Ints | None = None  # [item]; None if every item is right or wrong
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_codes" in state:  # pickled by 0.2.0 or earlier
@@ -40,7 +41,7 @@ class Responses:
         return f"<Responses: {len(self):,} examinees, {len(self._answers):,} answers>"
 
     def matrix(self, start: int = 0, stop: int | None = None) -> Ints:
-        """Return [examinee, item] for a range of examinees: 1 right, 0 wrong, −1 not answered."""
+        """Return [examinee, item] for a range of examinees: the score, or −1 if not answered."""
         counts, items, scores = self._answers.unpack(start, stop)
         table = np.full((len(counts), len(self.items)), -1, np.int8)
         table[np.repeat(np.arange(len(counts)), counts), items] = scores
@@ -51,13 +52,19 @@ def answers_of(responses: Responses) -> PackedAnswers:
     return responses._answers  # noqa: SLF001
 
 
+def max_scores_of(responses: Responses) -> Ints:
+    """Return each item's highest score, whether or not any of these examinees reached it."""
+    stated = responses._max_scores  # noqa: SLF001
+    return np.ones(len(responses.items), np.int64) if stated is None else stated
+
+
 def digest_of(responses: Responses) -> str:
     return answers_of(responses).digest()
 
 
 def marking_of_answers(responses: Responses) -> Marking:
     """Return how these examinees' test is marked. An item that no one met has no points."""
-    stated = responses._marking or Marking(np.ones(len(responses.items)))  # noqa: SLF001
+    stated = responses._marking or plain_marking(max_scores_of(responses))  # noqa: SLF001
     is_met = answers_of(responses).tally(len(responses.items)).any(axis=1)
     return replace(stated, points=stated.points * is_met)
 
@@ -82,15 +89,17 @@ class Totals(NamedTuple):
 def totals_of(responses: Responses, points: Floats) -> Totals:
     """Add up the points earned and possible, given each item's points."""
     answers, earned, possible = answers_of(responses), [], []
+    by_score = replace(marking_of_answers(responses), points=points).by_score()
     size = max(1, _CHUNK * len(responses) // len(answers))
     for first in range(0, len(responses), size):
         counts, items, scores = answers.unpack(first, first + size)
-        starts, at_stake = counts.cumsum() - counts, points[items]
-        possible.append(np.add.reduceat(at_stake, starts))
-        earned.append(np.add.reduceat(at_stake * scores, starts))
+        starts = counts.cumsum() - counts
+        possible.append(np.add.reduceat(points[items], starts))
+        earned.append(np.add.reduceat(by_score[items, scores], starts))
     tally = answers.tally(len(points))
     met = tally.sum(axis=1)
-    means = points * tally[:, 1] / np.maximum(met, 1)
+    scores = min(tally.shape[1], by_score.shape[1])
+    means = (by_score[:, :scores] * tally[:, :scores]).sum(axis=1) / np.maximum(met, 1)
     return Totals(np.concatenate(earned), np.concatenate(possible), points * (met > 0), means)
 
 

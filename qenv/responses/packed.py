@@ -12,8 +12,6 @@ from qenv.support.storage import digest
 EXCUSED = 254  # unlike a blank, never a wrong answer
 UNANSWERED = 255  # a blank
 
-_SCORE_BITS = 1  # results folders store digests of the codes, so scores of 0 and 1 must keep theirs
-_SCORES = 1 << _SCORE_BITS
 _CHUNK = 1_000_000  # codes to count at a time, since bincount makes a copy that is twice as wide
 
 
@@ -23,6 +21,8 @@ class PackedAnswers:
 
     _codes: Array  # [answer], examinee after examinee: the item, and in the lowest bits the score
     _starts: Ints  # [examinee + 1]: where each examinee's codes start, and where the last one's end
+    # For the score. Results folders store digests of the codes, so scores of 0 and 1 must keep 1.
+    bits: int = 1
 
     def __len__(self) -> int:
         return len(self._codes)
@@ -38,32 +38,33 @@ class PackedAnswers:
         """Return, for a range of examinees, their counts and each answer's item and score."""
         starts = self._starts[start : None if stop is None else stop + 1]
         codes = self._codes[starts[0] : starts[-1]]
-        return np.diff(starts), codes >> _SCORE_BITS, codes & (_SCORES - 1)
+        return np.diff(starts), codes >> self.bits, codes & ((1 << self.bits) - 1)
 
     def tally(self, items: int) -> Ints:
         """Count how often each item was given each score, as [item, score]."""
-        tally = np.zeros(items * _SCORES, np.int64)
+        tally = np.zeros(items << self.bits, np.int64)
         for start in range(0, len(self), _CHUNK):
             tally += np.bincount(self._codes[start : start + _CHUNK], minlength=len(tally))
-        return tally.reshape(items, _SCORES)
+        return tally.reshape(items, -1)
 
     def of_examinees(self, kept: Bools) -> "PackedAnswers":
         """Keep only these examinees. The codes are copied only if some must go."""
         counts = self.counts()
         codes = self._codes[np.repeat(kept, counts)] if counts[~kept].any() else self._codes
-        return PackedAnswers(codes, _starts_from(counts[kept]))
+        return PackedAnswers(codes, _starts_from(counts[kept]), self.bits)
 
 
 def pack(counts: Ints, items: Ints, scores: Ints) -> PackedAnswers:
     """Pack answers that are listed examinee after examinee. This is the reverse of ``unpack``."""
-    return PackedAnswers(_encode(items, scores), _starts_from(counts))
+    bits = _bits_for(int(np.max(scores, initial=1)))
+    return PackedAnswers(_encode(items, scores, bits), _starts_from(counts), bits)
 
 
 class Packer:
     """Packs tables of answers as they are read, so that they need not all be held at once."""
 
-    def __init__(self, *, blanks_are_wrong: bool = False) -> None:
-        self._blanks_are_wrong = blanks_are_wrong
+    def __init__(self, *, blanks_are_wrong: bool = False, highest_score: int = 1) -> None:
+        self._blanks_are_wrong, self._bits = blanks_are_wrong, _bits_for(highest_score)
         self._codes, self._counts = array("I"), array("q")
 
     def add(self, items: Ints, table: Ints) -> None:
@@ -74,11 +75,12 @@ class Packer:
         if self._blanks_are_wrong:
             table[blanks_in(table)] = 0
         is_score = table < EXCUSED
-        self._codes.frombytes(_encode(items, table)[is_score].tobytes())
+        self._codes.frombytes(_encode(items, table, self._bits)[is_score].tobytes())
         self._counts.extend(is_score.sum(axis=1).tolist())
 
     def packed(self) -> PackedAnswers:
-        return PackedAnswers(np.asarray(self._codes), _starts_from(np.asarray(self._counts)))
+        starts = _starts_from(np.asarray(self._counts))
+        return PackedAnswers(np.asarray(self._codes), starts, self._bits)
 
 
 def blanks_in(table: Ints) -> Bools:
@@ -86,8 +88,12 @@ def blanks_in(table: Ints) -> Bools:
     return np.asarray((table == UNANSWERED) & (table < EXCUSED).any(axis=1, keepdims=True))
 
 
-def _encode(items: Ints, scores: Ints) -> Array:
-    return np.asarray(items, np.uint32) * _SCORES + scores
+def _bits_for(highest_score: int) -> int:
+    return max(highest_score, 1).bit_length()
+
+
+def _encode(items: Ints, scores: Ints, bits: int) -> Array:
+    return np.asarray(items, np.uint32) * (1 << bits) + scores
 
 
 def _starts_from(counts: Ints) -> Ints:

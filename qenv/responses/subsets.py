@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from qenv.bank.marking import Marking
-from qenv.responses import Responses, marking_of_answers, marks_of, totals_of
+from qenv.responses import Responses, marking_of_answers, marks_of, max_scores_of, totals_of
 from qenv.responses.packed import UNANSWERED, Packer
 from qenv.support.arrays import Bools, Ints
 
@@ -23,8 +23,9 @@ def subset(responses: Responses, ids: Sequence[str], examinees: Bools | None = N
     """Keep these items and examinees, less any who has no answers left. Marks stay as they are."""
     places = {id: k for k, id in enumerate(responses.items)}
     wanted = np.ones(len(responses), bool) if examinees is None else examinees
-    packer, start = Packer(), 0
     kept = np.array([places[id] for id in ids])
+    tops = max_scores_of(responses)[kept]
+    packer, start = Packer(highest_score=int(tops.max())), 0
     for block in blocks(responses, kept):
         is_kept = (block >= 0) & wanted[start : start + len(block), None]
         packer.add(np.arange(len(ids)), np.where(is_kept, block.astype(np.uint8), UNANSWERED))
@@ -33,15 +34,16 @@ def subset(responses: Responses, ids: Sequence[str], examinees: Bools | None = N
     is_left = answers.counts() > 0
     names = tuple(responses.examinees[k] for k in np.flatnonzero(is_left))
     marking, marks = _marking_of_part(responses, kept), marks_of(responses)[is_left]
-    return Responses(names, tuple(ids), answers.of_examinees(is_left), marking, marks)
+    return Responses(names, tuple(ids), answers.of_examinees(is_left), marking, marks, tops)
 
 
 def _marking_of_part(responses: Responses, kept: Ints) -> Marking:
     """Return the same test's marking, for a bank that has only these of its items."""
     whole = marking_of_answers(responses)
-    totals = totals_of(responses, whole.points)
+    totals, top = totals_of(responses, whole.points), max_scores_of(responses)[kept].max()
     return Marking(
         whole.points[kept],
         whole.other_points + float(np.delete(totals.points, kept).sum()),
         whole.other_earned + float(np.delete(totals.mean_earned, kept).sum()),
+        None if whole.shares is None or top == 1 else whole.shares[kept, : top + 1],
     )
