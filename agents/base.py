@@ -21,6 +21,10 @@ class DoesNotApply(InputError):
     """The agent cannot play this problem, though both are valid. A study skips such pairs."""
 
 
+class NeedsRightOrWrong(DoesNotApply):
+    """The agent cannot use partial credit. A comparison passes over it, even if it was named."""
+
+
 class Agent(ABC):
     """Chooses the next question in many episodes at once.
 

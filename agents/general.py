@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qenv.agents.base import Agent, DoesNotApply
+from qenv.agents.base import Agent, DoesNotApply, NeedsRightOrWrong
 from qenv.agents.learned import SHIPPED, Network
 from qenv.engine.shortlist.description import ITEM_SIZE, STATE_SIZE
 from qenv.problem import Problem
@@ -23,6 +23,8 @@ class General(Agent):
     ) -> None:
         super().__init__(problem)
         problem.questions.require_items(f"{source} needs an item bank", DoesNotApply)
+        if problem.questions.top_score > 1:
+            raise NeedsRightOrWrong(f"{source} knows only right-or-wrong items, not partial credit")
         self.network = network or Network.load(SHIPPED / "AnyBank-general")
         with damage_errors(source):
             self.network.check_size(STATE_SIZE + ITEM_SIZE, 1)

@@ -47,10 +47,9 @@ class PosteriorKL(GridAgent):
             shortlists = whole_menu(self.problem, view)
         fill_rows(self._places, self._logs, shortlists, self._rows)
         levels = questions.menu[shortlists]
-        wrong, right = questions.model.log_chances(levels, view.estimate[:, None])
-        logs, choices = np.stack([wrong, right], axis=2), np.empty(len(view), np.int64)
-        tables = self._places, self._logs[0]
-        _choose(*tables, posteriors, shortlists, logs, np.exp(right), choices)
+        logs = np.stack(questions.model.log_chances(levels, view.estimate[:, None]), axis=2)
+        tables, choices = (self._places, self._logs[0]), np.empty(len(view), np.int64)
+        _choose(*tables, posteriors, shortlists, logs, np.exp(logs[..., RIGHT:]), choices)
         return questions.choose(choices)
 
     def _ranking_rows(self, estimates: Floats, widths: Floats) -> Ints:
@@ -107,14 +106,17 @@ def _choose(
     """Write each episode's highest-scoring question to ``out``. Of a tie, the first wins.
 
     ``at_estimate`` is [episode, question, answer]: the log chances at the estimate. ``chances`` is
-    [episode, question]: the chance of a right answer there.
+    [episode, question, answer − 1]: the chance there of each answer but the lowest.
     """
     for i in range(len(posteriors)):
         posterior = posteriors[i]
         best, out[i] = -np.inf, shortlists[i, 0]
         for k, question in enumerate(shortlists[i]):
-            own, right = logs[places[question]], chances[i, k]
-            score = right * (at_estimate[i, k, RIGHT] - dot(posterior, own[RIGHT]))
-            score += (1 - right) * (at_estimate[i, k, WRONG] - dot(posterior, own[WRONG]))
+            own, score, rest = logs[places[question]], 0.0, 1.0
+            for answer in range(RIGHT, len(own)):
+                chance = chances[i, k, answer - 1]
+                score += chance * (at_estimate[i, k, answer] - dot(posterior, own[answer]))
+                rest -= chance
+            score += rest * (at_estimate[i, k, WRONG] - dot(posterior, own[WRONG]))
             if score > best:
                 best, out[i] = score + _TIE * abs(score), question

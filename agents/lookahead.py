@@ -40,9 +40,6 @@ _CACHED_EPISODES = 512  # episodes planned at once, so that the temporaries stay
 # The rows of ``scratch``, [row, ability]: the cost of the slowest test; the weights for the current
 # test; and the weights that multiply the answer's entropy.
 _SLOWEST, _WEIGHTS, _ON_ENTROPY = range(3)
-# The rows of ``sums``, [row, question]: minus the expected cost after the answer, over all tests;
-# and the part of one test's cost per nat that goes with a right answer.
-_TOTALS, _IF_RIGHT = range(2)
 
 _remaining = kernel(remaining_evidence)
 
@@ -56,7 +53,7 @@ class _Tables(NamedTuple):
     overshoot: float  # nats added to what an unpassed test lacks
     most_setback: float  # the most nats that one answer is counted as taking from a test
     places: Ints  # [question]
-    right: Floats  # [row, ability]: the chance of a right answer
+    right: Floats  # [row and then answer, ability]: the chance of each answer but the lowest
     entropy: Floats  # [row, ability]: the answer's entropy
     nulls: Floats  # [row, answer, test]: the answer's log chance at the test's null
 
@@ -67,7 +64,8 @@ class Lookahead(GridAgent):
     def prepare(self, problem: Problem, grid: Floats) -> None:
         cost, prior = EvidenceCost(problem, grid), problem.ability_distribution.prior(grid)
         self._rows = partial(_rows, problem, grid)
-        places, rows = new_rows(len(problem.questions.menu), self._rows)
+        places, (right, *others) = new_rows(len(problem.questions.menu), self._rows)
+        rows = right.reshape(-1, len(grid)), *others
         setback = RULES[problem.threshold].most_setback
         by_ability = map(float32_table, (prior, cost.per_nat, cost.per_nat.max(axis=0)))
         self._tables = _Tables._make((*by_ability, cost.overshoot, setback, places, *rows))
@@ -81,18 +79,20 @@ class Lookahead(GridAgent):
         """The entry of the menu to ask in each episode."""
         tables, problem = self._tables, self.problem
         shortlists = view.hand if needs_shortlist(problem) else whole_menu(problem, view)
-        by_question = tables.right, tables.entropy, tables.nulls
+        by_question = tables.right.reshape(len(tables.places), -1), tables.entropy, tables.nulls
         fill_rows(tables.places, by_question, shortlists, self._rows)
         posteriors, lacking = likelihood_of(view), view.lacking.reshape(len(view), -1)
         scores: Floats = np.empty(shortlists.shape, np.float32)
         scratch = np.empty((3, len(tables.prior)), np.float32)
-        _score(tables[:], posteriors, lacking, shortlists, scratch, scores[0].copy(), scores)
+        top = problem.questions.top_score
+        sums = np.empty((top, shortlists.shape[1]), np.float32)
+        _score(tables[:], posteriors, lacking, shortlists, scratch, sums, scores)
         if shortlists.shape[1] > SHORTLIST:
             best = np.sort(np.argsort(-scores, axis=1, kind="stable")[:, :SHORTLIST])
             shortlists = np.take_along_axis(shortlists, best, axis=1)
             scores = np.take_along_axis(scores, best, axis=1)
-        after = view.lacking_after(shortlists).reshape(*shortlists.shape, 2, -1)
-        choices, sums = np.empty(len(view), np.int64), np.empty((2, shortlists.shape[1]))
+        after = view.lacking_after(shortlists).reshape(*shortlists.shape, top + 1, -1)
+        choices, sums = np.empty(len(view), np.int64), np.empty((top + 1, shortlists.shape[1]))
         _choose(tables[:], posteriors, lacking, after, shortlists, scores, scratch, sums, choices)
         return choices
 
@@ -102,7 +102,8 @@ def _rows(problem: Problem, grid: Floats, choices: Ints) -> tuple[Floats, Floats
     model, levels = problem.questions.model, problem.questions.menu[choices]
     logs = log_rows(model, levels, grid)
     chances, nulls = np.exp(logs), np.add.outer(problem.cuts, [-problem.zone, problem.zone])
-    right, entropy = float32_table(chances[:, RIGHT]), float32_table(-(chances * logs).sum(axis=1))
+    right = float32_table(chances[:, RIGHT:].reshape(len(levels), -1))
+    entropy = float32_table(-(chances * logs).sum(axis=1))
     return right, entropy, log_rows(model, levels, nulls.ravel())
 
 
@@ -120,10 +121,10 @@ def _score(
 
     Progress is the posterior mean of cost per nat × KL(answer at the ability ‖ answer at the null),
     for the test that will take longest at that ability. Information is the mutual information of
-    the answer and the ability, H(E[h]) − E[H(h)], where h is the chance of a right answer.
+    the answer and the ability, H(E[h]) − E[H(h)], where h is the chances.
 
-    ``posteriors`` holds likelihoods on entry and posteriors on return. ``sums`` is scratch, with an
-    entry for each question.
+    ``posteriors`` holds likelihoods on entry and posteriors on return. ``sums`` is scratch, of shape
+    [answer − 1, question].
     """
     tables = _Tables(*arrays)
     slowest, weights, on_entropy = scratch[_SLOWEST], scratch[_WEIGHTS], scratch[_ON_ENTROPY]
@@ -137,8 +138,8 @@ def _score(
             remaining = _remaining(lacking[i, test], tables.overshoot)
             _update_slowest(slowest, tables.per_nat[test], remaining)
         dot_rows(posterior, tables.right, tables.places, shortlists[i], sums)
-        for k in range(len(sums)):
-            out[i, k] = per_information * _entropy(sums[k])
+        for k in range(sums.shape[1]):
+            out[i, k] = per_information * _entropy(sums, k)
         # KL = cross-entropy − entropy. Add each test's cross-entropy here, and collect its weights
         # in ``on_entropy``, so that all the entropy terms are subtracted in one pass at the end.
         for test in range(len(tables.per_nat)):
@@ -150,11 +151,14 @@ def _score(
                 dot_rows(weights, tables.right, tables.places, shortlists[i], sums)
                 for k, question in enumerate(shortlists[i]):
                     nulls = tables.nulls[np.uint64(tables.places[np.uint64(question)])]
-                    right, wrong = sums[k], whole - sums[k]
-                    out[i, k] -= right * nulls[RIGHT, test] + wrong * nulls[WRONG, test]
-        dot_rows(on_entropy, tables.entropy, tables.places, shortlists[i], sums)
-        for k in range(len(sums)):
-            out[i, k] = max(out[i, k] - sums[k], 0.0)
+                    logs, rest = 0.0, whole
+                    for answer in range(RIGHT, len(nulls)):
+                        logs += sums[answer - 1, k] * nulls[answer, test]
+                        rest -= sums[answer - 1, k]
+                    out[i, k] -= logs + rest * nulls[WRONG, test]
+        dot_rows(on_entropy, tables.entropy, tables.places, shortlists[i], sums[:1])
+        for k in range(sums.shape[1]):
+            out[i, k] = max(out[i, k] - sums[0, k], 0.0)
 
 
 @kernel
@@ -174,19 +178,24 @@ def _choose(
     ``after`` is [episode, question, answer, test]: the nats that would then be lacking.
     """
     tables, weights = _Tables(*arrays), scratch[_WEIGHTS]
-    totals, if_right = sums[_TOTALS], sums[_IF_RIGHT]
+    # For each question: minus the expected cost after the answer, over all tests; and the part of
+    # one test's cost per nat that goes with each answer but the lowest.
+    totals, parts = sums[0], sums[RIGHT:]
     for i in range(len(posteriors)):
         totals[:] = 0
         for test in range(len(tables.per_nat)):
             if lacking[i, test] == 0 and _stays_passed(after[i], test):
                 continue
             whole = multiply(posteriors[i], tables.per_nat[test], weights)
-            dot_rows(weights, tables.right, tables.places, shortlists[i], if_right)
+            dot_rows(weights, tables.right, tables.places, shortlists[i], parts)
             most = lacking[i, test] + tables.most_setback
             for k in range(len(totals)):
+                cost, rest = 0.0, whole
+                for answer in range(RIGHT, len(sums)):
+                    remaining = _remaining(min(after[i, k, answer, test], most), tables.overshoot)
+                    cost, rest = cost + remaining * sums[answer, k], rest - sums[answer, k]
                 wrong = _remaining(min(after[i, k, WRONG, test], most), tables.overshoot)
-                right = _remaining(min(after[i, k, RIGHT, test], most), tables.overshoot)
-                totals[k] = totals[k] - wrong * (whole - if_right[k]) - right * if_right[k]
+                totals[k] = totals[k] - wrong * rest - cost
         # One answer can lower a statistic on average, so a planner that sees no further could
         # ask useless questions for ever. So only questions with a high enough score compete.
         least, best, chosen = np.float32(0.0), -np.inf, 0
@@ -200,18 +209,23 @@ def _choose(
 
 @kernel
 def _stays_passed(after: Floats, test: int) -> bool:
-    """Whether the test would lack nothing after either answer to any of the questions."""
+    """Whether the test would lack nothing after any answer to any of the questions."""
     lacking = 0.0
     for k in range(len(after)):
-        lacking += after[k, WRONG, test] + after[k, RIGHT, test]
+        for answer in range(after.shape[1]):
+            lacking += after[k, answer, test]
     return lacking == 0
 
 
 @kernel
-def _entropy(right: float) -> float:
-    """The entropy, in nats, of an answer that is right with this chance."""
-    chances = np.float32(max(right, 1e-30)), np.float32(max(1 - right, 1e-30))
-    return -float(chances[0] * np.log(chances[0]) + chances[1] * np.log(chances[1]))
+def _entropy(chances: Floats, k: int) -> float:
+    """The entropy of question k's answer, given the chances of all its answers but the lowest."""
+    terms, rest = np.float32(0.0), 1.0
+    for answer in range(len(chances)):
+        chance = np.float32(max(chances[answer, k], 1e-30))
+        terms, rest = terms + chance * np.log(chance), rest - chances[answer, k]
+    chance = np.float32(max(rest, 1e-30))
+    return -float(terms + chance * np.log(chance))
 
 
 @kernel

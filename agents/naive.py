@@ -4,7 +4,7 @@ import numpy as np
 
 from qenv.agents.base import Agent
 from qenv.agents.ranking import Ranking
-from qenv.kernels.state import NO_ANSWER, RIGHT
+from qenv.kernels.state import NO_ANSWER
 from qenv.problem import Problem
 from qenv.support.arrays import Array
 from qenv.theory.divergences import divergences, fisher_information
@@ -41,7 +41,10 @@ class Fixed(Agent):
 
 
 class Staircase(Agent):
-    """A step harder after a right answer, and a step easier after a wrong one."""
+    """A step harder after a right answer, and a step easier after a wrong one.
+
+    A score between the lowest and the highest makes a step in proportion.
+    """
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -56,7 +59,7 @@ class Staircase(Agent):
     def act(self, view: View) -> Array:
         questions = self.problem.questions
         has_begun = view.last_answer != NO_ANSWER
-        direction = np.where(view.last_answer == RIGHT, 1, -1) * has_begun
+        direction = (2 * view.last_answer / questions.max_score(view.last_action) - 1) * has_begun
         if not questions.count:
             actions = np.clip(view.last_action + direction * 2 / _STAIRS, -1, 1)
             return np.asarray(actions, np.float32)[:, None]

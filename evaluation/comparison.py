@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from qenv.agents.base import DoesNotApply
+from qenv.agents.base import DoesNotApply, NeedsRightOrWrong
 from qenv.agents.registry import AgentSource, check_options
 from qenv.calibration.fitting import Progress
 from qenv.calibration.folds import replay_for
@@ -70,14 +70,16 @@ def compare(
             try:
                 entrant = enter(label, source, one, top_k, first_level)
             except DoesNotApply as error:
-                if agents is not None:
+                if agents is not None and not isinstance(error, NeedsRightOrWrong):
                     raise
-                if label != "ppo" or not one.questions.used_up:
+                if label != "ppo" or not one.questions.used_up or one.questions.top_score > 1:
                     skipped[f"{label} on {one.name}: {error}"] = None
                     continue
                 inform(note := "No shipped ppo policy fits this bank, so general takes its place.")
                 general = enter("general", "general", one, top_k, first_level)
                 entrant = replace(general, notes=(note,))
             runs.append(Run(one, entrant, count, seed, replay))
+    if not runs:
+        raise DoesNotApply(next(iter(skipped)))
     plan = plan_for(runs, "Comparison of agents", list(skipped))
     return conduct(plan, out, jobs, scheduler, progress)

@@ -144,7 +144,10 @@ def chances_of_at_least(model: Model, level: ArrayLike, ability: ArrayLike, most
     """Return P(score ≥ k) for k from 1 to ``most``, the highest score, along a new last axis."""
     if most == 1:
         return model(level, ability)[..., None]
-    return model.chances(level, ability)[..., :0:-1].cumsum(axis=-1)[..., ::-1]
+    chances = np.exp(model.log_chances(level, ability)[1:])
+    for score in range(most - 2, -1, -1):
+        chances[score] += chances[score + 1]
+    return np.ascontiguousarray(np.moveaxis(chances, 0, -1))
 
 
 def log_rows(model: Model, levels: Floats, abilities: Floats) -> Floats:

@@ -67,7 +67,7 @@ class View:
 
     @cached_property
     def last_answer(self) -> Ints:
-        """1 for right, 0 for wrong, −1 for none."""
+        """The score: 1 for right, 0 for wrong, more with partial credit, and −1 for none."""
         return self._status("answer")
 
     @cached_property
@@ -101,7 +101,10 @@ class View:
         return self._evidence.lacking(self._slots).reshape(len(self), -1, 2)
 
     def lacking_after(self, choices: ArrayLike) -> Floats:
-        """[episode, choice, answer, cut, direction]: ``lacking`` after a wrong or a right answer.
+        """[episode, choice, score, cut, direction]: ``lacking`` after each answer.
+
+        The scores are wrong and right, or with partial credit 0 to the bank's highest. One that an
+        item does not have leaves ``lacking`` as it is.
 
         ``choices`` are positions on the menu: a list for all episodes, or a row for each. The
         stopping rule in force works out each case, and the episodes stay as they are.
@@ -111,7 +114,8 @@ class View:
         if not (fits and rows.size and 0 <= rows.min() <= rows.max() < size):
             raise InputError(f"choices must be whole numbers below {size}, a row for each episode")
         rows = np.array(np.broadcast_to(rows, (len(self), rows.shape[1])), np.int64, order="C")
-        return self._evidence.preview(self._slots, rows).reshape(*rows.shape, 2, -1, 2)
+        scores = self._evidence.problem.questions.top_score + 1
+        return self._evidence.preview(self._slots, rows).reshape(*rows.shape, scores, -1, 2)
 
     def uniform(self) -> Floats:
         """A fresh number in [0, 1) for each episode, the same however episodes are batched."""

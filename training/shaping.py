@@ -5,7 +5,8 @@ import numpy as np
 from qenv.agents.evidence_cost import EvidenceCost
 from qenv.engine.tables import grid_for
 from qenv.envs.episodes import Episodes
-from qenv.kernels.state import CAPPED, RIGHT, RUNNING, WRONG
+from qenv.kernels.state import CAPPED, RUNNING
+from qenv.models import chances_of_at_least
 from qenv.problem import Problem
 from qenv.support.arrays import Array, Floats
 from qenv.view import View
@@ -21,18 +22,22 @@ class Shaping:
     def bonus(self, episodes: Episodes, actions: Array) -> Floats:
         """Return γ E[Φ(s′)] − Φ(s) for each episode. Call it before the questions are asked.
 
-        The mean is over the two answers. Using it in place of the sampled Φ(s′) changes no policy's
+        The mean is over the answers. Using it in place of the sampled Φ(s′) changes no policy's
         expected return, and removes noise that on Paper is hundreds of times the difference between
         two levels.
         """
-        problem, count = self._problem, len(episodes.observations)
-        actions, slots = problem.questions.checked(actions, count), np.arange(3 * count)
+        questions, count = self._problem.questions, len(episodes.observations)
+        top = questions.top_score
+        actions, slots = questions.checked(actions, count), np.arange((top + 2) * count)
         actions = episodes.evidence.offer.questions_for(slots[:count], actions)
-        evidence = episodes.evidence.copy(slots % count)  # after each answer, and as it is now
-        evidence.record(slots[: 2 * count], np.tile(actions, 2), np.repeat([WRONG, RIGHT], count))
+        evidence = episodes.evidence.copy(slots % count)  # after each score, and as it is now
+        asked = np.tile(actions, top + 1)
+        scores = np.minimum(np.arange(top + 1).repeat(count), questions.max_score(asked))
+        evidence.record(slots[:-count], asked, scores)
         left = self._prices.questions_left(View(evidence, slots, slots, slots))
         left[~np.isin(evidence.status["ending"], (RUNNING, CAPPED))] = 0.0
-        if_wrong, if_right, now = left.reshape(3, count)
-        levels = problem.questions.levels(actions)
-        chance = problem.questions.model(levels, episodes.candidates.abilities)
-        return np.asarray(now - self._gamma * (if_wrong + chance * (if_right - if_wrong)))
+        after, now = left[:-count].reshape(-1, count), left[-count:]
+        levels, abilities = questions.levels(actions), episodes.candidates.abilities
+        at_least = chances_of_at_least(questions.model, levels, abilities, top).T
+        expected = after[0] + (at_least * np.diff(after, axis=0)).sum(axis=0)
+        return np.asarray(now - self._gamma * expected)

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from qenv.evaluation.report.charts import WIDE, Entry, label
 from qenv.evaluation.report.style import BOUND, COLOURS, add_legend
-from qenv.kernels.state import RIGHT, WRONG
+from qenv.kernels.state import WRONG
 
 _EPISODES_SHOWN = 2
 
@@ -33,7 +33,7 @@ def sample_episodes(entries: Sequence[Entry]) -> Figure:
 
 def _draw(axes: Axes, entry: Entry, episode: int) -> None:
     row, outcome = entry.row, entry.played.outcomes[episode]
-    levels, answers, estimates = np.array(entry.played.traces[episode]).reshape(-1, 3).T
+    levels, answers, estimates, tops = np.array(entry.played.traces[episode]).reshape(-1, 4).T
     turns = np.arange(1, len(levels) + 1)
     for cut in row.cuts:
         axes.axhline(cut, color=COLOURS[2], linewidth=1, label="cut")
@@ -45,9 +45,14 @@ def _draw(axes: Axes, entry: Entry, episode: int) -> None:
     axes.plot(turns, estimates, color="0.5", linewidth=1.2, label="estimate")
     is_long = len(turns) > 200
     marks: dict[str, Any] = {"markersize": 2 if is_long else 6, "rasterized": is_long}
-    for answer, mark, name in ((RIGHT, "o", "answered rightly"), (WRONG, "x", "answered wrongly")):
-        own = answers == answer
-        axes.plot(turns[own], levels[own], mark, label=name, color=COLOURS[1 - answer], **marks)
+    kinds = [
+        (answers == tops, "o", COLOURS[0], "answered rightly"),
+        (answers == WRONG, "x", COLOURS[1], "answered wrongly"),
+    ]
+    if (tops > 1).any():
+        kinds.append(((answers > WRONG) & (answers < tops), "^", COLOURS[3], "partial credit"))
+    for own, mark, colour, name in kinds:
+        axes.plot(turns[own], levels[own], mark, label=name, color=colour, **marks)
     ending = f"grade {outcome['grade']}" if outcome["decided"] else "undecided"
     axes.set_title(f"{label(row)}, candidate {episode + 1}: {ending} after {len(turns):,}")
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))

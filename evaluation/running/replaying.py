@@ -52,4 +52,4 @@ def _move_to_the_cuts(played: Played, own: Sequence[float], cuts: Sequence[float
 
     played.outcomes["ability"] = moved(played.outcomes["ability"])
     for trace in played.traces:
-        trace[:] = [Step(moved(x).item(), answer, moved(p).item()) for x, answer, p in trace]
+        trace[:] = [Step(moved(x).item(), y, moved(p).item(), top) for x, y, p, top in trace]

@@ -70,7 +70,7 @@ class PartialCreditBank(Bank):
         return tuple(logs)
 
     def _logits(self, item: Ints, ability: ArrayLike) -> Floats:
-        """Return D a (θ − b_k), with k on a new first axis, and near −1e100 beyond the last step."""
+        """Return D a (θ − b_k), with k on a new first axis. Past the last step it is −1e100 D a."""
         slope, steps = self.scale * self.a[item], np.nan_to_num(self.steps.T[:, item], nan=1e100)
         return np.stack([slope * (np.asarray(ability, float) - own) for own in steps])
 

@@ -26,6 +26,12 @@ class Finding:
 def check_assumptions(problem: str | Problem) -> list[Finding]:
     """Test each assumption and say what follows. A bank's items are taken by difficulty."""
     problem = task(problem)
+    if problem.questions.top_score > 1:
+        consequence = (
+            "Theorem 1 and the guarantees of the mixture and betting rules hold with partial "
+            "credit. The paper's other results, and its assumptions, are for two answers."
+        )
+        return [Finding("Every answer is right or wrong", False, consequence)]
     abilities = np.linspace(*problem.ability_range, _POINTS)
     levels = problem.questions.sweep(_POINTS)
     wrong, right = logs = np.array(problem.questions.model.log_chances(levels[:, None], abilities))

@@ -1,16 +1,19 @@
 """Simulated candidates: the hidden half of an episode."""
 
+from typing import Any
+
 import numpy as np
 
 from qenv.engine.evidence import Evidence
 from qenv.engine.step import draw_answers
 from qenv.kernels.draws import ABILITY, AGENT, ANSWERS, subkeys, uniforms
-from qenv.kernels.state import DECIDED, RIGHT
+from qenv.kernels.state import DECIDED
+from qenv.models import chances_of_at_least
 from qenv.problem import Problem
 from qenv.support.arrays import Array, Floats, Ints
 
 _MOST_CHANCES = 20_000  # slots times questions, up to which all chances are computed beforehand
-_NO_CHANCES: Floats = np.empty(0)
+_NO_CHANCES: Floats = np.empty((0, 0))
 
 
 def episode_keys(seed: int, start: int, stop: int) -> Array:
@@ -32,9 +35,15 @@ class Candidates:
         self.abilities = np.zeros(size)
         self._keys = np.zeros(size, np.uint64)
         # A continuum's chances cannot be tabulated, and few of a long menu's would be used.
-        is_lazy = not problem.questions.count or size * len(problem.questions.menu) > _MOST_CHANCES
-        self._chances = np.zeros((size, 0 if is_lazy else len(problem.questions.menu)))
+        questions = problem.questions
+        is_lazy = not questions.count or size * len(questions.menu) > _MOST_CHANCES
+        self._chances = np.zeros((size, 0 if is_lazy else len(questions.menu), questions.top_score))
         self._recorded: Ints | None = None
+
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        vars(self).update(
+            pickled, _chances=np.atleast_3d(pickled["_chances"])
+        )  # 0.2.0's had two axes
 
     def draw(self, slots: Ints, keys: Array, ability: float | None = None) -> None:
         """Put a new candidate in each slot, of this ability if one is given."""
@@ -47,8 +56,9 @@ class Candidates:
         )
         self._keys[slots] = subkeys(keys, ANSWERS)
         if self._chances.size:
-            model, menu = problem.questions.model, problem.questions.menu
-            self._chances[slots] = model(menu, self.abilities[slots, None])
+            self._chances[slots] = self._at_least(
+                problem.questions.menu, self.abilities[slots, None]
+            )
 
     def replay(self, answers: Ints, estimates: Floats) -> None:
         """Fill the slots with real examinees, who are certain to answer as they did."""
@@ -60,14 +70,18 @@ class Candidates:
 
     def _answers(self, evidence: Evidence, slots: Ints, actions: Array) -> Ints:
         if self._recorded is not None:
-            return np.asarray(self._recorded[slots, actions] == RIGHT, np.int64)
+            return np.asarray(self._recorded[slots, actions], np.int64)
         questions, out = self.problem.questions, np.empty(len(slots), np.int64)
         rows, asked = questions.rows(actions), _NO_CHANCES
         if not self._chances.size:
-            asked = questions.model(questions.levels(actions), self.abilities[slots])
+            asked = self._at_least(questions.levels(actions), self.abilities[slots])
         status, used_up = evidence.status, questions.used_up
         draw_answers(self._chances, asked, self._keys, status, used_up, slots, rows, out)
         return out
+
+    def _at_least(self, levels: Floats, abilities: Floats) -> Floats:
+        questions = self.problem.questions
+        return chances_of_at_least(questions.model, levels, abilities, questions.top_score)
 
     def verdicts(self, evidence: Evidence, slots: Ints) -> dict[str, Array]:
         """Return the grades of finished episodes, beside the true abilities and grades."""

@@ -30,13 +30,17 @@ class Step(NamedTuple):
     level: float  # on a bank, the item's difficulty
     answer: int
     estimate: float  # after the answer
+    max_score: int = 1
 
 
 class Evidence:
     """The likelihoods and tests of ``size`` episodes, each in a numbered slot."""
 
     def __init__(self, problem: Problem, size: int, control: Control | None = None) -> None:
-        self.problem, self._rule = problem, RULES[problem.threshold]
+        self.problem, self._rule = (
+            problem,
+            RULES[problem.threshold].for_scores(problem.questions.top_score),
+        )
         self.tables, (self._arrays, tests) = tables_for(problem), rule_tables_for(problem)
         self._has_missing_rows = self.tables.places.min() < 0
         self.observation = OBSERVATIONS[problem.observation]
@@ -127,9 +131,11 @@ class Evidence:
 
     def preview(self, slots: Ints, choices: Ints) -> Floats:
         """Return ``lacking`` after each answer to each choice: [episode, choice, answer, test]."""
-        out = np.empty((*choices.shape, 2, self.state.tests.shape[2]))
+        scores = self.tables.logs.shape[1]
+        out = np.empty((*choices.shape, scores, self.state.tests.shape[2]))
         self._tabulate(choices)
-        batches, sums = (self.state[:], self._trial[:]), np.empty(choices.shape[1], np.float32)
+        batches = self.state[:], self._trial[:]
+        sums = np.empty((scores - 1, choices.shape[1]), np.float32)
         preview = previewer(self._rule.kernels)
         preview(self.tables[:], self._arrays, *batches, _FIRST_SLOT, slots, choices, sums, out)
         return out
@@ -143,7 +149,8 @@ class Evidence:
     def last_step(self, slot: int) -> Step:
         status = Status(*self.status[slot].item())
         level = self.problem.questions.difficulty(status.action)
-        return Step(level, status.answer, status.estimate)
+        top = int(self.problem.questions.max_score(status.action))
+        return Step(level, status.answer, status.estimate, top)
 
     def observe(self, slots: Ints) -> Floats:
         return self.observation.of(self, slots)
@@ -171,5 +178,5 @@ class Evidence:
             available=np.ones((size, len(menu)), bool),
             counts=np.zeros((size, 2 * len(menu) * (problem.observation == "counts")), np.float32),
             likelihood=aligned_zeros((max(size, WIDTH), points), np.float32),
-            scratch=aligned_zeros((2 * len(problem.cuts) + 2, WIDTH)),
+            scratch=aligned_zeros((2 * len(problem.cuts) + 3, WIDTH)),
         )

@@ -64,7 +64,7 @@ class Counts(Summary):
 
 
 class Last(Observation):
-    """The last action, scaled to [−1, 1], and its answer as ±1. Both are 0 at first."""
+    """The last action and its score, each scaled to [−1, 1]. Both are 0 at first."""
 
     def size(self, problem: Problem) -> int:
         return 2
@@ -73,7 +73,8 @@ class Last(Observation):
         status, out = evidence.state.status[slots], np.empty((len(slots), 2), np.float32)
         action = evidence.problem.questions.centred(status["action"])
         out[:, 0] = np.where(status["asked"] > 0, action, 0)
-        out[:, 1] = np.where(status["answer"] == NO_ANSWER, 0, 2 * status["answer"] - 1)
+        share = status["answer"] / evidence.problem.questions.max_score(status["action"])
+        out[:, 1] = np.where(status["answer"] == NO_ANSWER, 0, 2 * share - 1)
         return out
 
 

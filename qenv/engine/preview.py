@@ -1,4 +1,4 @@
-"""The evidence that each test would still need after either answer, so that planners can ask."""
+"""The evidence that each test would still need after each answer, so that planners can ask."""
 
 from collections.abc import Callable
 from functools import cache
@@ -7,7 +7,7 @@ from typing import Any
 from qenv.engine.step import estimate_ability, leave_logs
 from qenv.kernels.jit import kernel
 from qenv.kernels.likelihood import add, copy
-from qenv.kernels.state import State, Tables, write_lacking
+from qenv.kernels.state import State, Tables, max_score, write_lacking
 from qenv.rules.base import Kernels, RuleTables
 from qenv.support.arrays import Floats, Ints
 
@@ -39,12 +39,16 @@ def previewer(rule: Kernels) -> Callable[..., None]:
                 own_preview(tables, arrays, state, slot, choices[i], trial, sums, out[i])
             else:
                 for k, row in enumerate(choices[i]):
-                    for answer in range(2):
+                    for answer in range(max_score(tables, row) + 1):
                         _try_answer(tables, state, slot, row, answer, trial)
                         if needs_likelihood:
                             leave_logs(tables, trial, first)
                         update(tables, arrays, trial, first)
                         write_lacking(trial.tests[0], out[i, k, answer])
+            if out.shape[2] > 2:  # a score that an item does not have changes nothing
+                for k, row in enumerate(choices[i]):
+                    for answer in range(max_score(tables, row) + 1, out.shape[2]):
+                        write_lacking(state.tests[slot], out[i, k, answer])
 
     return preview
 

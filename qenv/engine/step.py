@@ -33,14 +33,18 @@ def draw_answers(
     rows: Ints,
     out: Ints,
 ) -> None:
-    """Draw answers, right with chance ``asked_chances[i]`` if given, else ``chances[slot, row]``.
+    """Draw scores, by each P(score ≥ k) in ``asked_chances[i]`` or else ``chances[slot, row]``.
 
     On a bank the random number belongs to the item, so it is the same whenever the item is asked.
     """
     for i, slot in enumerate(slots):
         counter = rows[i] if used_up else status[slot]["asked"]
-        chance = asked_chances[i] if len(asked_chances) else chances[slot, rows[i]]
-        out[i] = uniform(keys[slot], counter) < chance
+        draw, score = uniform(keys[slot], counter), 0
+        for k in range(chances.shape[2]):
+            score += draw < (
+                asked_chances[i, k] if len(asked_chances) else chances[slot, rows[i], k]
+            )
+        out[i] = score
 
 
 @cache

@@ -19,7 +19,7 @@ from qenv.theory.divergences import fisher_information
 
 _GLR_TOLERANCE = 0.004  # nats
 _MOST_POINTS = 4_000  # on the grid
-_MOST_ENTRIES = 20_000_000  # grid points times questions
+_MOST_ENTRIES = 20_000_000  # grid points times questions times the highest score
 _TRIAL_POINTS = 200  # on the grid that is used to estimate the error of interpolation
 _CHUNK = 2_048  # levels worked on at once, which bounds the temporaries for a large bank
 
@@ -41,20 +41,23 @@ def tables_for(problem: Problem) -> Tables:
         has_zone=problem.zone > 0,
         keeps_likelihood=RULES[problem.threshold].kernels.depends_on_order,
     )
-    return Tables(np.array([constants], CONSTANTS), points, places, logs, right)
+    right = right.reshape(-1, len(points))
+    tops = questions.max_scores if questions.top_score > 1 else np.empty(0, np.int64)
+    return Tables(np.array([constants], CONSTANTS), points, places, logs, right, tops)
 
 
 @lru_cache(maxsize=4)
 def rule_tables_for(problem: Problem) -> tuple[RuleTables, Floats]:
     """Return the stopping rule's own tables, and its tests as they stand before any question."""
-    rule = RULES[problem.threshold]
+    rule = RULES[problem.threshold].for_scores(problem.questions.top_score)
     return rule.tables(problem, tables_for(problem)), rule.first_tests(problem)
 
 
 def tabulate(problem: Problem, tables: Tables, choices: Ints) -> None:
     """Compute the rows of any of these questions that has none yet."""
     rows = partial(_menu_rows, problem, tables.points)
-    fill_rows(tables.places, (tables.logs, tables.right), choices, rows)
+    right = tables.right.reshape(len(tables.places), -1)
+    fill_rows(tables.places, (tables.logs, right), choices, rows)
 
 
 def tables_for_levels(
@@ -84,13 +87,15 @@ def _menu_rows(problem: Problem, points: Floats, choices: Ints) -> tuple[Floats,
 def _rows(problem: Problem, levels: Floats, points: Floats) -> tuple[Floats, Floats]:
     """Return these levels' rows of ``Tables.logs`` and of ``Tables.right``."""
     logs = log_rows(problem.questions.model, levels, points)
-    return logs, float32_table(np.exp(logs[:, RIGHT]))
+    return logs, float32_table(np.exp(logs[:, RIGHT:]).reshape(len(levels), -1))
 
 
 def _grid_points(problem: Problem) -> int:
     """Return how many grid points keep the GLR accurate on any history that the cap allows."""
     low, high = problem.ability_range
-    most = min(_MOST_POINTS, _MOST_ENTRIES // len(problem.questions.menu))
+    most = min(
+        _MOST_POINTS, _MOST_ENTRIES // len(problem.questions.menu) // problem.questions.top_score
+    )
     unit = BINS * BIN_STEP
     # At any spacing finer than this, the grid has the most points allowed.
     finest = (high - low) / max(unit * (math.ceil(most / unit) - 1), 1)

@@ -16,7 +16,13 @@ _WIDTH, _BAR_WIDTH, _RECENT = 60, 20, 8
 _MARKS = {RIGHT: "✓", WRONG: "✗", NO_ANSWER: "·"}
 _SYMBOLS = "✓✗·─┴▁▂▃▄▅▆▇█░…"
 _IN_ASCII = str.maketrans(dict(zip(_SYMBOLS, [*"+x?-+_.:-=+*#.", "..."], strict=True)))
-_STYLES = {RIGHT: ("#0072B2", "o"), WRONG: ("#D55E00", "x"), NO_ANSWER: ("#999999", ".")}
+_PARTIAL = 2  # stands for any score between an item's lowest and its highest
+_STYLES = {
+    RIGHT: ("#0072B2", "o"),
+    WRONG: ("#D55E00", "x"),
+    NO_ANSWER: ("#999999", "."),
+    _PARTIAL: ("#009E73", "^"),
+}
 
 
 @dataclass(frozen=True)
@@ -56,7 +62,7 @@ def _drawn(scene: Scene) -> str:
     np.maximum.at(heights, [column(ability) for ability in scene.grid], scene.likelihood)
     for cut in scene.problem.cuts:
         axis[column(cut)] = "┴"
-    recent = [f"{level:.3g}{_MARKS[answer]}" for level, answer, _ in scene.history[-_RECENT:]]
+    recent = [f"{step.level:.3g}{_mark(step)}" for step in scene.history[-_RECENT:]]
     lines = [
         scene.title,
         f"questions  {'… ' * (len(scene.history) > _RECENT)}{' '.join(recent) or 'none yet'}",
@@ -66,6 +72,11 @@ def _drawn(scene: Scene) -> str:
     for cut, progress in zip(scene.problem.cuts, scene.progress, strict=True):
         lines.append(f"cut {cut:<6g} below {_bar(progress[DOWN])}  above {_bar(progress[UP])}")
     return "\n".join(lines) + "\n"
+
+
+def _mark(step: Step) -> str:
+    is_scored = step.max_score > 1 and step.answer != NO_ANSWER
+    return f"({step.answer}/{step.max_score})" if is_scored else _MARKS[step.answer]
 
 
 def _bar(share: float) -> str:
@@ -82,11 +93,14 @@ def as_picture(scene: Scene) -> Array:
     figure.suptitle(scene.title)
     asked, fit, tests = figure.subplots(1, 3)
 
-    history = np.array(scene.history).reshape(-1, 3)
-    for answer, (colour, marker) in _STYLES.items():
-        (turns,) = np.nonzero(history[:, 1] == answer)
-        asked.plot(turns + 1, history[turns, 0], marker, color=colour, markersize=4)
-    asked.set(title="Questions (● right, × wrong)", xlabel="question", ylabel="level")
+    history = np.array(scene.history).reshape(-1, len(Step._fields))
+    levels, scores, _, tops = history.T
+    kinds = np.select([scores == tops, scores > WRONG], [RIGHT, _PARTIAL], scores)
+    for kind, (colour, marker) in _STYLES.items():
+        (turns,) = np.nonzero(kinds == kind)
+        asked.plot(turns + 1, levels[turns], marker, color=colour, markersize=4)
+    partial = ", ▲ partly" if scene.problem.questions.top_score > 1 else ""
+    asked.set(title=f"Questions (● right{partial}, × wrong)", xlabel="question", ylabel="level")
     asked.set_xlim(0, max(len(history), 10) + 1)
     asked.xaxis.set_major_locator(MaxNLocator(5, integer=True))
 

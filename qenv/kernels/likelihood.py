@@ -106,22 +106,21 @@ def dot(left: Floats, right: Floats) -> float:
 
 @kernel
 def dot_rows(left: Floats, table: Floats, places: Ints, questions: Ints, out: Floats) -> None:
-    """Set ``out[k]`` to the dot product of ``left`` and ``table[places[questions[k]]]``.
+    """Set ``out[j, k]`` to the dot product of ``left`` and the j-th row of ``questions[k]``.
 
-    Rows are taken four at a time, and the last is repeated to fill the last four.
+    Question q has ``len(out)`` rows of ``table``, and is the ``places[q]``-th to have them.
+    Questions are taken four at a time, and the last is repeated to fill the last four.
     """
-    last = len(questions) - 1
+    last, each = len(questions) - 1, len(out)
     for k in range(0, last + 1, 4):
         a, b, c, d = k, min(k + 1, last), min(k + 2, last), min(k + 3, last)
-        rows = (
-            places[questions[a]],
-            places[questions[b]],
-            places[questions[c]],
-            places[questions[d]],
-        )
-        parts = partial_dots(left, table, rows, 0, len(left))
-        sums = sum_fours(parts, parts, parts, parts)
-        out[a], out[b], out[c], out[d] = sums[0], sums[1], sums[2], sums[3]
+        first, second = places[questions[a]] * each, places[questions[b]] * each
+        third, fourth = places[questions[c]] * each, places[questions[d]] * each
+        for j in range(each):
+            rows = first + j, second + j, third + j, fourth + j
+            parts = partial_dots(left, table, rows, 0, len(left))
+            sums = sum_fours(parts, parts, parts, parts)
+            out[j, a], out[j, b], out[j, c], out[j, d] = sums[0], sums[1], sums[2], sums[3]
 
 
 @kernel

@@ -13,7 +13,7 @@ from qenv.kernels.jit import kernel
 from qenv.support.arrays import Array, Bools, Floats, Ints
 
 RUNNING, DECIDED, EXHAUSTED, CAPPED = range(4)  # how an episode has ended
-WRONG, RIGHT, NO_ANSWER = 0, 1, -1
+WRONG, RIGHT, NO_ANSWER = 0, 1, -1  # an answer is a score, which partial credit can take above 1
 BELOW, AT, ABOVE = range(3)  # a cut's three points: u − ε, u and u + ε
 UP, DOWN = range(2)  # a cut's two tests
 VALUE, BAR = range(2)  # a test's statistic, and the threshold at which it passes, both in nats
@@ -56,7 +56,8 @@ class Tables(NamedTuple):
     points: Floats  # abilities: an even grid, each cut's three points, then padding
     places: Ints  # [question]: its row in the next two, or −1 until that row is computed
     logs: Floats  # [row, answer, point]: what an answer adds to the log-likelihood
-    right: Floats  # [row, point]: the chance of a right answer, in single precision
+    right: Floats  # [``chance_row``, point]: the chance of each score above 0, in single precision
+    max_scores: Ints  # [question]: its highest score; empty if every answer is right or wrong
 
 
 class State(NamedTuple):
@@ -71,7 +72,7 @@ class State(NamedTuple):
     available: Bools  # [slot, question]: whether it is unused
     counts: Floats  # [slot, question and then answer]; empty unless the counts are observed
     likelihood: Floats  # [``likelihood_row``, point]: divided by its maximum
-    scratch: Floats  # [a row for each test and two more, place in the block]
+    scratch: Floats  # [a row for each test and three more, place in the block]
 
 
 def _record_type(fields: type) -> np.dtype[Any]:
@@ -139,3 +140,14 @@ def likelihood_row(tables: Tables, place: int, slot: int) -> np.uint64:
     If it need not last, every block reuses the first rows, which stay in the processor's cache.
     """
     return np.uint64(slot) if tables.constants[0]["keeps_likelihood"] else np.uint64(place)
+
+
+@kernel
+def max_score(tables: Tables, question: int) -> int:
+    return int(tables.max_scores[question]) if len(tables.max_scores) else 1
+
+
+@kernel
+def chance_row(tables: Tables, question: int, score: int) -> int:
+    """Return the row of ``Tables.right`` for a question and a score above 0."""
+    return int(tables.places[question] * (tables.logs.shape[1] - 1) + score - 1)

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,20 @@ class Questions(ABC):
         self.model, self.menu, self.difficulties = model, menu, menu
         self.offered: Floats | Interval = menu
         self.count, self.label = len(menu), f"{len(menu)} {self.kind}"
+
+    @cached_property
+    def max_scores(self) -> Ints:
+        """The highest score of each question on the menu: 1, unless it has partial credit."""
+        return np.ones(len(self.menu), np.int64)
+
+    @cached_property
+    def top_score(self) -> int:
+        """The highest score that any question has."""
+        return int(self.max_scores.max())
+
+    def max_score(self, actions: Any) -> Any:
+        """Return the highest score of the questions that these actions asked."""
+        return self.max_scores[np.asarray(actions, np.intp)] if self.top_score > 1 else 1
 
     def action_space(self) -> Space[Any]:
         return Discrete(self.count)

@@ -100,7 +100,7 @@ class Items(Questions):
     def __init__(self, bank: Bank) -> None:
         super().__init__(bank, np.arange(len(bank), dtype=float))
         self.difficulties, self.supply = bank.b, len(bank)
-        self.ids = bank.ids
+        self.ids, self.max_scores = bank.ids, bank.max_scores
 
     def draw(self, shares: Floats, available: Bools) -> Array:
         unused = available.cumsum(axis=1, dtype=np.int32)
@@ -175,6 +175,10 @@ def questions_of(model: Any, levels: Any, has_shortlist: bool = False) -> Questi
     if (levels is None) != isinstance(model, Bank):
         raise InputError("give levels with a response model, and none with a bank")
     if levels is None:
+        if has_shortlist and model.max_scores.max() > 1:
+            raise InputError(
+                "observation 'hand' describes right-or-wrong items, not partial credit"
+            )
         return Shortlisted(model) if has_shortlist else Items(model)
     if has_shortlist:
         raise InputError("observation 'hand' needs a bank")

@@ -73,6 +73,10 @@ class Rule(ABC):
     def bars(self, grading: Grading, asked: int) -> Floats:
         """Return the nats that each test must reach after so many questions: β(t, δ)."""
 
+    def for_scores(self, highest: int) -> "Rule":
+        """Return the form of the rule for scores from 0 to ``highest``. Most have only one."""
+        return self
+
     def first_tests(self, grading: Grading) -> Floats:
         """Return a slot of ``State.tests`` before any question. A rule may add rows of its own."""
         return np.stack([np.zeros(2 * len(grading.cuts)), self.bars(grading, 0)])

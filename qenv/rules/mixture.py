@@ -15,13 +15,13 @@ from qenv.kernels.simd import vectors
 from qenv.kernels.simd.vectors import WIDTH, Vector, double, load, single, store
 from qenv.kernels.state import (
     DOWN,
-    RIGHT,
     UP,
     VALUE,
     State,
     Tables,
     has_passed,
     index_of_test,
+    max_score,
     null_and_edge,
     passes_are_kept,
     shortfall,
@@ -133,7 +133,7 @@ def _preview(
     slot: int,
     questions: Ints,
     trial: State,
-    rights: Floats,
+    sums: Floats,
     out: Floats,
 ) -> None:
     """Write ``out[k, answer, test]``, the nats that would be lacking after ``questions[k]``.
@@ -150,12 +150,13 @@ def _preview(
         log_average = tests[VALUE, test] + log_likelihood[null]
         likelihood.exponentiate(log_likelihood, log_average, mass)
         total = likelihood.multiply(mass, own.weights[test], mass)
-        likelihood.dot_rows(mass, tables.right, tables.places, questions, rights)
+        likelihood.dot_rows(mass, tables.right, tables.places, questions, sums)
         lacking = shortfall(tests, test)
         for k in range(len(questions)):
-            logs, right = tables.logs[np.uint64(tables.places[questions[k]])], rights[k] / total
-            for answer in range(2):
-                chance = right if answer == RIGHT else 1 - right
+            logs, rest = tables.logs[np.uint64(tables.places[questions[k]])], 1.0
+            for answer in range(max_score(tables, questions[k]), -1, -1):
+                chance = sums[answer - 1, k] / total if answer else rest
+                rest -= chance
                 if chance > _UNLIKELY:
                     gain = np.float64(np.log(np.float32(chance)))
                 else:
@@ -166,7 +167,7 @@ def _preview(
                 out[k, answer, test] = max(lacking - gain + logs[answer, np.uint64(null)], 0.0)
     for k, question in enumerate(questions):
         if not state.available[slot, question]:  # a used item gives no evidence
-            for answer in range(2):
+            for answer in range(out.shape[1]):
                 write_lacking(tests, out[k, answer])
 
 

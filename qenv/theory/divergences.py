@@ -31,13 +31,16 @@ def grade_of(cuts: Sequence[float] | Floats, ability: ArrayLike) -> Ints:
 
 
 def fisher_information(grading: Grading, abilities: ArrayLike) -> Floats:
-    """h′² / (h (1 − h)) for each ability (rows) and each level on the menu (columns)."""
+    """Return Σ P′² / P over the scores, for each ability (rows) and each question (columns)."""
     low, high = grading.ability_range
     model, menu, step = grading.questions.model, grading.questions.menu, 1e-6 * (high - low)
     centre = np.clip(np.asarray(abilities, float), low + step, high - step)[:, None]
-    wrong_below, right_below = model.log_chances(menu, centre - step)
-    wrong_above, right_above = model.log_chances(menu, centre + step)
-    return (right_above - right_below) * (wrong_below - wrong_above) / (2 * step) ** 2
+    pairs = zip(*(model.log_chances(menu, centre + own) for own in (-step, step)), strict=True)
+    if grading.questions.top_score == 1:  # it is then h′² / (h (1 − h)), which needs no exp
+        wrong, right = (above - below for below, above in pairs)
+        return np.asarray(-right * wrong / (2 * step) ** 2)
+    terms = (np.exp((below + above) / 2) * (above - below) ** 2 for below, above in pairs)
+    return np.asarray(sum(terms) / (2 * step) ** 2)
 
 
 def rivals(grading: Grading, grade: ArrayLike) -> tuple[Floats, Floats]:

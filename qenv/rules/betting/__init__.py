@@ -1,8 +1,11 @@
 """The betting rule: each test stakes a wealth in fair bets, and passes when that reaches 1.
 
-``wealth`` shares out δ as starting wealth, ``bets`` sizes and settles the bets, and ``deadline``
-counts the information that is left to ask for. docs/betting.md has the proof.
+``wealth`` shares out δ as starting wealth. ``bets`` sizes and settles the bets, and ``scored_bets``
+does so with partial credit. ``deadline`` counts the information that is left to ask for.
+docs/betting.md has the proof.
 """
+
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +18,7 @@ from qenv.rules.betting import positions as at
 from qenv.rules.betting.bets import place_bets
 from qenv.rules.betting.deadline import count_remaining, reduce_remaining
 from qenv.rules.betting.positions import BettingTables
+from qenv.rules.betting.scored_bets import preview_scored_bets, settle_scored_bets
 from qenv.rules.betting.wealth import abilities_of, starting_wealth
 from qenv.rules.mixture import mixture_weights
 from qenv.support.arrays import Floats, Ints
@@ -64,6 +68,47 @@ def _preview(
             write_lacking(tests, out[k, answer])
 
 
+@kernel
+def _update_scored(tables: Tables, arrays: RuleTables, state: State, block: Ints) -> None:
+    """Do as ``_update`` does, on a bank whose items may have partial credit."""
+    own = BettingTables(*arrays[0])
+    for i, slot in enumerate(block):
+        row = int(state.status[slot]["action"])
+        if tables.max_scores[row] == 1 or state.status[slot]["answer"] == NO_ANSWER:
+            _update(tables, arrays[0], state, block[i : i + 1])
+        else:
+            settle_scored_bets(tables, own, arrays[1], state, slot, row)
+            if tables.constants[0]["has_zone"]:
+                reduce_remaining(tables, own, state, slot, row)
+
+
+@kernel
+def _start_scored(tables: Tables, arrays: RuleTables, state: State, slot: int) -> None:
+    _start(tables, arrays[0], state, slot)
+
+
+@kernel
+def _preview_scored(
+    tables: Tables,
+    arrays: RuleTables,
+    state: State,
+    slot: int,
+    questions: Ints,
+    trial: State,
+    sums: Floats,
+    out: Floats,
+) -> None:
+    for k, row in enumerate(questions):
+        if not state.available[slot, row]:
+            for score in range(out.shape[1]):
+                write_lacking(state.tests[slot], out[k, score])
+        elif tables.max_scores[row] == 1:
+            _preview(tables, arrays[0], state, slot, questions[k : k + 1], trial, sums, out[k:])
+        else:
+            own = BettingTables(*arrays[0])
+            preview_scored_bets(tables, own, arrays[1], state, slot, row, out[k])
+
+
 class Betting(Rule):
     name, promise = "betting", "error at most δ, proven for every agent"
     kernels = Kernels(_update, depends_on_order=True, start=_start, preview=_preview)
@@ -71,6 +116,9 @@ class Betting(Rule):
     # A wealth cannot pass 1, but may need one last bet to reach it. An answer that settles a cut
     # takes nearly all of the opposite test's wealth, which is then seldom needed.
     overshoot, most_setback = 0.25, 2.0
+
+    def for_scores(self, highest: int) -> Rule:
+        return self if highest == 1 else ScoredBetting()
 
     def bars(self, grading: Grading, asked: int) -> Floats:
         return np.asarray(-np.log(starting_wealth(grading)[at.MAIN]))
@@ -97,14 +145,33 @@ class Betting(Rule):
         return BettingTables(*own)._replace(odds=_odds(grading, levels))[:]
 
 
+class ScoredBetting(Betting):
+    """The rule on a bank with partial credit. Other problems are spared its larger kernels."""
+
+    kernels = Betting.kernels._replace(
+        update=_update_scored, start=_start_scored, preview=_preview_scored
+    )
+
+    def tables(self, grading: Grading, tables: Tables) -> RuleTables:
+        """Add ``by_rank``, each score's chance as [question, test, ability, rank]."""
+        questions, (null, edge, guard) = grading.questions, abilities_of(grading)
+        abilities = np.stack([null, guard, edge], axis=1)
+        chances = questions.model.chances(questions.menu[:, None, None], abilities)
+        scores = questions.max_scores[:, None] - np.arange(chances.shape[3])  # of a downward test
+        chances[:, DOWN::2] = np.take_along_axis(chances[:, DOWN::2], scores[:, None, None], axis=3)
+        return super().tables(grading, tables), np.maximum(chances, np.exp(-_MOST_NATS))
+
+
 def _odds(grading: Grading, levels: Floats) -> Floats:
     """Return ``BettingTables.odds`` for these levels, without their ranks."""
-    null, edge, guard = (_win_and_loss(grading, levels, p) for p in abilities_of(grading))
+    abilities = abilities_of(grading)
+    null, edge, guard = (_win_and_loss(grading, levels, p) for p in abilities)
     odds = np.zeros((*null.shape[1:], at.ODDS))
     for which, (win, loss) in ((at.MAIN, null), (at.GUARD, guard)):
         odds[..., at.WIN + which] = np.exp(np.maximum(win, -_MOST_NATS))
         odds[..., at.RISK + which] = np.exp(np.clip(win - loss, -_MOST_NATS, _MOST_NATS))
-    odds[..., at.EDGE], odds[..., at.DIVERGENCE] = np.exp(edge[0]), _divergence(null, edge)
+    odds[..., at.EDGE] = np.exp(edge[0])
+    odds[..., at.DIVERGENCE] = _divergence(grading, levels, abilities.null, abilities.edge)
     return odds
 
 
@@ -115,16 +182,23 @@ def _win_and_loss(grading: Grading, levels: Floats, abilities: Floats) -> Floats
     return np.where(is_down, logs[[WRONG, RIGHT]], logs[[RIGHT, WRONG]])
 
 
-def _divergence(null: Floats, edge: Floats) -> Floats:
-    """Return (h − l)(logit h − logit l), from the log chances at the null and at the far edge."""
+def _divergence(grading: Grading, levels: Floats, nulls: Floats, edges: Floats) -> Floats:
+    """Return the symmetric divergence between each test's two abilities, as [level, test].
+
+    For right and wrong it is (h − l)(logit h − logit l).
+    """
+    if grading.questions.top_score > 1:
+        one_way = partial(grading.questions.model.divergence, levels[:, None])
+        return np.asarray(one_way(nulls, edges) + one_way(edges, nulls))
+    null, edge = (_win_and_loss(grading, levels, p) for p in (nulls, edges))
     return np.asarray((np.exp(edge[0]) - np.exp(null[0])) * (edge[0] - edge[1] - null[0] + null[1]))
 
 
 def _terms(grading: Grading, odds: Floats) -> Floats:
     """Return ``BettingTables.terms``."""
     questions, abilities, mains = grading.questions, abilities_of(grading), odds[..., at.DIVERGENCE]
-    ends = (_win_and_loss(grading, questions.menu, p) for p in (abilities.guard, abilities.edge))
-    best, guards_best = (questions.best_mean(d.T, BEST_ITEMS) for d in (mains, _divergence(*ends)))
+    guards = _divergence(grading, questions.menu, abilities.guard, abilities.edge)
+    best, guards_best = (questions.best_mean(d.T, BEST_ITEMS) for d in (mains, guards))
     main_bar, guard_bar = -np.log(starting_wealth(grading))
     terms = np.zeros((len(best), at.TERMS))
     terms[:, at.GUARD_NAT] = main_bar / np.maximum(guard_bar, main_bar)

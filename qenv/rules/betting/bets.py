@@ -1,4 +1,4 @@
-"""The bets on one answer. A bet is given by its *gain*: what the wealth would grow by on a win.
+"""The bets on a right-or-wrong answer. A bet is given by its *gain*: what a win would add.
 
 The guarantee rests on ``settle``, and on each gain being fixed before the answer and limited by
 ``affordable``. All else here, and every constant, decides only how long an episode takes.
@@ -22,6 +22,7 @@ from qenv.kernels.state import (
     VALUE,
     State,
     Tables,
+    chance_row,
     cut_point,
     has_passed,
     index_of_test,
@@ -39,10 +40,12 @@ _DEADLINE = 1.34  # scales the stake of the fixed-length test on the remaining q
 _FIRST_TRUST = 0.2  # the share of the posterior's own stake that is made on the first question
 _LONG_EPISODE = 300  # that share grows by one over this with each question
 _BOLDER, _USUAL_BAR = 0.15, 3.7  # the share is 0.15 higher for each nat that the bar is above 3.7
-_NEAR = 1.5  # a gain within this factor of bringing the wealth to 1 is raised to do so
-_MOST = 0.99  # the share of a wealth that one bet may risk
-_ALL = 0.9999  # the share risked by "all in": it leaves a little, in case a cut was passed wrongly
-_EARLY_CEILING = 1e100  # on a wealth before the minimum length, so that it cannot overflow
+# A gain within this factor of bringing the wealth to 1 is raised to do so. With partial credit,
+# so is a resulting wealth within this factor of 1.
+NEAR = 1.5
+MOST = 0.99  # the share of a wealth that one bet may risk
+ALL = 0.9999  # the share risked by "all in": it leaves a little, in case a cut was passed wrongly
+EARLY_CEILING = 1e100  # on a wealth before the minimum length, so that it cannot overflow
 
 Bets = tuple[float, float]  # the main wealth's gain, and the guard's
 
@@ -78,6 +81,54 @@ def affordable(gain: float, wealth: float, risk: float, most: float, ceiling: fl
 
 
 @kernel
+def question_at(
+    tables: Tables, own: BettingTables, state: State, slot: int, row: int, is_counted: bool
+) -> Question:
+    """Gather what is known before the answer to question ``row``.
+
+    The slot's likelihood and estimate are from before the answer. Its status may already have
+    counted the question, and ``is_counted`` says whether it has.
+    """
+    constants, status = tables.constants[0], state.status[slot]
+    asked, answered = status["asked"] - is_counted, status["answered"] - is_counted
+    chances, likelihood = tables.right[chance_row(tables, row, RIGHT)], state.likelihood[slot]
+    is_last_item = constants["used_up"] and status["left"] + is_counted == 1
+    return Question(
+        own.odds[row],
+        chances,
+        likelihood,
+        forecast(own.weights[0], likelihood, chances) if constants["has_zone"] else 0.0,
+        _FIRST_TRUST + asked / _LONG_EPISODE,
+        constants["has_zone"],
+        is_last_item or asked + 1 == constants["cap"],
+        not passes_are_kept(tables, answered),
+    )
+
+
+@kernel
+def is_resting(tables: Tables, state: State, slot: int, tests: Floats, cut: int) -> bool:
+    """Return whether a cut has been passed on the estimate's side, so that neither test bets."""
+    at_cut = tables.points[cut_point(tables.constants[0]["grid"], cut, AT)]
+    is_above = state.status[slot]["estimate"] >= at_cut
+    return has_passed(tests, index_of_test(cut, UP if is_above else DOWN))
+
+
+@kernel
+def is_staked(own: BettingTables, question: Question, wealth: float, test: int, which: int) -> bool:
+    """Return whether a wealth still bets. One at 1 does so only before the minimum length."""
+    is_unused_guard = which == GUARD and own.terms[test, at.GUARD_NAT] == 1
+    return not is_unused_guard and (wealth < 1 or question.is_early)
+
+
+@kernel
+def trust_in(question: Question, tests: Floats, test: int) -> float:
+    """Return the share of the forecast's own stake that a test makes."""
+    if not question.has_zone:
+        return 1.0
+    return float(min(question.trust + _BOLDER * max(tests[BAR, test] - _USUAL_BAR, 0.0), 1.0))
+
+
+@kernel
 def place_bets(
     tables: Tables,
     own: BettingTables,
@@ -88,33 +139,15 @@ def place_bets(
     is_counted: bool,
     tests: Floats,
 ) -> None:
-    """Size every test's bets on question ``row``, and only then settle them by its answer.
-
-    The slot's likelihood and estimate are from before the answer. Its status may already have
-    counted the question, and ``is_counted`` says whether it has.
-    """
-    constants, status = tables.constants[0], state.status[slot]
-    asked, answered = status["asked"] - is_counted, status["answered"] - is_counted
-    chances, likelihood = tables.right[tables.places[row]], state.likelihood[slot]
-    is_last_item = constants["used_up"] and status["left"] + is_counted == 1
-    question = Question(
-        own.odds[row],
-        chances,
-        likelihood,
-        _forecast(own.weights[0], likelihood, chances) if constants["has_zone"] else 0.0,
-        _FIRST_TRUST + asked / _LONG_EPISODE,
-        constants["has_zone"],
-        is_last_item or asked + 1 == constants["cap"],
-        not passes_are_kept(tables, answered),
-    )
+    """Size every test's bets on question ``row``, and only then settle them by its answer."""
+    question = question_at(tables, own, state, slot, row, is_counted)
+    constants, answered = tables.constants[0], state.status[slot]["answered"] - is_counted
     if question.is_early:
         _bet_early(own, question, answer, passes_are_kept(tables, answered + 1), tests)
         return
     for cut in range(constants["cuts"]):
         up, down = index_of_test(cut, UP), index_of_test(cut, DOWN)
-        is_above = status["estimate"] >= tables.points[cut_point(constants["grid"], cut, AT)]
-        # Once a cut is passed, its other test rests unless the estimate comes back across it.
-        if has_passed(tests, up if is_above else down):
+        if is_resting(tables, state, slot, tests, cut):
             continue
         ups, downs = _bets(own, question, tests, up), _bets(own, question, tests, down)
         if question.has_zone:  # if one answer settles the cut, the other test need keep nothing
@@ -132,7 +165,7 @@ def _bet_early(
     """Have every test bet, passed or not. At the minimum length, cut any wealth back to 1."""
     for test in range(tests.shape[1]):
         bets, has_won = _bets(own, question, tests, test), (answer == RIGHT) == (test % 2 == UP)
-        _settle_test(own, question.odds, tests, test, bets, has_won, _EARLY_CEILING)
+        _settle_test(own, question.odds, tests, test, bets, has_won, EARLY_CEILING)
         if ends_minimum:
             for wealth in (WEALTH + MAIN, WEALTH + GUARD):
                 tests[wealth, test] = min(tests[wealth, test], 1.0)
@@ -145,7 +178,7 @@ def _bets(own: BettingTables, question: Question, tests: Floats, test: int) -> B
         return 0.0, 0.0
     right = question.forecast
     if not question.has_zone:
-        right = _forecast(own.weights[test], question.likelihood, question.chances)
+        right = forecast(own.weights[test], question.likelihood, question.chances)
     belief = right if test % 2 == UP else 1 - right
     main = _gain(own, question, belief, tests, test, MAIN)
     return main, _gain(own, question, belief, tests, test, GUARD)
@@ -158,25 +191,22 @@ def _gain(
     """Return the gain for one wealth. ``belief`` is the forecast chance that the test wins."""
     odds, wealth = question.odds[test], tests[WEALTH + which, test]
     win, risk = odds[at.WIN + which], odds[RISK + which]
-    is_unused_guard = which == GUARD and own.terms[test, at.GUARD_NAT] == 1
-    if is_unused_guard or (wealth >= 1 and not question.is_early):
+    if not is_staked(own, question, wealth, test, which):
         return 0.0
     # The stake is the gain times l. With the mixture's forecast, this is the mixture's own bet.
-    stake = wealth * (belief - win)
-    if question.has_zone:
-        stake *= min(question.trust + _BOLDER * max(tests[BAR, test] - _USUAL_BAR, 0.0), 1.0)
-        if question.is_early or not has_passed(tests, test ^ 1):
-            stake = max(stake, _pace(own, question, tests, test, which) * (odds[at.EDGE] - win))
-    gain, most = stake / win, _ALL if question.is_last else _MOST
+    stake = wealth * (belief - win) * trust_in(question, tests, test)
+    if question.has_zone and (question.is_early or not has_passed(tests, test ^ 1)):
+        stake = max(stake, pace_of(own, question, tests, test, which) * (odds[at.EDGE] - win))
+    gain, most = stake / win, ALL if question.is_last else MOST
     if question.is_early and not (question.is_last and wealth < 1):
-        return affordable(gain, wealth, risk, most, _EARLY_CEILING)
-    if (question.is_last or _NEAR * gain >= 1 - wealth) and (1 - wealth) * risk <= most * wealth:
+        return affordable(gain, wealth, risk, most, EARLY_CEILING)
+    if (question.is_last or NEAR * gain >= 1 - wealth) and (1 - wealth) * risk <= most * wealth:
         return float(1 - wealth)
     return affordable(gain, wealth, risk, most, 1.0)
 
 
 @kernel
-def _pace(own: BettingTables, question: Question, tests: Floats, test: int, which: int) -> float:
+def pace_of(own: BettingTables, question: Question, tests: Floats, test: int, which: int) -> float:
     """Return the stake for each unit of h − l, for a test between the zone's two edges.
 
     It is that of Wald's test, or of the fixed-length test on the remaining questions if higher.
@@ -199,7 +229,7 @@ def _pace(own: BettingTables, question: Question, tests: Floats, test: int, whic
 
 
 @kernel
-def _forecast(prior: Floats, likelihood: Floats, chances: Floats) -> float:
+def forecast(prior: Floats, likelihood: Floats, chances: Floats) -> float:
     """Return the posterior's chance of a right answer, or NaN if rounding would decide it.
 
     Nothing is staked on a NaN.
@@ -220,8 +250,8 @@ def _would_pass(tests: Floats, test: int, bets: Bets) -> bool:
 def _all_in(odds: Floats, tests: Floats, test: int) -> Bets:
     """Return the largest bets that a test can make."""
     return (
-        affordable(1.0, tests[WEALTH + MAIN, test], odds[test, RISK + MAIN], _ALL, 1.0),
-        affordable(1.0, tests[WEALTH + GUARD, test], odds[test, RISK + GUARD], _ALL, 1.0),
+        affordable(1.0, tests[WEALTH + MAIN, test], odds[test, RISK + MAIN], ALL, 1.0),
+        affordable(1.0, tests[WEALTH + GUARD, test], odds[test, RISK + GUARD], ALL, 1.0),
     )
 
 
@@ -235,16 +265,27 @@ def _settle_test(
     won: bool,
     ceiling: float,
 ) -> None:
-    """Settle a test's two bets, and set its statistic by the wealth that has further to go."""
+    """Settle a test's two bets, and update its statistic."""
     if bets[MAIN] == 0 and bets[GUARD] == 0:
         return
     main = settle(tests[WEALTH + MAIN, test], bets[MAIN], odds[test, RISK + MAIN], won, ceiling)
     guard = settle(tests[WEALTH + GUARD, test], bets[GUARD], odds[test, RISK + GUARD], won, ceiling)
+    set_wealth(own, tests, test, main, guard)
+
+
+@kernel
+def set_wealth(own: BettingTables, tests: Floats, test: int, main: float, guard: float) -> None:
     tests[WEALTH + MAIN, test], tests[WEALTH + GUARD, test] = main, guard
+    tests[VALUE, test] = tests[BAR, test] - lacking_at(own, test, main, guard)
+
+
+@kernel
+def lacking_at(own: BettingTables, test: int, main: float, guard: float) -> float:
+    """Return the nats that a test lacks, by whichever of its wealths has further to go."""
     lacking = _nats_to_one(main)
     if guard < main:
         lacking = max(lacking, _nats_to_one(guard) * own.terms[test, at.GUARD_NAT])
-    tests[VALUE, test] = tests[BAR, test] - lacking
+    return lacking
 
 
 @kernel

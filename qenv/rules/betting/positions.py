@@ -31,6 +31,9 @@ GUARD_DIVERGENCE = 1  # GUARD's V over MAIN's
 BEST_DIVERGENCE = 2  # of any one question
 TERMS = 3
 
+# With partial credit, by_rank[question, test] has the chances at MAIN's null, GUARD's, and here.
+FAR_EDGE = 2
+
 
 class BettingTables(NamedTuple):
     weights: Floats  # [test, point]: the prior of its forecast. With a zone, one row serves all.
