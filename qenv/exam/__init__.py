@@ -50,7 +50,7 @@ class Question:
 class _Event(NamedTuple):
     question: Question
     asked: int | float  # as the evidence takes it: with a shortlist, the item and not its place
-    correct: bool | None = None  # None until it is answered, and for an item that is set aside
+    score: int | None = None  # None until it is answered, and for an item that is set aside
 
 
 class Exam:
@@ -83,13 +83,16 @@ class Exam:
                 self._pending = self._chosen(self._agent.act(view))
         return self._pending.question
 
-    def record(self, correct: bool | float) -> None:
-        """Take the answer to the question that was asked. A candidate's own pass is a wrong one."""
-        waiting = self._waiting()
-        is_number = isinstance(correct, int | float | np.integer | np.floating | np.bool_)
-        if not is_number or correct not in (0, 1):
-            raise InputError(f"an answer must be True or False (or 1 or 0), not {correct!r}")
-        self._apply(waiting._replace(correct=bool(correct)))
+    def record(
+        self, score: bool | float | None = None, *, correct: bool | float | None = None
+    ) -> None:
+        """Take the answer to the question that was asked: True or False, or its score from 0.
+
+        A candidate's own pass scores 0. ``correct`` is another name for ``score``.
+        """
+        if score is not None and correct is not None:
+            raise InputError("give the score or correct, not both")
+        self._apply(self._answered(self._waiting(), correct if score is None else score))
 
     def skip(self) -> None:
         """Set aside the waiting item, because it is broken. It does not count as a question."""
@@ -100,23 +103,28 @@ class Exam:
 
     def undo(self) -> None:
         """Take back the last answer, even the one that ended the exam. Its question waits again."""
-        answered = [k for k, event in enumerate(self._events) if event.correct is not None]
+        answered = [k for k, event in enumerate(self._events) if event.score is not None]
         if not answered:
             raise InputError("there is no answer to take back")
         events = list(self._events)
         last = events.pop(answered[-1])
         self._replay(events)
-        self._pending = last._replace(correct=None)
+        self._pending = last._replace(score=None)
 
     @property
-    def history(self) -> tuple[tuple[Question, bool], ...]:
-        """Each question so far, with its answer."""
-        return tuple((e.question, e.correct) for e in self._events if e.correct is not None)
+    def max_score(self) -> int:
+        """The highest score of the question that is waiting: 1, unless it has partial credit."""
+        return int(self.problem.questions.max_score(self._waiting().asked))
+
+    @property
+    def history(self) -> tuple[tuple[Question, int], ...]:
+        """Each question so far, with its answer: True or False, or with partial credit a score."""
+        return tuple((e.question, e.score) for e in self._events if e.score is not None)
 
     @property
     def skipped(self) -> tuple[Question, ...]:
         """The items that were set aside."""
-        return tuple(event.question for event in self._events if event.correct is None)
+        return tuple(event.question for event in self._events if event.score is None)
 
     @property
     def ending(self) -> str | None:
@@ -205,10 +213,10 @@ class Exam:
 
     def _apply(self, event: _Event) -> None:
         self._has_overrun |= self.finished
-        if event.correct is None:
+        if event.score is None:
             self._evidence.restrict(_SLOTS, self.problem.questions.menu != event.asked)
         else:
-            self._evidence.record(_SLOTS, np.array([event.asked]), np.array([int(event.correct)]))
+            self._evidence.record(_SLOTS, np.array([event.asked]), np.array([int(event.score)]))
         self._events.append(event)
         self._pending = None
 
@@ -216,6 +224,20 @@ class Exam:
         if self._pending is None:
             raise InputError("no question is waiting for an answer: call ask() first")
         return self._pending
+
+    def _answered(self, event: _Event, score: Any) -> _Event:
+        """Give the event its score, if its question has that score."""
+        top = int(self.problem.questions.max_score(event.asked))
+        is_number = isinstance(score, int | float | np.integer | np.floating | np.bool_)
+        if top == 1:
+            if not is_number or score not in (0, 1):
+                raise InputError(f"an answer must be True or False (or 1 or 0), not {score!r}")
+            return event._replace(score=bool(score))
+        # True would count as 1, where its author may mean full marks.
+        if not is_number or isinstance(score, bool | np.bool_) or score not in range(top + 1):
+            item = event.question.item
+            raise InputError(f"item {item!r} is scored from 0 to {top}, so not {score!r}")
+        return event._replace(score=int(score))
 
     def _chosen(self, action: Any) -> _Event:
         actions = self.problem.questions.checked(action, 1)
@@ -235,11 +257,13 @@ class Exam:
 
     def _as_saved(self) -> SavedExam:
         history, skipped = list[Answered](), list[Skipped]()
-        for question, _, correct in self._events:
-            if correct is None:
+        for question, asked, score in self._events:
+            if score is None:
                 skipped.append(Skipped(**vars(question), after=len(history)))
             else:
-                history.append(Answered(**vars(question), correct=correct))
+                is_full = bool(score == self.problem.questions.max_score(asked))
+                kept = int(score) if self.problem.questions.top_score > 1 else None
+                history.append(Answered(**vars(question), correct=is_full, score=kept))
         fitted = self._control
         control = SavedControl(fitted.prices.tolist(), fitted.pace) if fitted else None
         pending = Asked(**vars(self._pending.question)) if self._pending else None
@@ -261,7 +285,9 @@ class Exam:
         may_overrun = bool(self.problem.min_questions) and not saved.early_passes_lapse
         for _, entry in sorted([*entries, *enumerate(saved.history)], key=lambda pair: pair[0]):
             event = self._reopened(entry, may_overrun)
-            self._apply(event._replace(correct=getattr(entry, "correct", None)))
+            if isinstance(entry, Answered):
+                event = self._answered(event, entry.correct if entry.score is None else entry.score)
+            self._apply(event)
         if saved.pending and not (may_overrun and self.finished):
             self._pending = self._reopened(saved.pending, may_overrun=False)
 

@@ -25,7 +25,8 @@ class Asked:
 
 @dataclass(frozen=True)
 class Answered(Asked):
-    correct: bool
+    correct: bool  # whether it got full marks
+    score: int | None = None  # from version 3, on a bank with partial credit
 
 
 @dataclass(frozen=True)
@@ -54,12 +55,16 @@ class SavedExam:
     def write(self, path: FilePath) -> None:
         """As the oldest version that holds it all, so that the file is what it always was."""
         content, version = asdict(self), None
-        if not self.early_passes_lapse:
+        has_scores = any(entry.score is not None for entry in self.history)
+        if not has_scores:
+            for entry in content["history"]:
+                del entry["score"]
+        if not (has_scores or self.early_passes_lapse):
             del content["early_passes_lapse"]
             version = 2
-        if not (self.skipped or self.problem.keys() & OPTIONAL):
-            del content["skipped"], content["control"]
-            version = 1
+            if not (self.skipped or self.problem.keys() & OPTIONAL):
+                del content["skipped"], content["control"]
+                version = 1
         write_atomically(path, encode_document("exam", content, version=version))
 
     def continues(self, other: "SavedExam") -> bool:
