@@ -13,6 +13,7 @@ from qenv.bank import Bank
 from qenv.bank.expected_scores import cut_at, has_percent, in_both_units, other_items_in_words
 from qenv.bank.family import MOST_DRAWN, Family
 from qenv.bank.marking import Marking, marking_of, with_marking
+from qenv.bank.partial_credit import PartialCreditBank
 from qenv.errors import InputError, inform, notes_of, noting
 from qenv.models import Logistic, Ratio
 from qenv.population import mean_and_sd
@@ -32,6 +33,14 @@ def _synthetic_bank() -> Bank:
         c=rng.uniform(0.05, 0.25, 300).round(3),
         scale=1.7,
     )
+
+
+def _synthetic_survey() -> Bank:
+    rng = np.random.RandomState(2021)
+    slopes, centres = rng.lognormal(0.0, 0.4, 200), rng.normal(0.0, 1.2, (200, 1))
+    thresholds = rng.uniform(0.3, 0.9, (200, 4)).cumsum(axis=1)
+    thresholds += centres - thresholds.mean(axis=1, keepdims=True)
+    return PartialCreditBank(a=slopes.round(3), steps=thresholds.round(3), is_graded=True)
 
 
 _PAPER = Problem(
@@ -99,6 +108,7 @@ _PROBLEMS = (
         max_questions=MOST_DRAWN,
         observation="hand",
     ),
+    Problem(_synthetic_survey(), name="Survey", cuts=(-0.8, 0.8), zone=0.3, distribution="normal"),
 )
 TASKS: Mapping[str, Problem] = MappingProxyType({problem.name: problem for problem in _PROBLEMS})
 _REGISTERED_AS = "registered as "  # no task's name or module:attribute starts so

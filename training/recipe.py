@@ -80,7 +80,8 @@ def recipe_for(problem: Problem, algo: str, **changes: Any) -> Recipe:
     elif algo not in suited.algorithms:
         raise DoesNotApply(f"{algo} needs {_NEEDS[algo]}; use ppo")
     entries = tomllib.loads(Path(__file__).with_name("recipes.toml").read_text("utf-8"))[algo]
-    default, own = entries["default"], entries.get(suited.entry or problem.name, {})
+    name = "Survey" if problem.questions.top_score > 1 else suited.entry or problem.name
+    default, own = entries["default"], entries.get(name, {})
     given = {name: value for name, value in changes.items() if value is not None}
     options = default["options"] | own.get("options", {}) | given.get("options", {})
     return Recipe(algo=algo, **(default | own | given | {"options": options}))
