@@ -33,11 +33,13 @@ def percent_in(mark: str) -> float:
 def cut_at(bank: Bank, mark: str, ability_range: tuple[float, float]) -> float:
     """The ability whose expected score is a mark such as "70%"."""
     typed, share, marking = ascii_number(mark), percent_in(mark) / 100, marking_of(bank)
-    guessing, ceiling = marking.expected_share(bank.c), marking.expected_share(bank.d)
+    guessing, ceiling = marking.share_at(bank.c), marking.share_at(bank.d)
     if not guessing < share < ceiling:
         others = ", with the items that the bank lacks" if marking.other_earned else ""
+        has_floor = marking.shares is not None and marking.shares[:, 0].any()
+        floor = "the lowest scores earn" if has_floor else "guessing alone scores"
         cause = (
-            f"guessing alone scores {guessing:.1%}{others}"
+            f"{floor} {guessing:.1%}{others}"
             if share <= guessing
             else f"no one can expect more than {ceiling:.1%}"
         )

@@ -1,6 +1,7 @@
 """How a mark in percent is counted: each item's points, and the items that a bank lacks."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -10,6 +11,8 @@ from qenv.bank import Bank
 from qenv.support.arrays import Floats, Ints
 
 B = TypeVar("B", bound=Bank)
+# For each of an item's scores, the lowest and highest of a file's marks that it stands for.
+MarkRanges = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,7 @@ class Marking:
     other_earned: float = 0.0
     # With partial credit, [item, score]: the share of the item's points that each score earns.
     shares: Floats | None = None
+    marks: tuple[MarkRanges, ...] | None = None  # [item], if the scores were made from marks
 
     @property
     def total(self) -> float:
@@ -37,6 +41,15 @@ class Marking:
     def expected_share(self, earned: Floats) -> float:
         """Return the share of all the points, given the share of its own that each item earns."""
         return float((self.points * earned).sum() + self.other_earned) / self.total
+
+    def share_at(self, chances: Floats) -> float:
+        """Return the share of all the points, given each item's chance of its highest score.
+
+        An item that misses its highest score is taken to get its lowest.
+        """
+        if self.shares is None:
+            return self.expected_share(chances)
+        return self.expected_share(self.shares[:, 0] * (1 - chances) + self.shares[:, -1] * chances)
 
     def is_like(self, other: "Marking") -> bool:
         ours, theirs = (
@@ -52,6 +65,16 @@ def plain_marking(max_scores: Ints) -> Marking:
         return Marking(np.ones(len(max_scores)))
     shares = np.minimum(np.arange(max_scores.max() + 1) / max_scores[:, None], 1.0)
     return Marking(max_scores.astype(float), shares=shares)
+
+
+def table_of_shares(shares: Sequence[Sequence[float]]) -> Floats | None:
+    """Stack each item's shares as [item, score], repeating the last share of a shorter item.
+
+    Return None if every item earns nothing or all, as a right-or-wrong one does.
+    """
+    width = max(map(len, shares))
+    table = np.array([[*own, *[own[-1]] * (width - len(own))] for own in shares], float)
+    return None if width == 2 and (table == (0, 1)).all() else table
 
 
 def marking_of(bank: Bank) -> Marking:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qenv.bank.marking import Marking
+from qenv.bank.marking import Marking, table_of_shares
 from qenv.responses import Responses, marking_of_answers, marks_of, max_scores_of, totals_of
 from qenv.responses.packed import UNANSWERED, Packer
 from qenv.support.arrays import Bools, Ints
@@ -45,5 +45,6 @@ def _marking_of_part(responses: Responses, kept: Ints) -> Marking:
         whole.points[kept],
         whole.other_points + float(np.delete(totals.points, kept).sum()),
         whole.other_earned + float(np.delete(totals.mean_earned, kept).sum()),
-        None if whole.shares is None or top == 1 else whole.shares[kept, : top + 1],
+        None if whole.shares is None else table_of_shares(whole.shares[kept, : top + 1].tolist()),
+        None if whole.marks is None else tuple(whole.marks[k] for k in kept),
     )

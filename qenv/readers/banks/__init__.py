@@ -128,7 +128,8 @@ def _read(
         left_out=[ids[k] for k in sorted(found)],
         labels=_labels(layout, [rows[k] for k in kept]),
     )
-    return with_marking(bank, marking_in(sheet.name, bank.labels or {}, len(bank))), _served(layout)
+    marking = marking_in(sheet.name, bank.labels or {}, bank.max_scores)
+    return with_marking(bank, marking), _served(layout)
 
 
 def _ids(sheet: Sheet, layout: Layout, rows: list[Row]) -> list[str]:

@@ -1,40 +1,94 @@
 """The columns of a bank's file that say how the test is marked."""
 
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from qenv.bank.marking import Marking
-from qenv.errors import inform
-from qenv.readers.tables.cells import as_number, heading
-from qenv.support.arrays import Floats
+from qenv.bank.marking import Marking, MarkRanges, plain_marking, table_of_shares
+from qenv.errors import InputError, inform, warn
+from qenv.readers.tables.cells import as_number, heading, text
+from qenv.support.arrays import Floats, Ints
 
-POINTS, OTHER_POINTS, OTHER_EARNED = "points", "left_out_points", "left_out_earned"
-MARKING_HEADINGS = tuple(map(heading, (POINTS, OTHER_POINTS, OTHER_EARNED)))
+POINTS, OTHER_POINTS, OTHER_EARNED, MARKS = "points", "left_out_points", "left_out_earned", "marks"
+MARKING_HEADINGS = tuple(map(heading, (POINTS, OTHER_POINTS, OTHER_EARNED, MARKS)))
+_NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
+# The brackets stop a spreadsheet from taking the cell for a number, a date or a formula.
+_SCORE = re.compile(rf"\[\s*{_NUMBER}(?:\s*to\s*{_NUMBER})?\s*:\s*{_NUMBER}\s*%\s*\]")
+_EXAMPLE = "[0: 0%] [1 to 2: 40%] [4: 100%]"
 
 
-def marking_in(name: str, labels: Mapping[str, Sequence[str]], items: int) -> Marking:
-    """Read the marking from a file's other columns. If it makes no sense, say so and count 1s."""
+def marking_in(name: str, labels: Mapping[str, Sequence[str]], max_scores: Ints) -> Marking:
+    """Read the marking from a file's other columns. By default, a score of k earns k points."""
     columns = {heading(key): cells for key, cells in labels.items()}
-    points, others, earned = (
-        np.array([as_number(cell) for cell in columns.get(key, [default] * items)], float)
-        for key, default in zip(MARKING_HEADINGS, "100", strict=True)
-    )
+    marking = _with_points(name, columns, plain_marking(max_scores))
+    cells = [text(cell) for cell in columns.get(MARKS, ())]
+    if not any(_SCORE.search(cell) for cell in cells):  # a column of the user's own, or none
+        return marking
+    marks, shares = zip(*(_scores_in(name, cell) for cell in cells), strict=True)
+    for cell, own, top in zip(cells, marks, max_scores, strict=True):
+        if len(own) != top + 1:
+            warn(
+                f"{name}: ignored the column {MARKS}, since {cell!r} lists {len(own)} scores "
+                f"for an item that has {top + 1}"
+            )
+            return marking
+    return replace(marking, shares=table_of_shares(shares), marks=marks)
+
+
+def marking_columns(marking: Marking) -> dict[str, list[str]]:
+    """Return, as text, the columns that ``marking_in`` reads back. A plain marking needs none."""
+    numbers, items = {}, len(marking.points)
+    if marking.shares is not None or (marking.points != 1).any():
+        numbers[POINTS] = marking.points
+    if marking.other_points:
+        numbers[OTHER_POINTS] = np.full(items, marking.other_points)
+        numbers[OTHER_EARNED] = np.full(items, marking.other_earned)
+    columns = {key: [f"{value:.10g}" for value in values] for key, values in numbers.items()}
+    if marking.marks is not None:
+        shares = np.tile([0.0, 1.0], (items, 1)) if marking.shares is None else marking.shares
+        columns[MARKS] = [_as_text(*own) for own in zip(marking.marks, shares, strict=True)]
+    return columns
+
+
+def _with_points(name: str, columns: Mapping[str, Sequence[str]], plain: Marking) -> Marking:
+    """Give a plain marking the file's points. If they make no sense, say so and keep it plain."""
+
+    def numbers(key: str, default: Floats) -> Floats:
+        cells = columns.get(heading(key))
+        return default if cells is None else np.array([as_number(cell) for cell in cells], float)
+
+    points = numbers(POINTS, plain.points)
+    others, earned = (numbers(key, np.zeros(1)) for key in (OTHER_POINTS, OTHER_EARNED))
     are_paired = (heading(OTHER_POINTS) in columns) == (heading(OTHER_EARNED) in columns)
     is_constant = are_paired and np.ptp(others) == np.ptp(earned) == 0
     if (points >= 0).all() and points.any() and is_constant and 0 <= earned[0] <= others[0]:
-        return Marking(points, float(others[0]), float(earned[0]))
+        return Marking(points, float(others[0]), float(earned[0]), plain.shares)
+    each = "1" if plain.shares is None else "its highest score"
     inform(
-        f"{name}: a cut in percent counts each item as 1, since {POINTS} must be a number of at "
-        f"least 0 for each item, and {OTHER_EARNED} and {OTHER_POINTS} one such number each."
+        f"{name}: a cut in percent counts each item as {each}, since {POINTS} must be a number of "
+        f"at least 0 for each item, and {OTHER_EARNED} and {OTHER_POINTS} one such number each."
     )
-    return Marking(np.ones(items))
+    return plain
 
 
-def marking_columns(marking: Marking) -> dict[str, Floats]:
-    """Return the columns that ``marking_in`` reads back. A plain marking needs none."""
-    columns = {POINTS: marking.points} if (marking.points != 1).any() else {}
-    if marking.other_points:
-        columns[OTHER_POINTS] = np.full(len(marking.points), marking.other_points)
-        columns[OTHER_EARNED] = np.full(len(marking.points), marking.other_earned)
-    return columns
+def _scores_in(name: str, cell: str) -> tuple[MarkRanges, list[float]]:
+    """Read one item's cell: the marks that each score stands for, and the share that it earns."""
+    found = [(low, high or low, share) for low, high, share in _SCORE.findall(cell)]
+    table = np.array([[as_number(part) for part in score] for score in found], float)
+    if found and not _SCORE.sub("", cell).strip():
+        lows, highs, shares = table[:, 0], table[:, 1], table[:, 2] / 100
+        do_rise = (lows <= highs).all() and (highs[:-1] < lows[1:]).all()
+        if do_rise and (np.diff(shares, append=1) >= 0).all():
+            return tuple(zip(lows.tolist(), highs.tolist(), strict=True)), shares.tolist()
+    raise InputError(
+        f"{name}, column {MARKS!r}: {cell[:80]!r} must list an item's scores with rising marks and "
+        f"shares, as in {_EXAMPLE}"
+    )
+
+
+def _as_text(marks: MarkRanges, shares: Floats) -> str:
+    ranges = (f"{low:.15g}" + (f" to {high:.15g}" if high > low else "") for low, high in marks)
+    pairs = zip(ranges, shares, strict=False)  # the shares are padded
+    return " ".join(f"[{own}: {100 * share:.12g}%]" for own, share in pairs)
