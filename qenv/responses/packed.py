@@ -54,9 +54,9 @@ class PackedAnswers:
         return PackedAnswers(codes, _starts_from(counts[kept]), self.bits)
 
 
-def pack(counts: Ints, items: Ints, scores: Ints) -> PackedAnswers:
+def pack(counts: Ints, items: Ints, scores: Ints, highest_score: int = 1) -> PackedAnswers:
     """Pack answers that are listed examinee after examinee. This is the reverse of ``unpack``."""
-    bits = _bits_for(int(np.max(scores, initial=1)))
+    bits = _bits_for(int(np.max(scores, initial=highest_score)))
     return PackedAnswers(_encode(items, scores, bits), _starts_from(counts), bits)
 
 

@@ -161,11 +161,11 @@ def test_full_marks_are_right(read, content, warning, bank):
 @pytest.mark.parametrize(
     ("content", "bank", "message"),
     [
-        (MOODLE.replace("2.00,0.50", "1.00,0.50"), None, "row 2, column 'Q. 1 /2.00'.*polytomous"),
+        (MOODLE.replace("2.00,0.50", "3.00,0.50"), None, "row 2, column 'Q. 1 /2.00'.*above"),
         ("name,K1 /2,K2 /2,K3 /2\nAl,1,0,2\n", BANK, "'1' is neither 0 nor the full 2"),
         ("name,K1,K2,K3\nAl,9,0,1\nBo,0,0,1\n", BANK, "Points Possible"),
-        ("user,item,score,max_score\nA,K1,1,2\n", BANK, "polytomous"),
-        ("item,m1,m2\nK1,1,0.5\nK2,0,1\nK3,0,1\n", BANK, "polytomous"),
+        ("user,item,score,max_score\nA,K1,1,2\n", BANK, "--partial-credit full"),
+        ("item,m1,m2\nK1,1,0.5\nK2,0,1\nK3,0,1\n", BANK, "--partial-credit full"),
         ("name,K1,K2,K3\nKEY,1,0,1\nAl,1,1,1\n", BANK, "answer key"),
         ("1,0\n0,1\n", BANK, "cannot be matched by position"),
         ("0,1,2,3\n1,0,1,1\n", NUMBERED, "cannot be matched by position"),
@@ -181,7 +181,7 @@ def test_full_marks_are_right(read, content, warning, bank):
         ("name,K1,K2,K3\nAl,1,0,1\nBo,0,Inf,1\n", BANK, "'Inf' is not an answer"),
         (LINE * 2, BANK, "line 2.*--attempts first"),
         (LINE + "{", BANK, "line 2"),
-        (LINE.replace("null", "0.5"), None, "line 1, item 'K2'.*polytomous"),
+        (LINE.replace("null", "0.5"), None, "line 1, item 'K2'.*--partial-credit keep"),
         (LINE.replace("null", "[1]"), None, "not an answer"),
         (LINE.replace("K2", "K1"), None, "'K1' is given twice"),
         (LINE.replace("subject_id", "model"), None, "--columns examinee=NAME"),

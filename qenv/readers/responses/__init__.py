@@ -1,7 +1,8 @@
 """Reading real examinees' recorded answers."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,15 +12,19 @@ from qenv.errors import InputError, inform, keep_notes, noting, warn
 from qenv.readers.reading import Reading
 from qenv.readers.responses.checks import check_difficulties
 from qenv.readers.responses.choosing import find_reader, has_layout
+from qenv.readers.responses.given_marks import GivenMarks
 from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.pyirt import read_json_lines
+from qenv.readers.responses.marks.item_marks import FileMarks
+from qenv.readers.responses.marks.scoring import score_marks
 from qenv.readers.responses.options import Options
-from qenv.readers.responses.other_items import with_other_items
-from qenv.readers.responses.recorded import Recorded
+from qenv.readers.responses.other_items import with_other_items, with_totals
+from qenv.readers.responses.passes import in_either_pass
+from qenv.readers.responses.recorded import Recorded, Scored
 from qenv.readers.tables.json_lines import json_lines_encoding
 from qenv.readers.tables.matrices import matrix_sheet
 from qenv.readers.tables.sources import open_sheet
-from qenv.responses import Responses
+from qenv.responses import Responses, answers_of, max_scores_of
 from qenv.support.checks import counted, some
 
 __all__ = ["Responses", "read_responses"]
@@ -36,6 +41,7 @@ def read_responses(
     columns: Mapping[str, str] | None = None,
     blanks: str = "skip",
     attempts: str = "only",
+    partial_credit: str | None = None,
 ) -> Responses:
     """Read answers from a file, a data frame or an array. docs/answer-files.md lists the layouts.
 
@@ -47,10 +53,13 @@ def read_responses(
         columns: The column's name for any of the roles examinee, item and answer.
         blanks: A blank is an item not met ("skip") or a wrong answer ("wrong").
         attempts: A repeated answer is refused ("only"), or the first is kept ("first").
+        partial_credit: Marks such as 0, 0.5 and 1 become ordered scores ("keep"), or only full
+            marks are right ("full"). By default they are kept if the file states its full marks
+            or the bank's items have partial credit, and otherwise refused.
     """
-    options = Options(encoding, columns, blanks, attempts)
+    options = Options(encoding, columns, blanks, attempts, partial_credit)
     with noting() as notes:
-        responses, summary, roles = _read(source, bank, options)
+        responses, _, summary, roles = _read(source, bank, options)
         inform(f"Read {summary} ({'; '.join(f'{role}: {what}' for role, what in roles.items())}).")
     keep_notes(responses, notes)
     return responses
@@ -58,20 +67,38 @@ def read_responses(
 
 def inspect_responses(source: Any, bank: Bank | None = None, **options: Any) -> Reading:
     """Show how ``read_responses`` understands the source, given the same options."""
-    responses, summary, roles = _read(source, bank, Options(**options))
+    responses, _, summary, roles = _read(source, bank, Options(**options))
     first = responses.matrix(0, _SHOWN_EXAMINEES)
     shown = np.flatnonzero((first >= 0).any(axis=0))[:_SHOWN_ITEMS]
     rows = [
-        {"examinee": name} | {responses.items[k]: ("0", "1", "")[answers[k]] for k in shown}
+        {"examinee": name}
+        | {responses.items[k]: str(answers[k]) if answers[k] >= 0 else "" for k in shown}
         for name, answers in zip(responses.examinees, first, strict=False)
     ]
     return Reading(summary, roles, rows)
 
 
-def _read(
-    source: Any, bank: Bank | None, options: Options
-) -> tuple[Responses, str, dict[str, str]]:
-    """Return the answers, a summary of the reading, and what served for each role."""
+class _Read(NamedTuple):
+    responses: Responses
+    scored: Callable[[], Scored]  # adds up the points, which few readings need
+    summary: str
+    roles: dict[str, str]  # what served for each
+
+
+def _read(source: Any, bank: Bank | None, options: Options) -> _Read:
+    """Read the source as right and wrong answers or as marks, whichever it holds."""
+    has_scores = bank is not None and bank.max_scores.max() > 1
+    if has_scores and options.partial_credit == "full":
+        raise InputError(
+            "--partial-credit full makes every answer right or wrong, but the bank's items have "
+            "partial credit; give --partial-credit keep, or a bank of right-or-wrong items"
+        )
+    if bank is not None and (has_scores or marking_of(bank).marks):
+        options = options.for_marks()
+    return in_either_pass(partial(_read_once, source, bank), options, has_bank=bank is not None)
+
+
+def _read_once(source: Any, bank: Bank | None, options: Options) -> _Read:
     items = NewItems(()) if bank is None else Items(bank.ids, bank.left_out)
     name, found = _recorded(source, items, options)
     names, counts = found.names, found.answers.counts()
@@ -81,32 +108,52 @@ def _read(
         warn(f"{name}: left out {len(silent):,} examinees with no answers: {some(silent)}")
     if unmet := [item for k, item in enumerate(items.ids) if k not in items.met]:
         warn(f"{name} lacks {len(unmet):,} of the bank's items, never asked: {some(unmet)}")
+    scored: Callable[[], Scored]
+    if isinstance(found.answers, GivenMarks):
+        marks = score_marks(name, found, FileMarks(found, found.answers, items.ids), bank, options)
+        responses, scored = marks.responses, lambda: marks
+    else:
+        examinees = tuple(names[k] for k in np.flatnonzero(counts))
+        answers, marking = found.answers.of_examinees(counts > 0), _marking(found, items, bank)
+        responses = Responses(examinees, tuple(items.ids), answers, marking)
+        scored = partial(with_totals, responses, found)
     if bank is not None:
-        check_difficulties(name, bank, found.answers)
-    answers = found.answers.of_examinees(counts > 0)
-    examinees = tuple(names[k] for k in np.flatnonzero(counts))
+        check_difficulties(name, bank, answers_of(responses))
     met = [item for k, item in enumerate(items.ids) if k in items.met]
     notes = found.notes + (["a blank is a wrong answer"] if options.blanks == "wrong" else [])
+    if partial_items := int((max_scores_of(responses) > 1).sum()):
+        notes.append(f"partial credit on {counted(partial_items, 'item')}")
     summary = (
-        f"{counted(len(examinees), 'examinee')} ({some(examinees, 3)}) on "
+        f"{counted(len(responses), 'examinee')} ({some(responses.examinees, 3)}) on "
         f"{counted(len(met), 'item')} ({some(met, 5)}) from {name}, "
         f"as {'; '.join([found.layout, *notes])}"
     )
+    if bank is not None and items.has_others:
+        responses = with_other_items(scored(), lambda: _read_whole(source, options).scored())
+    return _Read(responses, scored, summary, found.roles)
+
+
+def _read_whole(source: Any, options: Options) -> _Read:
+    """Read every item of the source, with partial credit only if the user or the bank has it."""
+    if options.expects_marks:
+        return _read(source, None, options.keeping_marks())
+    return _read_once(source, None, options)
+
+
+def _marking(found: Recorded, items: Items, bank: Bank | None) -> Marking:
+    """Return the marking of right and wrong answers: the file's points, or else the bank's."""
     points = np.ones(len(items.ids)) if bank is None else marking_of(bank).points.copy()
     points[list(found.points)] = list(found.points.values())
     if not points[list(items.met - {items.LEFT_OUT})].any():  # as in an ungraded quiz
         points = np.ones(len(points))
-    responses = Responses(examinees, tuple(items.ids), answers, Marking(points))
-    if bank is not None and items.has_others:
-        responses = with_other_items(responses, found, lambda: _read(source, None, options)[0])
-    return responses, summary, found.roles
+    return Marking(points)
 
 
 def _recorded(source: Any, items: Items, options: Options) -> tuple[str, Recorded]:
     """Read the source in whichever layout it has. Return its name and what was found."""
     if found := json_lines_encoding(source, _MOST_BYTES, options.encoding):
         return str(source), read_json_lines(source, found, items, options)
-    sheet = matrix_sheet(source) or open_sheet(
+    sheet = matrix_sheet(source, any_numbers=options.expects_marks) or open_sheet(
         source, lambda sheet: has_layout(sheet, items, options), _MOST_BYTES, options.encoding
     )
     return sheet.name, find_reader(sheet, items, options)()

@@ -20,7 +20,8 @@ def check_difficulties(name: str, bank: Bank, recorded: PackedAnswers) -> None:
     if counted.sum() < _FEWEST_ITEMS:
         return
     answers, b = tally[counted].sum(axis=1), bank.b[counted]
-    wrong = tally[counted, 0] / answers
+    earned = tally[counted] @ np.arange(tally.shape[1]) / bank.max_scores[counted]
+    wrong = (answers - earned) / answers  # with partial credit, the share of the scores missed
     noise = np.mean(wrong.mean() * (1 - wrong.mean()) / answers)
     # Items that are alike, or shares that an adaptive test has levelled, show nothing.
     if b.std() * np.median(bank.a[counted]) < _LEAST_SD or wrong.var() <= 3 * noise:

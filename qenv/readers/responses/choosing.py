@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 
 from qenv.errors import InputError
 from qenv.readers.reading import UnknownLayout
@@ -16,13 +16,14 @@ from qenv.readers.responses.layouts.wide import read_wide
 from qenv.readers.responses.layouts.wide_columns import WideColumns, unnamed_columns, wide_columns
 from qenv.readers.responses.options import RESPONSE_ROLES, Options
 from qenv.readers.responses.recorded import Recorded
-from qenv.readers.responses.values import answer_in, are_answers
-from qenv.readers.tables.cells import as_number, text
+from qenv.readers.responses.values import IF_PARTIAL_CREDIT, MayHoldMarks, answer_in, are_answers
+from qenv.readers.tables.cells import as_number, is_number, text
 from qenv.readers.tables.columns import with_row_names
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.support.checks import some
 
 Reader = Callable[[], Recorded]
+_HIGHEST_MARK = 100  # in a table with no header; numbers above it are taken for headings
 
 
 def has_layout(sheet: Sheet, items: Items, options: Options) -> bool:
@@ -40,14 +41,18 @@ def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
     ``items``.
     """
     head = sheet.head()
+    if sheet.is_bare and not options.columns:
+        return _by_position(sheet, head, items, options)
     best: WideColumns | None = None
     tried: list[Row] = []
     for index, row in enumerate(head):
         cells, below = row[1], head[index + 1 :]
         if is_summary(cells) and (tried or any(map(as_number, cells[1:]))):
             continue
-        if _holds_answers(cells, items):
-            if best is None and are_answers(cells) and _are_titles(tried) and not options.columns:
+        holds_marks = options.expects_marks and _holds_marks(cells, items, options)
+        if holds_marks or _holds_answers(cells, items):
+            is_whole = None not in map(as_number, cells) if holds_marks else are_answers(cells)
+            if best is None and is_whole and _are_titles(tried) and not options.columns:
                 return _by_position(sheet, head[index:], items, options)
             break
         if tried and len(cells) == len(tried[-1][1]) > 2 and _is_one_answer(cells):
@@ -76,9 +81,23 @@ def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
             best = layout  # a title may happen to name an item, so the row that names most wins
             if len(best.ids) > 1:
                 break
-    if best is not None:
+    if best is not None and not _is_a_row_of_marks(best, head, items, options):
         return partial(read_wide, sheet, best, items, options)
+    if best is not None:
+        raise MayHoldMarks(
+            f"{sheet.name} has a row for each item, but not of right and wrong answers (1 and 0). "
+            f"{IF_PARTIAL_CREDIT}"
+        )
     raise _no_layout(sheet, tried or head[:1], items, options)
+
+
+def _is_a_row_of_marks(best: WideColumns, head: list[Row], items: Items, options: Options) -> bool:
+    """Whether the supposed header is one item's row, in a table of marks with a row for each."""
+    above = [row for row in head if row[0] < best.header[0]]
+    if options.reads_marks or len(best.ids) > 1 or not above:
+        return False
+    below = head[len(above) :]
+    return item_column(above[-1][1], below, items, options.for_marks()) in best.ids
 
 
 def _refuse_namesakes(sheet: Sheet, header: Row, options: Options) -> None:
@@ -103,6 +122,25 @@ def _holds_answers(cells: list[str], items: Items) -> bool:
     found = [items.find(cell) for cell in answers]
     is_whole = len(answers) == len(cells) or not are_answers(cells)
     return None in found or len(set(found)) < len(found) or not is_whole
+
+
+def _holds_marks(cells: list[str], items: Items, options: Options) -> bool:
+    """Whether a row is mostly marks, and not headings that happen to be numbers.
+
+    Headings differ from each other, and rise, are large, or are the bank's ids.
+    """
+    spelled = [cell for cell in cells if is_number(cell)]
+    numbers = [as_number(cell) or 0 for cell in spelled]
+    words = sum(as_number(cell) is None for cell in cells)
+    if len(numbers) <= words or gradebook_kind(cells):
+        return False
+    if len(set(numbers)) < len(numbers) or not all(map(is_number, cells[words + 1 :])):
+        return options.reads_marks or not words
+    if all(low < high for low, high in pairwise(numbers)) or max(numbers) > _HIGHEST_MARK:
+        return False
+    if not isinstance(items, NewItems):
+        return sum(items.find(cell) is not None for cell in spelled) < min(2, len(spelled))
+    return options.reads_marks or 0 in numbers
 
 
 def _is_one_answer(cells: list[str]) -> bool:
@@ -136,6 +174,17 @@ def _by_position(sheet: Sheet, head: list[Row], items: Items, options: Options) 
     return partial(read_wide, table, unnamed_columns(sheet, width, items), items, options)
 
 
+def _if_marks(sheet: Sheet, header: int) -> str:
+    """Name the options for partial credit, if the rows below a header are mostly numbers."""
+    cells = [cell for number, row in sheet.head() if number > header for cell in row]
+    has_marks = any(is_number(cell) and answer_in(cell) is None for cell in cells)
+    return (
+        f". {IF_PARTIAL_CREDIT}"
+        if has_marks and 2 * sum(map(is_number, cells)) > len(cells)
+        else ""
+    )
+
+
 def _no_layout(sheet: Sheet, tried: list[Row], items: Items, options: Options) -> InputError:
     """Explain why no layout fits, and which option would help."""
     if not tried:
@@ -153,16 +202,17 @@ def _no_layout(sheet: Sheet, tried: list[Row], items: Items, options: Options) -
     if "item" in roles or "answer" in options.columns:
         return UnknownLayout(
             f"{place}: no column ({names}) is known to hold the {' or the '.join(missing)}; "
-            f"give {flags}"
+            f"give {flags}" + ("" if options.expects_marks else _if_marks(sheet, number))
         )
     hint = f"For a row for each answer, give {flags}; for a row for each item, only the item's"
+    if not options.expects_marks and (isinstance(items, NewItems) or any(map(is_number, headings))):
+        hint += f". {IF_PARTIAL_CREDIT}"
     if isinstance(items, NewItems):
         return UnknownLayout(
             f"{sheet.name} has no header above columns of right and wrong answers (1 and 0), nor "
-            "the columns examinee, item and answer; partial credit (polytomous items) and option "
-            f"letters must be scored first. {hint}"
+            f"the columns examinee, item and answer; option letters must be scored first. {hint}"
         )
-    return InputError(
+    return MayHoldMarks(
         f"{place}: no column ({names}) is an item of the bank ({some(items.ids, 5)}), nor are "
         f"they examinee, item and answer. {hint}"
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from qenv.errors import InputError
 from qenv.readers.responses.gradebooks import NOT_MARKED
-from qenv.readers.responses.values import answer_in
+from qenv.readers.responses.values import IF_PARTIAL_CREDIT, answer_in, may_hold_marks
 from qenv.readers.tables.cells import as_number, cell_error, text
 from qenv.readers.tables.sheet import Sheet
 from qenv.responses.packed import EXCUSED
@@ -58,7 +58,8 @@ class Marks(dict[str, int]):
             if are_marks:
                 known[column] = most
         if odd:
-            raise self._refusal(odd)
+            is_stated = all(column in full for _, column, _, _ in odd)
+            raise may_hold_marks(self._refusal(odd), is_stated=is_stated)
         return known
 
     def _refusal(self, odd: list[tuple[int, int, float, float]]) -> InputError:
@@ -71,7 +72,7 @@ class Marks(dict[str, int]):
         )
         cause += (
             f". The file looks polytomous: the columns {some(names)} hold scores other than 0 and "
-            "full marks. Score each item as right or wrong, or state its full marks in a row named "
-            "Points Possible; remove a column that is not an item"
+            f"full marks. {IF_PARTIAL_CREDIT}. Full marks may be stated in a row named Points "
+            "Possible; remove a column that is not an item"
         )
         return cell_error(self._sheet, row, text(self._headings[column]), cause)

@@ -5,23 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from qenv.bank.marking import Marking
 from qenv.errors import InputError, inform, noting
-from qenv.readers.responses.recorded import Recorded
+from qenv.readers.responses.recorded import Recorded, Scored
 from qenv.responses import Responses, in_percent, marking_of_answers, totals_of
 from qenv.support.checks import counted
 
 
-def with_other_items(
-    responses: Responses, found: Recorded, read_whole: Callable[[], Responses]
-) -> Responses:
+def with_totals(responses: Responses, found: Recorded) -> Scored:
+    """Add up the points of right and wrong answers."""
+    stated = np.array([found.points.get(k, 1.0) for k in range(len(responses.items))])
+    own = totals_of(responses, marking_of_answers(responses).points)
+    return Scored(responses, own, totals_of(responses, stated))
+
+
+def with_other_items(scored: Scored, read_whole: Callable[[], Scored]) -> Responses:
     """Count in the marks the file's items that the bank lacks.
 
     ``read_whole`` reads the file again, with no bank.
     """
+    responses, own, ours = scored
     try:
         with noting(quietly=True):
-            whole = read_whole()
+            whole, all_items, _ = read_whole()
         rows = _places(responses.examinees, whole.examinees)
     except InputError:
         rows = None
@@ -29,17 +34,13 @@ def with_other_items(
         inform("Marks count only the bank's items, since the file's others could not be read.")
         return responses
     # The bank may know an item by another name, so the others are found by subtraction.
-    stated = np.array([found.points.get(k, 1.0) for k in range(len(responses.items))])
-    ours = totals_of(responses, stated)
-    all_items = totals_of(whole, marking_of_answers(whole).points)
     others = all_items.possible[rows] - ours.possible
     if others.min() < -1e-9 or others.max() < 1e-9:
         return responses
-    own = totals_of(responses, marking_of_answers(responses).points)
-    marking = Marking(
-        own.points,
-        float(all_items.points.sum() - ours.points.sum()),
-        float(all_items.mean_earned.sum() - ours.mean_earned.sum()),
+    marking = replace(
+        marking_of_answers(responses),
+        other_points=float(all_items.points.sum() - ours.points.sum()),
+        other_earned=float(all_items.mean_earned.sum() - ours.mean_earned.sum()),
     )
     count = int(np.count_nonzero(all_items.points) - np.count_nonzero(ours.points))
     inform(f"Marks also count {counted(count, 'item')} that the file has and the bank lacks.")

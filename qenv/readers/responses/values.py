@@ -1,14 +1,33 @@
 """Reading a cell as a right answer, a wrong answer or a blank."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
+from qenv.errors import InputError
 from qenv.readers.tables.cells import as_number, cell_error, text
 from qenv.readers.tables.sheet import Row, Sheet
 from qenv.responses.packed import UNANSWERED
 
 _RIGHT_WORDS = ("true", "yes", "correct", "right")
 _WRONG_WORDS = ("false", "no", "incorrect", "wrong")
+IF_PARTIAL_CREDIT = (
+    "If the numbers are scores with partial credit, --partial-credit keep reads them all, and "
+    "--partial-credit full counts only full marks as right. If they are options chosen, score them "
+    "against a key first"
+)
+STATE_FULL_MARKS = "state the full marks, as in a heading 'Q1 /10' or a column max_score"
+
+
+class MayHoldMarks(InputError):
+    """A refusal that reading the cells as marks might lift."""
+
+    is_stated = False  # whether the file states the full marks of the cell that was refused
+
+
+def may_hold_marks(error: InputError, *, is_stated: bool = False) -> MayHoldMarks:
+    refusal = MayHoldMarks(str(error))
+    refusal.is_stated = is_stated
+    return refusal
 
 
 def answer_in(cell: str) -> int | None:
@@ -36,20 +55,41 @@ def are_answers(cells: Iterable[str]) -> bool:
     return None not in found and bool(found - {UNANSWERED})
 
 
+def is_mark(cell: str) -> bool:
+    """Whether the cell holds a number above 0."""
+    return 0 < (as_number(cell) or 0) < math.inf
+
+
 def not_an_answer(cell: str) -> str:
     cause = f"{text(cell)[:40]!r} is not an answer; use 1 for right, 0 for wrong, or leave it empty"
-    if (as_number(cell) or 0) > 0:
-        return f"{cause}. If it is partial credit, the item is polytomous, which qenv cannot use"
-    return cause
+    return f"{cause}. {IF_PARTIAL_CREDIT}" if is_mark(cell) else cause
+
+
+def refusal_of(
+    sheet: Sheet, row: int, column: str, cell: str, hint: str = "", *, is_stated: bool = False
+) -> InputError:
+    """Refuse a cell that holds no answer. ``is_stated`` says whether its full marks are known."""
+    error = cell_error(sheet, row, column, not_an_answer(cell) + hint)
+    return may_hold_marks(error, is_stated=is_stated) if is_mark(cell) else error
 
 
 def row_of_answers(
-    sheet: Sheet, headings: list[str], row: Row, columns: list[int], byte_of: dict[str, int]
+    sheet: Sheet,
+    headings: list[str],
+    row: Row,
+    columns: list[int],
+    byte_of: dict[str, int],
+    stated: Container[int] = (),
 ) -> bytes:
-    """Look up a byte for each of a row's ``columns``, and refuse a cell that has none."""
+    """Look up a byte for each of a row's ``columns``, and refuse a cell that has none.
+
+    ``stated`` holds the columns whose full marks are known.
+    """
     number, cells = row
     try:
         return bytes(map(byte_of.__getitem__, map(cells.__getitem__, columns)))
     except KeyError as error:
         k = next(k for k in columns if cells[k] == error.args[0])
-        raise cell_error(sheet, number, text(headings[k]), not_an_answer(cells[k])) from None
+        raise refusal_of(
+            sheet, number, text(headings[k]), cells[k], is_stated=k in stated
+        ) from None

@@ -10,10 +10,10 @@ from qenv.readers.tables.sheet import FROM_PYTHON, Row, Sheet, as_text
 _CELLS = np.array(["0", "1", "nan"], object)
 
 
-def matrix_sheet(source: Any) -> Sheet | None:
+def matrix_sheet(source: Any, *, any_numbers: bool = False) -> Sheet | None:
     """Convert a numeric table of 0, 1 and blanks to a sheet. Return None for any other source.
 
-    This is quicker than spelling out each number.
+    With ``any_numbers``, it may hold others. This is quicker than spelling out each number.
     """
     header: list[str] = []
     if hasattr(source, "columns") and hasattr(index := getattr(source, "index", None), "dtype"):
@@ -26,14 +26,19 @@ def matrix_sheet(source: Any) -> Sheet | None:
         return None
     values = np.asarray(source)
     blank = np.isnan(values) | np.ma.getmaskarray(source)
-    if not (blank | (values == 0) | (values == 1)).all():
+    if is_plain := bool((blank | (values == 0) | (values == 1)).all()):
+        spellings, table = _CELLS, np.where(blank, np.uint8(2), values == 1)
+    elif any_numbers:
+        numbers = np.unique(values[~blank])
+        spellings = np.array([*map(as_text, numbers), "nan"], object)
+        table = np.where(blank, len(numbers), numbers.searchsorted(values))
+    else:
         return None
-    table = np.where(blank, np.uint8(2), values == 1)
 
     def cells() -> Iterator[Row]:
         if header:
             yield 1, list(header)
         for number, row in enumerate(table, 1 + bool(header)):
-            yield number, _CELLS[row].tolist()
+            yield number, spellings[row].tolist()
 
-    return Sheet(FROM_PYTHON, cells, size=lambda: len(table))
+    return Sheet(FROM_PYTHON, cells, size=lambda: len(table), is_bare=not (header or is_plain))

@@ -23,6 +23,7 @@ class Sheet:
     delimiter: str | None = None  # None unless it is a text file
     size: Callable[[], int] = lambda: 0  # a quick count of the rows, where there is one
     lines: Callable[[], Iterable[str]] = list  # a text file's own lines, before splitting
+    is_bare: bool = False  # whether it is known to have no header, as an array of numbers is
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         """Yield the rows, without empty rows, comments, or empty cells at a row's end."""

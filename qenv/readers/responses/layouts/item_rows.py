@@ -1,19 +1,30 @@
 """Recorded answers with a row for each item and a column for each examinee."""
 
+from array import array
+
 import numpy as np
 
 from qenv.errors import InputError, warn
 from qenv.readers.responses.attempts import keep_first
+from qenv.readers.responses.given_marks import GivenMarks, MarkCells, MarkCollector
 from qenv.readers.responses.gradebooks import FULL_MARKS, SUMMARIES, is_detail
 from qenv.readers.responses.headings import EXAMINEE, ITEM, chosen_column, column_named, label
 from qenv.readers.responses.items import Items, NewItems, warn_of_unknown
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
-from qenv.readers.responses.values import Answers, answer_in, are_answers, row_of_answers
+from qenv.readers.responses.values import (
+    IF_PARTIAL_CREDIT,
+    Answers,
+    MayHoldMarks,
+    answer_in,
+    are_answers,
+    is_mark,
+    row_of_answers,
+)
 from qenv.readers.tables.cells import as_number, body, cell_error, heading, padded, text
 from qenv.readers.tables.columns import column_of
 from qenv.readers.tables.sheet import Row, Sheet
-from qenv.responses.packed import Packer
+from qenv.responses.packed import PackedAnswers, Packer
 from qenv.support.checks import some
 
 
@@ -35,7 +46,7 @@ def item_column(
         return None
     rows = _without_totals(below, column)
     others = [k for k in range(len(headings)) if k != column]
-    answered = [k for k in others if _is_examinee(headings[k], column_of(rows, k))]
+    answered = [k for k in others if _is_examinee(headings[k], column_of(rows, k), options)]
     # The first rows of a table with a row for each answer list each item once too. It shows by
     # its one column of answers, or by a column that repeats an examinee.
     if len(answered) < min(len(others), 2) or not answered:
@@ -60,10 +71,17 @@ def read_item_rows(
     others = [k for k in range(len(headings)) if k != what]
     if (out_of := column_named(headings, FULL_MARKS)) in others:
         others.remove(out_of)
-    columns = [k for k in others if _is_examinee(headings[k], column_of(head, k))]
+    columns = [k for k in others if _is_examinee(headings[k], column_of(head, k), options)]
+    if options.expects_marks and not options.reads_marks:
+        as_marks = options.for_marks()
+        if sum(_is_examinee(headings[k], column_of(head, k), as_marks) for k in others) > 2 * len(
+            columns
+        ):
+            raise MayHoldMarks(f"{sheet.name}: most columns hold marks. {IF_PARTIAL_CREDIT}")
     if not columns:
         raise InputError(f"{sheet.name} has a row for each item, but no column of an examinee")
     answers, block, unknown = Answers(), bytearray(), []
+    mark_of, marks = MarkCells(), array("d")
     rows: dict[int, int] = {}
     points: dict[int, float] = {}
     for number, cells in padded(sheet, body(sheet, header), len(headings)):
@@ -78,7 +96,11 @@ def read_item_rows(
             rows[item] = number
             if out_of is not None and (most := as_number(cells[out_of]) or 0) > 0:
                 points[item] = most
-            block += row_of_answers(sheet, headings, (number, cells), columns, answers)
+            if options.reads_marks:
+                marks.extend(mark_of.of_row(sheet, headings, (number, cells), columns))
+            else:
+                stated = columns if item in points else ()
+                block += row_of_answers(sheet, headings, (number, cells), columns, answers, stated)
     items.met.update(rows)
     warn_of_unknown(sheet.name, unknown, items)
     if unused := [text(headings[k]) for k in sorted({*others} - {*columns}) if text(headings[k])]:
@@ -87,8 +109,16 @@ def read_item_rows(
             f"{some(unused)}; if one names the items, give --columns item=NAME"
         )
 
-    packer = Packer(blanks_are_wrong=options.blanks == "wrong")
-    packer.add(np.array(list(rows)), np.frombuffer(block, np.uint8).reshape(-1, len(columns)).T)
+    given: PackedAnswers | GivenMarks
+    if options.reads_marks:
+        collector = MarkCollector(blanks_are_wrong=options.blanks == "wrong")
+        table = np.reshape(marks, (-1, len(columns))).T
+        collector.add(np.array(list(rows)), table, np.array(list(rows.values())))
+        given = collector.collected()
+    else:
+        packer = Packer(blanks_are_wrong=options.blanks == "wrong")
+        packer.add(np.array(list(rows)), np.frombuffer(block, np.uint8).reshape(-1, len(columns)).T)
+        given = packer.packed()
     names = [text(headings[k]) for k in columns]
     roles = {
         "examinee": "the headings",
@@ -97,7 +127,8 @@ def read_item_rows(
     }
     if out_of is not None:
         roles["points"] = label(headings, out_of)
-    found = Recorded("a row for each item", roles, names, packer.packed(), points=points)
+    found = Recorded("a row for each item", roles, names, given, points=points)
+    found.place = lambda row, _, examinee: f"{sheet.name}, row {row}, column {examinee!r}"
     if _repeat(names):
         if options.attempts == "only":
             raise InputError(
@@ -112,9 +143,10 @@ def _without_totals(rows: list[Row], what: int) -> list[Row]:
     return [row for row, name in zip(rows, names, strict=True) if heading(name) not in SUMMARIES]
 
 
-def _is_examinee(name: str, cells: list[str]) -> bool:
+def _is_examinee(name: str, cells: list[str], options: Options) -> bool:
     """Whether a column holds an examinee's answers.
 
     Half of its cells are enough, so that a stray mark is refused and the examinee is not dropped.
     """
-    return not is_detail(name) and 2 * sum(answer_in(c) is not None for c in cells) >= len(cells)
+    held = sum(answer_in(c) is not None or (options.reads_marks and is_mark(c)) for c in cells)
+    return not is_detail(name) and 2 * held >= len(cells)

@@ -8,16 +8,18 @@ import numpy as np
 
 from qenv.errors import InputError, warn
 from qenv.readers.responses.attempts import ORDER, attempt_order, later_attempts
+from qenv.readers.responses.given_marks import DECIMALS, NOT_MET, GivenMarks, MarkCells
 from qenv.readers.responses.gradebooks import FULL_MARKS
 from qenv.readers.responses.headings import BY_ROLE, EXAMINEE, chosen_column, column_named, label
 from qenv.readers.responses.items import Items, warn_of_unknown
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
-from qenv.readers.responses.values import Answers, answer_in, are_answers, not_an_answer
+from qenv.readers.responses.values import Answers, answer_in, are_answers, is_mark, refusal_of
 from qenv.readers.tables.cells import as_number, body, cell_error, heading, padded, text
 from qenv.readers.tables.columns import column_of, with_row_names
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
-from qenv.responses.packed import UNANSWERED, pack
+from qenv.responses.packed import UNANSWERED, PackedAnswers, pack
+from qenv.support.arrays import Floats
 from qenv.support.checks import some
 
 
@@ -38,14 +40,15 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     who, what, how = columns.values()
     out_of = column_named(headings, FULL_MARKS)
     when = column_named(headings, ORDER) if options.attempts == "first" else None
-    answer_of = Answers()
+    answer_of, mark_of = Answers(), MarkCells()
+    marks, out_ofs = array("d"), array("d")  # for each answer, if the cells are read as marks
     # Each has an entry for each answer: its examinee, item, score and row.
     people, met, scores, numbers = array("I"), array("I"), array("B"), array("I")
     examinees: dict[str, int] = {}
     found: dict[str, int | None] = {}
     times: list[str] = []
     full_marks: set[tuple[int, str]] = set()
-    rows = 0
+    rows, reads_marks = 0, options.reads_marks
     for number, cells in padded(sheet, body(sheet, header), len(headings)):
         rows += 1
         if not (name := text(cells[who])):
@@ -59,10 +62,18 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
         if item is None or item == items.LEFT_OUT:
             continue
         try:
-            answer = answer_of[cells[how] if out_of is None else _share(cells[how], cells[out_of])]
-        except KeyError as error:
-            cause = f"{not_an_answer(error.args[0])}. --columns answer=NAME reads another column"
-            raise cell_error(sheet, number, text(headings[how]), cause) from None
+            if not reads_marks:
+                cell = cells[how] if out_of is None else _share(cells[how], cells[out_of])
+                answer = answer_of[cell]
+            elif (mark := mark_of[cells[how]]) == NOT_MET:
+                continue
+            else:
+                answer = UNANSWERED if math.isnan(mark) else 0
+        except KeyError:
+            hint = ". --columns answer=NAME reads another column"
+            is_stated = out_of is not None and is_mark(cells[out_of])
+            place = sheet, number, text(headings[how])
+            raise refusal_of(*place, cells[how], hint, is_stated=is_stated) from None
         if out_of is not None:
             full_marks.add((item, cells[out_of]))
         if answer == UNANSWERED and options.blanks == "skip":
@@ -71,6 +82,9 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
         met.append(item)
         scores.append(answer)
         numbers.append(number)
+        if reads_marks:
+            marks.append(mark)
+            out_ofs.append(0 if out_of is None else as_number(cells[out_of]) or 0)
         if when is not None:
             times.append(cells[when])
     if rows == len(examinees) > 1 and "examinee" not in options.columns:
@@ -99,14 +113,29 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     is_present = np.bincount(np.asarray(people)[is_score], minlength=len(examinees)) > 0
     order = order[is_present[np.asarray(people)[order]]]
     counts = np.bincount(np.asarray(people)[order], minlength=len(examinees))
-    answers = pack(counts, np.asarray(met)[order], np.where(is_score, scores, 0)[order])
     _warn_of_rivals(sheet, headings, head, columns, options)
     roles = {role: label(headings, column) for role, column in columns.items()}
     if out_of is not None:
         roles["full marks"] = label(headings, out_of)
     layout = "a row for each answer"
     points = _points(sheet.name, full_marks, items)
-    return Recorded(layout, roles, list(examinees), answers, notes, points)
+    kept = np.asarray(met)[order]
+    answers: PackedAnswers | GivenMarks
+    if reads_marks:
+        highest = np.array([points.get(k, 0) for k in range(len(items.ids))])[kept]
+        own = _out_of(highest, np.asarray(marks)[order], np.asarray(out_ofs)[order])
+        answers = GivenMarks(counts, kept, own, np.asarray(numbers)[order])
+    else:
+        answers = pack(counts, kept, np.where(is_score, scores, 0)[order])
+    recorded = Recorded(layout, roles, list(examinees), answers, notes, points)
+    recorded.place = lambda row, *_: f"{sheet.name}, row {row}, column {text(headings[how])!r}"
+    return recorded
+
+
+def _out_of(highest: Floats, marks: Floats, full: Floats) -> Floats:
+    """Convert marks that are each out of their own row's full marks to the item's highest."""
+    factors = np.divide(highest, full, out=np.ones(len(marks)), where=full > 0)
+    return np.where(factors == 1, marks, np.round(marks * factors, DECIMALS))
 
 
 def _points(name: str, full_marks: set[tuple[int, str]], items: Items) -> dict[int, float]:

@@ -8,10 +8,11 @@ import numpy as np
 
 from qenv.errors import InputError
 from qenv.readers.responses.attempts import keep_first
+from qenv.readers.responses.given_marks import MarkCells, MarkCollector
 from qenv.readers.responses.items import Items, warn_of_unknown
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
-from qenv.readers.responses.values import answer_in, not_an_answer
+from qenv.readers.responses.values import MayHoldMarks, answer_in, is_mark, not_an_answer
 from qenv.readers.tables.cells import text
 from qenv.readers.tables.json_lines import json_records
 from qenv.readers.tables.sheet import as_text
@@ -33,6 +34,7 @@ def read_json_lines(source: Any, encoding: str, items: Items, options: Options) 
     lines: dict[str, int] = {}
     known: dict[str, int | None] = {}
     packer = Packer(blanks_are_wrong=options.blanks == "wrong")
+    collector, mark_of = MarkCollector(blanks_are_wrong=options.blanks == "wrong"), MarkCells()
     keys: list[str] = []
     places = own = np.zeros(0, np.uint32)
     for number, record in json_records(Path(source), encoding, _FORM):
@@ -48,12 +50,17 @@ def read_json_lines(source: Any, encoding: str, items: Items, options: Options) 
         if list(given) != keys:  # most files list the same items on every line
             keys = list(given)
             places, own = _items(place, keys, items, known)
-        packer.add(own, _answers(place, given, places)[np.newaxis])
+        if options.reads_marks:
+            collector.add(own, _marks(place, given, places, mark_of)[np.newaxis], np.array(number))
+        else:
+            packer.add(own, _answers(place, given, places)[np.newaxis])
         names.append(examinee)
     items.met.update(item for item in known.values() if item is not None)
     warn_of_unknown(name, [key for key, item in known.items() if item is None], items)
     roles = {"examinee": repr(who), "item": f"the keys of {how!r}", "answer": "their values"}
-    found = Recorded("py-irt's JSON Lines", roles, names, packer.packed())
+    answers = collector.collected() if options.reads_marks else packer.packed()
+    found = Recorded("py-irt's JSON Lines", roles, names, answers)
+    found.place = lambda line, item, _: f"{name}, line {line}, item {items.ids[item]!r}"
     if len(lines) < len(names):
         keep_first(found, None, "the file's order")
     return found
@@ -92,6 +99,22 @@ def _answers(place: str, given: dict[str, Any], places: Array) -> Array:
     pairs, answers = list(given.items()), bytearray()
     for key, value in (pairs[k] for k in places.tolist()):
         if (answer := answer_in(as_text(value))) is None:
-            raise InputError(f"{place}, item {key!r}: {not_an_answer(as_text(value))}")
+            raise _refusal(place, key, as_text(value))
         answers.append(answer)
     return np.frombuffer(answers, np.uint8)
+
+
+def _marks(place: str, given: dict[str, Any], places: Array, mark_of: MarkCells) -> Array:
+    """Return the marks at these positions among a line's keys."""
+    pairs, marks = list(given.items()), []
+    for key, value in (pairs[k] for k in places.tolist()):
+        try:
+            marks.append(mark_of[as_text(value)])
+        except KeyError:
+            raise _refusal(place, key, as_text(value)) from None
+    return np.array(marks, float)
+
+
+def _refusal(place: str, key: str, cell: str) -> InputError:
+    kind = MayHoldMarks if is_mark(cell) else InputError
+    return kind(f"{place}, item {key!r}: {not_an_answer(cell)}")

@@ -1,5 +1,7 @@
 """Finding the items in recorded answers when there is no bank to say what they are."""
 
+from itertools import pairwise
+
 from qenv.readers.responses.gradebooks import NOT_MARKED, add_up, is_detail
 from qenv.readers.responses.values import answer_in
 from qenv.readers.tables.cells import as_number, text
@@ -8,10 +10,16 @@ from qenv.readers.tables.sheet import Row
 from qenv.responses.packed import UNANSWERED
 
 _MOST_POINTS = 10  # numbers up to this, in a column of a table of answers, may be marks
+_MOST_ESSAY_POINTS = 100  # and up to this, in a table of marks that has no smaller ones
 
 
-def item_columns(headings: list[str], rows: list[Row], full: dict[int, float]) -> list[int]:
-    """Find the columns with stated full marks, and those that hold answers or marks."""
+def item_columns(
+    headings: list[str], rows: list[Row], full: dict[int, float], *, are_marks: bool
+) -> list[int]:
+    """Find the columns with stated full marks, and those that hold answers or marks.
+
+    If the table is known to hold marks, a column may have higher ones.
+    """
     cells = {
         k: [cell for cell in column_of(rows, k) if text(cell).lower() not in NOT_MARKED]
         for k, name in enumerate(headings)
@@ -19,7 +27,26 @@ def item_columns(headings: list[str], rows: list[Row], full: dict[int, float]) -
     }
     numeric = [k for k, own in cells.items() if None not in map(as_number, set(own))]
     summed = set(numeric if add_up(headings, rows, numeric) else ())
-    return [k for k, own in cells.items() if k in full or k in summed or _are_marks(own)]
+    found = [k for k, own in cells.items() if k in full or k in summed or _are_marks(own)]
+    if are_marks:
+        for most in (_MOST_POINTS, _MOST_ESSAY_POINTS):
+            found = [k for k, own in cells.items() if k in found or are_mostly_marks(own, most)]
+            if len(found) > 1:
+                break
+    return found
+
+
+def are_mostly_marks(cells: list[str], most: float) -> bool:
+    """Whether half of the filled cells are numbers from 0 to ``most``, and are not ids.
+
+    Half is enough, so that a code such as 99 is refused later, and its column is not dropped.
+    """
+    values = [as_number(cell) for cell in cells if answer_in(cell) != UNANSWERED]
+    marks = [value for value in values if value is not None and 0 <= value <= most]
+    # Small marks repeat. An essay's need not, but they do not rise from row to row.
+    do_rise = all(low < high for low, high in pairwise(marks))
+    are_ids = len(set(marks)) == len(marks) > 2 and (most == _MOST_POINTS or do_rise)
+    return bool(marks) and 2 * len(marks) >= len(values) and not are_ids
 
 
 def _are_marks(cells: list[str]) -> bool:

@@ -1,5 +1,6 @@
 """Recorded answers with a row for each examinee and a column for each item."""
 
+from array import array
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
@@ -9,6 +10,7 @@ import numpy as np
 from qenv.errors import InputError, warn
 from qenv.readers.responses.attempts import ORDER, attempt_order, keep_first
 from qenv.readers.responses.full_marks import Marks
+from qenv.readers.responses.given_marks import MarkCells, MarkCollector
 from qenv.readers.responses.gradebooks import (
     FULL_MARKS,
     POSTING,
@@ -22,8 +24,8 @@ from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.wide_columns import WideColumns, stated_marks
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
-from qenv.readers.responses.values import row_of_answers
-from qenv.readers.tables.cells import body, cell_error, heading, padded, text
+from qenv.readers.responses.values import IF_PARTIAL_CREDIT, may_hold_marks, row_of_answers
+from qenv.readers.tables.cells import body, cell_error, heading, is_number, padded, text
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.responses.packed import EXCUSED, Packer, blanks_in
 from qenv.support.checks import some
@@ -40,7 +42,9 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
     column_items = np.array(list(item_of.values()), np.uint32)
     when = column_named(["" if k in item_of else cell for k, cell in enumerate(headings)], ORDER)
     # In Canvas, N/A marks work that was not assigned to the student.
-    marks = Marks(sheet, headings, {"n/a"} if "Canvas" in (layout.gradebook or "") else set())
+    excused = {"n/a"} if "Canvas" in (layout.gradebook or "") else set()
+    marks, mark_of = Marks(sheet, headings, excused), MarkCells(frozenset(excused))
+    collector = MarkCollector(blanks_are_wrong=options.blanks == "wrong")
     names: list[str] = []
     times: list[str] = []
     given: Counter[str] = Counter()
@@ -48,9 +52,12 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
     rows, are_marks, blanks = _examinee_rows(sheet, layout, full), False, 0
     while chunk := list(islice(rows, _CHUNK_CELLS // len(headings) + 1)):
         are_marks = are_marks if names else add_up(headings, chunk[:HEAD_ROWS], columns)
-        block = bytearray()
+        block, values = bytearray(), array("d")
         for number, cells in chunk:
-            block += row_of_answers(sheet, headings, (number, cells), columns, marks)
+            if options.reads_marks:
+                values.extend(mark_of.of_row(sheet, headings, (number, cells), columns))
+            else:
+                block += row_of_answers(sheet, headings, (number, cells), columns, marks, full)
             name = ", ".join(filter(None, (text(cells[k]) for k in layout.names)))
             given[name] += 1
             names.append(name or str(len(names) + 1))
@@ -58,8 +65,13 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
                 times.append(cells[when])
         if len(names) > MOST_EXAMINEES:
             raise too_many(sheet.name)
+        numbers = [number for number, _ in chunk]
+        if options.reads_marks:
+            collector.add(column_items, np.reshape(values, (len(chunk), -1)), np.c_[numbers])
+            blanks = collector.blanks
+            continue
         table = np.frombuffer(block, np.uint8).reshape(-1, len(columns))
-        marks.note(table, [number for number, _ in chunk], columns)
+        marks.note(table, numbers, columns)
         if marks.are_mixed():
             break  # no later row can put that right
         blanks += int(np.count_nonzero(blanks_in(table)))
@@ -68,11 +80,15 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
     full = marks.check(full, are_marks=are_marks)
 
     kind = layout.gradebook or "a row for each examinee"
-    found = Recorded(kind, _roles(layout, columns), names, packer.packed())
+    answers = collector.collected() if options.reads_marks else packer.packed()
+    found = Recorded(kind, _roles(layout, columns), names, answers, adds_up=are_marks)
+    heading_of = {item: text(headings[k]) for k, item in item_of.items()}
+    found.place = lambda row, item, _: f"{sheet.name}, row {row}, column {heading_of[item]!r}"
     if isinstance(items, NewItems) and layout.names and not text(headings[layout.names[0]]):
         found.notes.append("if the rows are items, give --columns item=1")
     found.points = {item: full[k] for k, item in item_of.items() if k in full}
-    if weighted := sum(most != 1 for most in found.points.values()):
+    weighted = sum(most != 1 for most in found.points.values())
+    if weighted and not options.reads_marks:
         found.notes.append(f"{weighted:,} items are not out of 1, and full marks are right")
         if unstated := [text(headings[k]) for k in columns if k not in full]:
             found.notes.append(f"took 1 for the full marks of {some(unstated, 5)}")
@@ -103,7 +119,11 @@ def _items(sheet: Sheet, layout: WideColumns, items: Items) -> dict[int, int]:
     for column, name in layout.ids.items():
         item = items.find(name)
         if item in items.met:
-            raise cell_error(sheet, number, text(headings[column]), "the item has two columns")
+            cause = "the item has two columns"
+            if not is_number(name):
+                raise cell_error(sheet, number, text(headings[column]), cause)
+            cause += f", or the table has no header. {IF_PARTIAL_CREDIT}"
+            raise may_hold_marks(cell_error(sheet, number, text(headings[column]), cause))
         if item is not None and item != items.LEFT_OUT:
             columns[column] = item
             items.met.add(item)

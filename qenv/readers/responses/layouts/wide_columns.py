@@ -65,7 +65,7 @@ def wide_columns(
         if kind and stated:
             columns = [k for k in stated if stated[k]]
         else:
-            columns = item_columns(headings, rows, stated)
+            columns = item_columns(headings, rows, stated, are_marks=options.reads_marks)
         ids = {k: questions.get(k, text(headings[k])) for k in columns if k != named}
     elif by_position := (
         all(items.find(headings[k]) is None for k in {*free} - {*counted})

@@ -1,0 +1,1 @@
+"""Turning marks with partial credit into ordered scores."""
