@@ -130,9 +130,9 @@ def test_a_doubt_is_a_warning_until_columns_settles_it(read, content, message, c
     [
         ((CASES / "thresholds.csv").read_text(), "polytomous"),
         ("id,a,b1,b2\nx,1,-1,1\n", "polytomous"),
-        ("id,a1,d1,d2\nx,1,1,-1\n", "polytomous"),
+        ("id,a,d1,d2\nx,1,1,-1\n", "polytomous"),
         (",xsi\nK1_Cat1,-1\nK1_Cat2,1\n", "polytomous"),
-        ("1\tK1\t1\t1\t2\t3\t0.6\t-0.6\t1.2\n", "polytomous"),
+        ("1\tK1\t1\t1\t3\t3\t0\t1\t0\t1.2\t0\t0.6\t0.2\n", "polytomous"),
         (WINSTEPS.replace("40.0", "90.0"), "polytomous"),
         (WINSTEPS.replace("ITEM", "PERSON"), "PFILE"),
         (FLEXMIRT + "1\tK1\t2\t1\t2\t2\t0.6\t1.2\n", "several groups"),

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from qenv.errors import warn
 from qenv.readers.banks.headings import ABSENT, is_id_name, is_statistic, parameter_of
 from qenv.readers.banks.options import option_name
+from qenv.readers.banks.parameters import Item
 from qenv.readers.banks.points import MARKING_HEADINGS
+from qenv.readers.banks.steps import ROUNDING
 from qenv.readers.banks.with_header import Layout
 from qenv.readers.tables.cells import cell_error, heading, is_number
 from qenv.readers.tables.columns import counts_rows, known_numbers, numbers, texts
@@ -34,6 +36,21 @@ def voice_doubts(sheet: Sheet, layout: Layout, rows: list[Row], columns: Mapping
     taken = {parameter_of(role) for role in (*layout.roles, *columns)}
     taken |= {"a", "c"} if "par1" in layout.roles else set()
     _check_unused_numbers(sheet, layout, rows, unused, taken)
+
+
+def check_offsets(sheet: Sheet, ids: list[str], items: list[Item]) -> None:
+    """Warn if steps that were read as NAEP's are not centred on b, as NAEP's are."""
+    uncentred = [
+        name
+        for name, item in zip(ids, items, strict=True)
+        if item.steps and abs(sum(item.steps) / len(item.steps) - item.parameters[1]) > ROUNDING
+    ]
+    if uncentred:
+        warn(
+            f"{sheet.name}: the steps were taken as b − d1, b − d2..., as in NAEP's tables, but "
+            f"there the d's add up to 0, and for {some(uncentred)} they do not; if they are the "
+            "steps themselves, head them b1, b2..."
+        )
 
 
 def _check_slopes(sheet: Sheet, layout: Layout, rows: list[Row]) -> None:

@@ -27,6 +27,8 @@ ROLE_OF = {name: role for role, names in _NAMES.items() for name in names} | {
 }
 SAME_PARAMETER = {"intercept": "b", "par1": "b", "logit_c": "c", "logit_d": "d"}
 _HEADER_MARKS = {"a1", "d", "intercept", "par1"} | {k for k, v in ROLE_OF.items() if v == "b"}
+_SLOPES = {*_NAMES["a"], "alphaj"}
+_FIRST_STEPS = {"b1", "cb1", "betaj1", "deltaj1", "thresh1", "threshold1", "step1"}
 _ID_NAME = re.compile(r"(item|question|q)(id|no|nr|num|number|code|key|name|label)|id|item|uu?id")
 _STATISTIC_WORD = re.compile(r"se|sem|sd|std|stderr|err|error|ci|infit|outfit|msq|mnsq|zstd")
 _STATISTIC = re.compile(r"se[abcdgu]?\d*|se(par\d+|xsi)|[abcdgu]se|answers|responses|n|nobs|count")
@@ -38,6 +40,15 @@ def header_index(rows: list[Row], named: Collection[str] = ()) -> int | None:
     for index, (_, cells) in enumerate(rows):
         keys = set(map(heading, cells))
         if (keys & _HEADER_MARKS or (wanted and wanted <= keys)) and not any(map(is_number, cells)):
+            return index
+    return None
+
+
+def steps_header_index(rows: list[Row]) -> int | None:
+    """Find the first row that names a slope and a first step, as in a bank with no difficulty."""
+    for index, (_, cells) in enumerate(rows):
+        keys = set(map(heading, cells))
+        if keys & _SLOPES and keys & _FIRST_STEPS and not any(map(is_number, cells)):
             return index
     return None
 

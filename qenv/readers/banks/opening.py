@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from qenv.errors import warn
-from qenv.readers.banks.headings import header_index, is_id_name
+from qenv.readers.banks.headings import header_index, is_id_name, steps_header_index
 from qenv.readers.banks.programs import BankTable, is_pyirt, program_table, pyirt_table
 from qenv.readers.tables.cells import heading, is_number
 from qenv.readers.tables.sheet import FROM_PYTHON, HEAD_ROWS, Row, Sheet, as_text
@@ -17,16 +17,21 @@ from qenv.readers.tables.sources import open_sheet
 _MOST_BYTES = 200_000_000
 
 
-def open_bank(source: Any, encoding: str | None, columns: Mapping[str, str]) -> BankTable:
+def open_bank(
+    source: Any, encoding: str | None, columns: Mapping[str, str], expects_steps: bool = False
+) -> BankTable:
     def has_header(sheet: Sheet) -> bool:
-        return header_index(sheet.head(), columns.values()) is not None
+        head = sheet.head()
+        return (header_index(head, columns.values()), steps_header_index(head)) != (None, None)
 
     if is_pyirt(source):
         return pyirt_table(FROM_PYTHON, source, columns)
     if hasattr(source, "columns") and hasattr(source, "index") and hasattr(source, "to_numpy"):
         source = _with_index(source, columns)
     sheet = open_sheet(source, has_header, _MOST_BYTES, encoding)
-    return program_table(sheet, columns) or BankTable(_with_commented_header(sheet, columns))
+    return program_table(sheet, columns) or BankTable(
+        _with_commented_header(sheet, columns, expects_steps)
+    )
 
 
 def _with_index(frame: Any, columns: Mapping[str, str]) -> Any:
@@ -47,7 +52,7 @@ def _with_index(frame: Any, columns: Mapping[str, str]) -> Any:
     return [[corner, *names], *([label, *row] for label, row in rows)]
 
 
-def _with_commented_header(sheet: Sheet, columns: Mapping[str, str]) -> Sheet:
+def _with_commented_header(sheet: Sheet, columns: Mapping[str, str], expects_steps: bool) -> Sheet:
     """Recover a header that is written as a comment, with any separator, as by NumPy's savetxt."""
     head = [row for row in sheet.head() if sheet.delimiter != " " or row[1][0] != "#"]
     data = [row for row in head if any(map(is_number, row[1]))]
@@ -65,6 +70,7 @@ def _with_commented_header(sheet: Sheet, columns: Mapping[str, str]) -> Sheet:
                 # beta is not a known heading, but reading past it by position would be a guess.
                 is_header = "beta" in map(heading, names)
                 is_header |= header_index([(number, names)], columns.values()) == 0
+                is_header |= expects_steps and steps_header_index([(number, names)]) == 0
                 if is_header and len(names) in widths and all(map(heading, names)):
                     rows = partial(_under, (number, names), sheet, data[0][0])
                     return replace(sheet, cells=rows)

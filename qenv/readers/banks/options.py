@@ -1,14 +1,32 @@
-"""The columns of a bank that the user names with ``--columns``."""
+"""What the user says of a bank: its columns, with ``--columns``, and its partial credit."""
 
 from collections.abc import Mapping
 
 from qenv.errors import InputError
 from qenv.readers.banks.headings import ABSENT, parameter_of
+from qenv.readers.banks.step_columns import GPCM, GRM
 from qenv.readers.tables.cells import heading, text
 from qenv.readers.tables.sheet import Sheet
-from qenv.support.checks import some
+from qenv.support.checks import choice, some
 
 BANK_ROLES = ("id", "a", "b", "c", "d", "intercept", "logit_c", "logit_d", "scale")
+
+
+def checked_partial_credit(partial_credit: str | None) -> str | None:
+    if partial_credit is None:
+        return None
+    return choice("partial credit", partial_credit, ("keep", "full"))
+
+
+def checked_model(model: str | None) -> str | None:
+    if model is None:
+        return None
+    if (name := str(model).upper()) in ("1PL", "2PL", "3PL"):
+        raise InputError(
+            f"--model {name} is for fitting a bank to answers; with a bank's file, --model is GRM "
+            "or GPCM, and says which model its steps have"
+        )
+    return choice("model", name, (GRM, GPCM))
 
 
 def checked_columns(columns: Mapping[str, str] | None) -> dict[str, str]:

@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Any
 
 from qenv.bank import MOST_ITEMS
+from qenv.bank.partial_credit import HIGHEST_SCORE
 from qenv.errors import InputError
 from qenv.readers.banks.headings import ABSENT
 from qenv.readers.tables.cells import as_number, cell_error, heading, text
@@ -112,7 +113,8 @@ def _is_flexmirt_item(cells: list[str]) -> bool:
 
 
 def _flexmirt_rows(sheet: Sheet, first: int) -> Iterator[Row]:
-    yield first, ["label", "model", "slope", "intercept", "logit(g)", "a2"]
+    steps = [f"d{k + 1}" for k in range(HIGHEST_SCORE + 1)]  # one more shows an item with too many
+    yield first, ["label", "model", "slope", "intercept", "logit(g)", "a2", *steps]
     groups = set()
     for number, cells in sheet.rows(after=first - 1):
         if as_number(cells[0]) == 0:  # a group's mean and variance
@@ -124,8 +126,11 @@ def _flexmirt_rows(sheet: Sheet, first: int) -> Iterator[Row]:
         if len(groups) > 1:
             raise cell_error(sheet, number, "3", "there are several groups; keep one group's rows")
         further = "0" if dimensions == 1 else "1"
-        if categories != 2 or model not in (1, 2):
-            yield number, [cells[1], "polytomous"]
+        if model == 2 and categories and categories > 2:  # its intercepts, and then its slope
+            *intercepts, slope = cells[6 : 6 + int(categories)]
+            yield number, [cells[1], "GRM", slope, "", "", further, *intercepts[: len(steps)]]
+        elif categories != 2 or model not in (1, 2):
+            yield number, [cells[1], "nominal"]
         elif model == 1:
             yield number, [cells[1], "3PL", cells[8], cells[7], cells[6], further]
         else:
@@ -177,7 +182,7 @@ def _winsteps_rows(sheet: Sheet, header: Row) -> Iterator[Row]:
         if list(map(heading, cells)) == keys:
             continue
         if "count" in values and values.get("score", 0) > values["count"]:
-            cause = "it is more than COUNT, so the items are polytomous and cannot be used"
+            cause = "it is more than COUNT, so the items are polytomous, and an IFILE lacks steps"
             raise cell_error(sheet, number, "SCORE", cause)
         if values.get("st", values.get("status", 1)) <= 0:  # extreme, deleted or inestimable
             cells = ["NA" if k == keys.index("measure") else v for k, v in enumerate(cells)]

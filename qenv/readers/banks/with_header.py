@@ -16,6 +16,7 @@ from qenv.readers.banks.headings import (
 )
 from qenv.readers.banks.options import named_columns, option_name
 from qenv.readers.banks.points import MARKING_HEADINGS
+from qenv.readers.banks.step_columns import StepColumns, step_columns
 from qenv.readers.reading import UnknownLayout
 from qenv.readers.tables.cells import cell_error, heading, is_number, text
 from qenv.readers.tables.columns import known_numbers, numbers, texts
@@ -42,6 +43,8 @@ class Layout:
     unused: list[int] = field(default_factory=list)
     has_header: bool = True
     is_irtq: bool = False  # par.1 is the slope even of a 1PL item
+    step_columns: StepColumns | None = None  # None unless steps are there in a known layout
+    repeats: list[str] = field(default_factory=list)  # describes columns that repeat a parameter
 
 
 def layout_from_header(
@@ -78,19 +81,46 @@ def layout_from_header(
     slopes = [k for k in free if _FURTHER_SLOPE.fullmatch(keys[k])]
     more = [k for k in free if "par1" in roles and re.fullmatch(r"par\d+", keys[k])]
     taken = {*steps, *slopes, *more}
+    where = step_columns(keys, roles)
+    if where and not has_difficulty(roles):
+        taken |= {*where.columns, *where.scoring}
+        if "alphaj" in keys and "a" not in columns and "a" not in roles:
+            roles["a"] = keys.index("alphaj")
+            taken.add(roles["a"])
     free = [k for k in free if k not in taken]
     if "id" not in columns and (id_column := _id_column(names, free, data)) is not None:
         roles["id"] = id_column
         free.remove(id_column)
     is_irtq = "par1" in roles and ("cats" in keys or "." in names[roles["par1"]])
     layout = Layout("", names, roles, steps, slopes, free, is_irtq=is_irtq)
-    if not roles.keys() & {"b", "intercept", "par1"}:
+    layout = replace(layout, step_columns=where, repeats=list(repeats.values()))
+    # A lone b1 could be anything, unless the file names a model.
+    has_steps = where and (len(where.columns) > 1 or where.model or "model" in roles)
+    if not (has_difficulty(roles) or has_steps):
         raise _no_difficulty(sheet, number, layout, data)
     _check_form(sheet, number, layout, columns, data)
+    if not has_difficulty(roles):
+        return layout  # with_steps will describe it
+    return _described(layout, _description(keys, roles, is_irtq))
 
-    description = _description(keys, roles, is_irtq)
-    unread = [names[k] for k in free if names[k] and keys[k] not in MARKING_HEADINGS]
-    if ignored := unread + list(repeats.values()):
+
+def has_difficulty(roles: Mapping[str, int]) -> bool:
+    return bool(roles.keys() & {"b", "intercept", "par1"})
+
+
+def with_steps(layout: Layout, where: StepColumns) -> Layout:
+    """Return the layout as it is when its steps are read."""
+    if not where.description:
+        return layout
+    unused = [k for k in layout.unused if k not in (*where.columns, *where.scoring)]
+    return _described(replace(layout, unused=unused), where.description)
+
+
+def _described(layout: Layout, description: str) -> Layout:
+    """Give the layout this description, followed by the columns that it ignores."""
+    unused = [layout.names[k] for k in layout.unused]
+    unread = [name for name in unused if name and heading(name) not in MARKING_HEADINGS]
+    if ignored := unread + layout.repeats:
         description += f" ({IGNORING}{some(ignored, 5)})"
     return replace(layout, description=description)
 
@@ -173,8 +203,8 @@ def _no_difficulty(sheet: Sheet, number: int, layout: Layout, data: list[Row]) -
     names, roles, steps = layout.names, layout.roles, layout.steps
     if len(steps) > 1:
         cause = (
-            "these are the thresholds of polytomous items, which cannot be used; for any items "
-            f"with one threshold, give --columns b={option_name(names, steps[0])}"
+            "these are the steps of polytomous items, in no known layout; if they are on the scale "
+            "of ability, head them b1, b2..., and if they are mirt's intercepts, head the slope a1"
         )
         return cell_error(sheet, number, names[steps[1]], cause)
     if "d" in roles:
@@ -219,7 +249,7 @@ def _check_form(
     if "b" in roles and "b" not in columns and heading(names[roles["b"]]) == "xsi":
         name = names[roles["b"]]
         if "id" in roles and any(map(_TAM_STEP.search, texts(data, roles["id"]))):
-            cause = "its rows are the steps of polytomous items, which cannot be used"
+            cause = "its rows are polytomous items' steps; give each item one row, as a,b1,b2..."
             raise cell_error(sheet, number, name, cause)
         if "a" in roles:
             cause = f"beside a slope, TAM's xsi is a·b; if this is b, give --columns b={name}"
