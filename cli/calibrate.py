@@ -1,12 +1,11 @@
 """``qenv calibrate``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import qenv
-from qenv.calibration import fit
 from qenv.cli import file_options as f
 from qenv.cli.output import progress_bar, say
 from qenv.support.storage import write_atomically
@@ -15,23 +14,33 @@ from qenv.support.storage import write_atomically
 def calibrate(
     responses: Annotated[Path, Argument(metavar="RESPONSES", help="Recorded answers.")],
     out: Annotated[Path, Option(metavar="BANK.csv", help="Where to write the items.")],
-    model: Annotated[str, Option(metavar="NAME", help="1PL, 2PL or 3PL.")] = "2PL",
+    model: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="1PL, 2PL, 3PL, GRM or GPCM. Default: 2PL, or GPCM with partial credit.",
+        ),
+    ] = None,
+    partial_credit: f.PartialCredit = None,
     columns: f.ColumnNames = None,
     blanks: f.Blanks = "skip",
     attempts: f.Attempts = "only",
     encoding: f.Encoding = None,
 ) -> None:
     """Fit an item bank to recorded answers."""
+    from qenv.evaluation.answers import fit_or_assume
+
     if out.exists() and responses.exists() and out.samefile(responses):
         raise qenv.InputError(f"--out {out} would overwrite the answers; choose another file")
     if out.suffix.lower() in (".xlsx", ".xls"):
         raise qenv.InputError(f"the bank is written as CSV, so --out cannot be {out.name}")
     roles = f.columns_from(columns, has_bank=False, has_answers=True).answers
-    answers = qenv.read_responses(
-        responses, encoding=encoding, columns=roles, blanks=blanks, attempts=attempts
-    )
+    options: dict[str, Any] = {"encoding": encoding, "blanks": blanks, "attempts": attempts}
+    if partial_credit is not None:
+        options["partial_credit"] = partial_credit
+    answers = qenv.read_responses(responses, columns=roles, **options)
     with progress_bar("Calibrating") as progress:
-        result = fit(answers, model, progress)
+        result = fit_or_assume(answers, model, progress)
     write_atomically(out, result.as_csv())
     say(f"Wrote {len(result.bank):,} items to {out}: {result.bank.layout}.")
     say(f"Log-likelihood {result.log_likelihood:,.1f}, after {result.rounds} rounds.")

@@ -61,8 +61,17 @@ def compare(
     with results_only(), progress_bar("Comparing") as progress:
         recorded, bank = None, None
         if responses is not None:
-            how = {"encoding": given.encoding, "blanks": blanks, "attempts": attempts}
-            recorded, bank = read_with_bank(responses, given.items, progress, columns=roles, **how)
+            recorded, bank = read_with_bank(
+                responses,
+                given.items,
+                progress,
+                given.model,
+                columns=roles,
+                encoding=given.encoding,
+                blanks=blanks,
+                attempts=attempts,
+                partial_credit=given.partial_credit,
+            )
             if given.items is None:
                 tell(f"Calibrated {len(bank):,} items: {bank.layout}.")
         results = evaluation.compare(

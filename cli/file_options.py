@@ -16,6 +16,16 @@ Blanks = Annotated[str, Option(metavar="HOW", help="A blank answer: skip (not me
 Attempts = Annotated[
     str, Option(metavar="HOW", help="A repeated answer: only (refuse it), or first.")
 ]
+PartialCredit = Annotated[
+    str | None,
+    Option(
+        metavar="HOW", help="keep: use all of an item's scores. full: only full marks are right."
+    ),
+]
+Model = Annotated[
+    str | None,
+    Option(metavar="NAME", help="GRM or GPCM, for a bank whose file does not show which it is."),
+]
 
 
 def columns_from(text: str | None, has_bank: bool, has_answers: bool) -> Columns:

@@ -13,6 +13,8 @@ from qenv.cli import file_options as f
 from qenv.cli.numbers import real
 from qenv.cli.output import say, say_table
 from qenv.readers.banks import inspect_bank
+from qenv.readers.banks.recognising import looks_like_a_bank
+from qenv.readers.banks.steps import UnknownModel
 from qenv.readers.reading import Reading, UnknownLayout
 from qenv.readers.responses import inspect_responses
 
@@ -25,6 +27,8 @@ def inspect(
     scale: Annotated[
         float | None, Option(metavar="D", parser=real, help="The bank's scale.")
     ] = None,
+    partial_credit: f.PartialCredit = None,
+    model: f.Model = None,
     columns: f.ColumnNames = None,
     blanks: f.Blanks = "skip",
     attempts: f.Attempts = "only",
@@ -32,17 +36,20 @@ def inspect(
 ) -> None:
     """Show how a file is understood: which column serves for what, and the first rows."""
     roles = f.columns_from(columns, has_bank=True, has_answers=True)
-    items = None
-    if bank is not None:
-        items = qenv.read_bank(bank, scale=scale, encoding=encoding, columns=roles.bank)
-    options: dict[str, Any] = {"encoding": encoding, "blanks": blanks, "attempts": attempts}
+    of_both: dict[str, Any] = {"encoding": encoding}
+    if partial_credit is not None:
+        of_both["partial_credit"] = partial_credit
+    of_bank = of_both | {"scale": scale, "model": model, "columns": roles.bank}
+    of_answers = of_both | {"blanks": blanks, "attempts": attempts, "columns": roles.answers}
+    items = None if bank is None else qenv.read_bank(bank, **of_bank)
     ways: dict[str, Callable[[], Reading]] = {}
-    if items or not (roles.bank or scale):
-        ways["answers"] = partial(inspect_responses, file, items, columns=roles.answers, **options)
+    if items or not (roles.bank or scale or model is not None):
+        ways["answers"] = partial(inspect_responses, file, items, **of_answers)
     if not (items or roles.answers or (blanks, attempts) != ("skip", "only")):
-        ways["a bank"] = partial(
-            inspect_bank, file, scale=scale, encoding=encoding, columns=roles.bank
-        )
+        ways["a bank"] = partial(inspect_bank, file, **of_bank)
+    # A bank's numbers could pass for marks, so such a file is tried as a bank first.
+    if len(ways) > 1 and looks_like_a_bank(file, encoding, has_any_marks=bool(partial_credit)):
+        ways = dict(reversed(ways.items()))
     if not ways:
         raise qenv.InputError(
             "these options are for a bank and for answers: give the bank as --bank"
@@ -57,12 +64,14 @@ def inspect(
 
 def _first_that_works(ways: dict[str, Callable[[], Reading]]) -> Reading:
     """Return the first reading that succeeds, and pass on only its warnings."""
-    refusals = {}
+    refusals: dict[str, qenv.InputError] = {}
     for what, read in ways.items():
         try:
             with warnings.catch_warnings(record=True) as caught:
                 reading = read()
         except qenv.InputError as error:
+            if isinstance(error, UnknownModel) and not refusals:  # it is surely a bank
+                raise
             refusals[what] = error
             continue
         for warning in caught:

@@ -77,6 +77,15 @@ class ProblemOptions:
     scale: Annotated[
         float | None, Option(metavar="D", parser=real, help="The bank's scale: 1 (default) or 1.7.")
     ] = None
+    partial_credit: f.PartialCredit = None
+    model: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="GRM or GPCM, if the bank's file does not show which. To compare on --responses "
+            "alone, the model to fit: 1PL, 2PL, 3PL, GRM or GPCM.",
+        ),
+    ] = None
     columns: f.ColumnNames = None
     encoding: f.Encoding = None
 
@@ -96,7 +105,7 @@ class ProblemOptions:
             "max_exposure": self.max_exposure,
         }
         if (bank := bank or self.items) is None:
-            changes["scale"] = self.scale
+            changes |= {name: getattr(self, name) for name in ("scale", "partial_credit", "model")}
         else:
             changes["bank"], default = bank, "Bank"
         tasks = names(default if self.task is None else self.task)
@@ -134,7 +143,14 @@ class ProblemOptions:
         if self.bank is None:
             return None
         columns = f.columns_from(self.columns, has_bank=True, has_answers=True).bank
-        bank = qenv.read_bank(self.bank, scale=self.scale, encoding=self.encoding, columns=columns)
+        bank = qenv.read_bank(
+            self.bank,
+            scale=self.scale,
+            encoding=self.encoding,
+            columns=columns,
+            partial_credit=self.partial_credit,
+            model=self.model,
+        )
         is_assumed = self.scale is None and not bank.layout.endswith(STATED_SCALE)
         assumed = " (assumed; set it with --scale)" if is_assumed else ""
         # A column of content areas holds no parameter, but it is not ignored.

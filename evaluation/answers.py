@@ -1,23 +1,48 @@
 """Reading recorded answers together with the bank to replay them on."""
 
+from logging import WARNING
 from pathlib import Path
 from typing import Any
 
 from qenv.bank import Bank
 from qenv.bank.marking import with_marking
-from qenv.calibration.fitting import Progress, fit
+from qenv.calibration.fitting import Calibration, Progress, fit
+from qenv.errors import inform, keep_notes, notes_of, noting
 from qenv.readers import Responses, read_responses
-from qenv.responses import marking_of_answers
+from qenv.responses import marking_of_answers, max_scores_of
 
 
 def read_with_bank(
-    path: Path, bank: Bank | None, progress: Progress | None = None, **options: Any
+    path: Path,
+    bank: Bank | None,
+    progress: Progress | None = None,
+    model: str | None = None,
+    **options: Any,
 ) -> tuple[Responses, Bank]:
     """Return the answers, and a bank that counts marks as their file does.
 
-    With no ``bank``, a 2PL is fitted to the answers. ``options`` are for ``read_responses``.
+    With no ``bank``, ``model`` is fitted to the answers. ``options`` are for ``read_responses``,
+    and one that is None is not given.
     """
-    responses = read_responses(path, bank, **options)
+    given = {name: value for name, value in options.items() if value is not None}
+    responses = read_responses(path, bank, **given)
     if bank is None:
-        return responses, fit(responses, "2PL", progress, path=path).bank
+        return responses, fit_or_assume(responses, model, progress, path).bank
     return responses, with_marking(bank, marking_of_answers(responses))
+
+
+def fit_or_assume(
+    responses: Responses, model: str | None, progress: Progress | None, path: Path | None = None
+) -> Calibration:
+    """Fit the model. If none is given, fit a 2PL, or a GPCM if the answers have partial credit."""
+    with noting() as notes:
+        if model is None and max_scores_of(responses).max() > 1:
+            model = "GPCM"
+            inform(
+                "The answers have partial credit, so the GPCM was assumed; choose with "
+                "--model GPCM or --model GRM.",
+                WARNING,
+            )
+    result = fit(responses, "2PL" if model is None else model, progress, path=path)
+    keep_notes(result.bank, [*notes_of(result.bank), *notes])
+    return result

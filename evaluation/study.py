@@ -41,6 +41,8 @@ _FILES_OF_KEYS = {
     "encoding": ["banks", "responses"],
     "blanks": ["responses"],
     "attempts": ["responses"],
+    "partial_credit": ["banks", "responses"],
+    "model": ["banks", "responses"],
 }
 
 
@@ -101,7 +103,9 @@ class _Planner:
         for name in grid.get("tasks", []):
             yield load_problem(name, self._home) if is_reference(name) else name, {}, None
         for name in grid.get("banks", []):
-            options = {key: grid.get(key) for key in ("scale", "encoding")}
+            options = {
+                key: grid.get(key) for key in ("scale", "encoding", "partial_credit", "model")
+            }
             bank = read_bank(self._home / name, columns=columns.bank, **options)
             yield self._on_bank(bank, grid, columns)
         if "responses" in grid and not grid.get("banks"):
@@ -112,7 +116,10 @@ class _Planner:
         if "responses" not in grid:
             return "Bank", {"bank": bank}, None
         path = self._home / grid["responses"]
-        options = {key: grid[key] for key in ("encoding", "blanks", "attempts") if key in grid}
+        options = {
+            key: grid.get(key)
+            for key in ("encoding", "blanks", "attempts", "partial_credit", "model")
+        }
         responses, bank = read_with_bank(path, bank, columns=columns.answers, **options)
         replay = replay_for(bank, responses, checked_seed(grid.get("seed", 0)))
         return "Bank", {"bank": bank}, replay

@@ -47,6 +47,8 @@ _SINGLES = {
     "columns": (dict,),
     "blanks": (str,),
     "attempts": (str,),
+    "partial_credit": (str,),
+    "model": (str,),
 }
 _TOP_ONLY = ("version", "title", "grid")
 

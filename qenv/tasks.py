@@ -119,8 +119,9 @@ def task(problem: str | Problem, /, **options: Any) -> Problem:
     """A task, a problem or ``module:attribute`` naming one, with ``gym.make``'s options.
 
     The options are ``Problem``'s fields, and for a bank task ``bank`` (anything that ``read_bank``
-    takes) and its ``scale``. On a bank a cut may be a mark, such as ``"70%"``. An option that is
-    None is not given.
+    takes) with ``read_bank``'s ``scale`` and ``partial_credit``. A ``model`` that is a name, "GRM"
+    or "GPCM", goes to ``read_bank`` too. On a bank a cut may be a mark, such as ``"70%"``. An
+    option that is None is not given.
     """
     if isinstance(problem, str) and problem.startswith(_REGISTERED_AS):
         problem = _labelled(problem)
@@ -133,10 +134,23 @@ def task(problem: str | Problem, /, **options: Any) -> Problem:
     if not options:
         return problem
     bank, scale = options.pop("bank", problem.bank), options.pop("scale", None)
-    if bank is not problem.bank or scale is not None:
+    partial_credit = options.pop("partial_credit", None)
+    model = options.pop("model") if isinstance(options.get("model"), str) else None
+    if bank is problem.bank and model is not None:
+        raise InputError(f"model {model!r} goes with a bank's file, or with answers to fit")
+    if (
+        bank is problem.bank
+        and partial_credit is not None
+        and not (bank and bank.max_scores.max() > 1)
+    ):
+        raise InputError(
+            f"{problem.name} has no items with partial credit: that option goes with a bank's "
+            "file, or with answers"
+        )
+    if bank is not problem.bank or scale is not None or partial_credit is not None:
         if not problem.bank:
             raise InputError(f"{problem.name} has no item bank: bank and scale go with task Bank")
-        options["model"] = read_bank(bank, scale=scale)
+        options["model"] = read_bank(bank, scale=scale, partial_credit=partial_credit, model=model)
     assumed = _assumptions(problem, options) if bank is not problem.bank else {}
     marks = tuple(options["cuts"]) if has_percent(options.get("cuts")) else ()
     if marks:

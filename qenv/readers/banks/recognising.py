@@ -1,0 +1,40 @@
+"""Telling a bank from a table of marks, which may hold any numbers once partial credit is kept."""
+
+import re
+from typing import Any
+
+from qenv.errors import InputError
+from qenv.readers.banks.headings import ROLE_OF, header_index, steps_header_index
+from qenv.readers.banks.opening import open_bank
+from qenv.readers.banks.steps import model_named
+from qenv.readers.tables.cells import heading
+from qenv.readers.tables.columns import known_numbers, texts
+
+_ONLY_IN_BANKS = {"alphaj", "betaj1", "deltaj1", "cb1", "ak0"}
+_STEP = re.compile(r"(b|d|par|thresh|threshold|step)\d+")
+
+
+def looks_like_a_bank(source: Any, encoding: str | None, has_any_marks: bool) -> bool:
+    """Whether the first rows hold what marks do not.
+
+    Headings such as A1 and B2 prove nothing, since they name questions too. A model's name does,
+    and so does a step that is a negative fraction. A difficulty counts only if ``has_any_marks``,
+    since a table of right and wrong answers may give each item's difficulty too.
+    """
+    try:
+        table = open_bank(source, encoding, {}, expects_steps=True)
+        head = table.sheet.head()
+    except InputError:
+        return False
+    index = header_index(head)
+    index = steps_header_index(head) if index is None else index
+    if table.description or index is None:
+        return bool(table.description)
+    keys, rows = list(map(heading, head[index][1])), head[index + 1 :]
+    for column, key in enumerate(keys):
+        if ROLE_OF.get(key) == "model" and any(map(model_named, texts(rows, column))):
+            return True
+        is_location = _STEP.fullmatch(key) or (has_any_marks and ROLE_OF.get(key) == "b")
+        if is_location and any(value < 0 and value % 1 for value in known_numbers(rows, column)):
+            return True
+    return bool(_ONLY_IN_BANKS & set(keys))
