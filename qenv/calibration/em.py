@@ -7,36 +7,40 @@ choose, since with few examinees a test seeks out the slopes that were overestim
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from qenv.calibration.curves import INTERCEPT, SLOPE, chances, log_chances, logit_gradients
+from qenv.calibration.curves import (
+    INTERCEPT,
+    SLOPE,
+    USUAL_GUESSING,
+    derivatives,
+    log_chances,
+    log_gradients,
+    start,
+)
+from qenv.calibration.kinds import Curves, Kind
+from qenv.calibration.m_step import Prior, covariances_from, improve
 from qenv.calibration.quadrature import LONG_TEST, REACH, Quadrature, quadrature_for
-from qenv.support.arrays import Floats, Ints
+from qenv.support.arrays import Bools, Floats, Ints
 
 MOST_ROUNDS = 500
 _TOLERANCE = 2e-4  # the most that any item's chance may still move in a round
 _STRAGGLERS, _LEEWAY = 0.01, 25  # on a long test, this share of items may move this many times more
 _LOOSE = 5.0  # the standard deviation of a weak prior, on a slope or an intercept
 _TIGHTEST = 0.05  # of the prior on slopes
-_GUESSING_PRIOR = -1.4, 0.75  # a mean near 0.2
+_GUESSING_PRIOR = USUAL_GUESSING, 0.75  # its mean and standard deviation
 _AMPLE = 10_000  # answers to each item, beyond which slopes are hardly shrunk
-_LONGEST_STEP = 0.7
 
-Chunks = Callable[[], Iterator[Ints]]  # starts a pass over [examinee, item] blocks of 1, 0 and −1
-
-
-class Prior(NamedTuple):
-    means: Floats  # [parameter]
-    precisions: Floats
+Chunks = Callable[[], Iterator[Ints]]  # starts a pass over [examinee, item] scores; −1 is a gap
 
 
 class Counts(NamedTuple):
     """The expected numbers of answers and of examinees at each node, from the E step."""
 
-    right: Floats  # [node, item]
-    wrong: Floats
+    answers: list[Floats]  # for each kind of item, [score, node, item]
     examinees: Floats  # [node]
     log_likelihood: float
 
@@ -54,45 +58,44 @@ class Estimates:
 
 
 def estimate(
-    chunks: Chunks, shares: Floats, longest: int, model: str, progress: Callable[[int, int], None]
+    chunks: Chunks, tally: Ints, longest: int, model: str, progress: Callable[[int, int], None]
 ) -> Estimates:
     """Fit the items' parameters by EM.
 
-    ``shares`` is each item's share of right answers, and ``longest`` the most answers that one
+    ``tally`` is each item's count of each score, and ``longest`` the most answers that one
     examinee gave.
     """
-    quadrature = quadrature_for(longest)
-    nodes = quadrature.nodes
-    size = 3 if model == "3PL" else 2
-    start = [np.ones_like(shares), np.log(shares / (1 - shares)), np.full_like(shares, -1.4)]
-    parameters = np.column_stack(start[:size])
-    loose = Prior(
-        np.array([1.0, 0.0, _GUESSING_PRIOR[0]])[:size],
-        np.array([_LOOSE, _LOOSE, _GUESSING_PRIOR[1]])[:size] ** -2.0,
-    )
+    quadrature, kinds = quadrature_for(longest), _kinds(model)
+    nodes, size = quadrature.nodes, max(kind.size for kind in kinds)
+    parameters: Floats = np.zeros((len(tally), size))
+    for kind in kinds:
+        first = kind.curves.start(tally[kind.items, : kind.scores])
+        parameters[kind.items, : kind.size] = first[:, : kind.size]
+    loose, shared_slope = _loose_prior(size), model == "1PL"
     prior, change, rounds = loose, math.inf, 0
     while change > _TOLERANCE and rounds < MOST_ROUNDS:
-        counts, before = _expect(chunks, parameters, quadrature), chances(parameters, nodes)
+        counts, before = _expect(chunks, kinds, parameters, quadrature), parameters
         for _ in range(3):
-            parameters, covariances = _improve(parameters, nodes, counts, prior, model == "1PL")
+            parameters, covariances = _improve(
+                kinds, parameters, nodes, counts, prior, shared_slope
+            )
         parameters = _standardised(parameters, nodes, counts.examinees)
-        if model != "1PL":
-            if (counts.right + counts.wrong).sum(axis=0).min() < _AMPLE:  # or it would not matter
+        if not shared_slope:
+            if min(own.sum(axis=0).sum(axis=0).min() for own in counts.answers) < _AMPLE:
                 covariances = _covariances(
-                    chunks, parameters, quadrature, prior, shared_slope=False
+                    chunks, kinds, parameters, quadrature, prior, shared_slope=False
                 )
             prior = _learned(loose, parameters[:, SLOPE], covariances[:, SLOPE, SLOPE])
-        moves = np.abs(chances(parameters, nodes) - before)[np.abs(nodes) < REACH / 2]
-        change, rounds = _change(moves.max(axis=0), longest), rounds + 1
+        change, rounds = _change(_moves(kinds, before, parameters, nodes), longest), rounds + 1
         digits = math.log(max(change, _TOLERANCE)) / math.log(_TOLERANCE)
         progress(round(100 * digits), 100)
 
-    counts, own = _expect(chunks, parameters, quadrature), parameters
+    counts, own = _expect(chunks, kinds, parameters, quadrature), parameters
     for _ in range(8):
-        own, own_covariances = _improve(own, nodes, counts, loose, shared_slope=False)
+        own, own_covariances = _improve(kinds, own, nodes, counts, loose, shared_slope=False)
     return Estimates(
         parameters,
-        _covariances(chunks, parameters, quadrature, prior, model == "1PL"),
+        _covariances(chunks, kinds, parameters, quadrature, prior, shared_slope),
         prior,
         own[:, SLOPE],
         np.sqrt(own_covariances[:, SLOPE, SLOPE]),
@@ -100,6 +103,29 @@ def estimate(
         rounds,
         converged=change <= _TOLERANCE,
     )
+
+
+def _kinds(model: str) -> list[Kind]:
+    """Sort the items into kinds."""
+    right_or_wrong = Curves(start, log_chances, log_gradients, derivatives)
+    return [Kind(slice(None), 2, 3 if model == "3PL" else 2, right_or_wrong)]
+
+
+def _loose_prior(size: int) -> Prior:
+    """Return the weak prior on a slope, an intercept and any parameters that follow them."""
+    means, sds = np.transpose([(1.0, _LOOSE), (0.0, _LOOSE), *[_GUESSING_PRIOR] * (size - 2)])
+    return Prior(means, sds**-2.0)
+
+
+def _moves(kinds: list[Kind], before: Floats, after: Floats, nodes: Floats) -> Floats:
+    """Return the most that any of each item's chances has moved, among the usual abilities."""
+    moves, is_usual = np.zeros(len(after)), np.abs(nodes) < REACH / 2
+    for kind in kinds:
+        old, new = (
+            np.exp(kind.curves.log_chances(kind.own(p), nodes)[1:]) for p in (before, after)
+        )
+        moves[kind.items] = np.abs(new - old)[:, is_usual].max(axis=(0, 1))
+    return moves
 
 
 def _change(moves: Floats, longest: int) -> float:
@@ -114,78 +140,62 @@ def _change(moves: Floats, longest: int) -> float:
 
 
 def _posteriors(
-    chunks: Chunks, parameters: Floats, quadrature: Quadrature
-) -> Iterator[tuple[Floats, Floats, float]]:
+    chunks: Chunks, kinds: list[Kind], parameters: Floats, quadrature: Quadrature
+) -> Iterator[tuple[list[Floats], Floats, float]]:
     """Yield each block's indicators of answers, its posteriors and its log-likelihood.
 
-    The indicators are [examinee, 2 × item]: the wrong answers, and then the right ones.
+    Each kind's indicators are [examinee, score × item]: those of 0, then those of 1, and so on.
     """
-    dtype = quadrature.dtype
-    logs = np.concatenate(log_chances(parameters, quadrature.nodes), axis=1).T.astype(dtype)
+    dtype, nodes = quadrature.dtype, quadrature.nodes
+    logs = [
+        np.concatenate(kind.curves.log_chances(kind.own(parameters), nodes), axis=1).T.astype(dtype)
+        for kind in kinds
+    ]
     for answers in chunks():
-        marks = np.concatenate([answers == 0, answers == 1], axis=1).astype(dtype)
-        yield marks, *quadrature.posteriors(marks @ logs)
+        marks = [_indicators(answers[:, kind.items], kind.scores).astype(dtype) for kind in kinds]
+        log_likelihoods = reduce(np.add, map(np.matmul, marks, logs))
+        yield marks, *quadrature.posteriors(log_likelihoods)
 
 
-def _expect(chunks: Chunks, parameters: Floats, quadrature: Quadrature) -> Counts:
+def _indicators(answers: Ints, scores: int) -> Bools:
+    return np.concatenate([answers == score for score in range(scores)], axis=1)
+
+
+def _expect(
+    chunks: Chunks, kinds: list[Kind], parameters: Floats, quadrature: Quadrature
+) -> Counts:
     nodes = quadrature.nodes
-    tallies, examinees, total = np.zeros((len(nodes), 2 * len(parameters))), 0 * nodes, 0.0
-    for marks, posterior, log_likelihood in _posteriors(chunks, parameters, quadrature):
-        tallies += posterior.T @ marks
+    tallies = [np.zeros((len(nodes), kind.scores * len(kind.own(parameters)))) for kind in kinds]
+    examinees, total = 0 * nodes, 0.0
+    for marks, posterior, log_likelihood in _posteriors(chunks, kinds, parameters, quadrature):
+        for tally, own in zip(tallies, marks, strict=True):
+            tally += posterior.T @ own
         examinees += posterior.sum(axis=0, dtype=float)
         total += log_likelihood
-    wrong, right = np.split(tallies, 2, axis=1)
-    return Counts(right, wrong, examinees, total)
+    answers: list[Floats] = [
+        np.stack(np.split(tally, kind.scores, axis=1))
+        for kind, tally in zip(kinds, tallies, strict=True)
+    ]
+    return Counts(answers, examinees, total)
 
 
 def _improve(
-    parameters: Floats, nodes: Floats, counts: Counts, prior: Prior, shared_slope: bool
+    kinds: list[Kind],
+    parameters: Floats,
+    nodes: Floats,
+    counts: Counts,
+    prior: Prior,
+    shared_slope: bool,
 ) -> tuple[Floats, Floats]:
-    """Take a step of Fisher scoring for every item.
-
-    Return the new parameters, and the covariances that they would have if abilities were known.
-    """
-    log_wrong, log_right = log_chances(parameters, nodes)
-    gradients = logit_gradients(parameters, nodes, log_right)
-    met, right = counts.right + counts.wrong, np.exp(log_right)
-    scores = np.einsum("ni,nip->ip", counts.right - met * right, gradients)
-    weighted = (met * right * np.exp(log_wrong))[..., None] * gradients
-    information = weighted.transpose(1, 2, 0) @ gradients.transpose(1, 0, 2)
-    scores -= prior.precisions * (parameters - prior.means) * _counted(parameters, shared_slope)
-    covariances = _inverse(information, prior, shared_slope)
-    steps = np.einsum("ipq,iq->ip", covariances, scores)
-    if shared_slope:  # every other item's score moves it too, and through it the intercepts
-        pull = np.einsum("ip,ip->i", covariances[:, SLOPE], scores)
-        steps += covariances[:, SLOPE] / covariances[0, SLOPE, SLOPE] * (pull.sum() - pull)[:, None]
-    axis = None if shared_slope else 1
-    steps /= np.maximum(np.abs(steps).max(axis=axis, keepdims=True) / _LONGEST_STEP, 1)
-
-    def merit(trial: Floats) -> Floats:
-        log_wrong, log_right = log_chances(trial, nodes)
-        penalty = prior.precisions * _counted(trial, shared_slope) * (trial - prior.means) ** 2 / 2
-        fit = (counts.right * log_right + counts.wrong * log_wrong).T
-        return np.asarray(fit.sum(axis, keepdims=True) - penalty.sum(axis, keepdims=True))
-
-    # With guessing, a full step can overshoot the maximum and swing about it for ever.
-    trials = [parameters + share * steps for share in (1, 0.5, 0.2)]
-    best = np.argmax([merit(trial) for trial in trials], axis=0)
-    return np.choose(best, trials), covariances
-
-
-def _counted(parameters: Floats, shared_slope: bool) -> Floats:
-    """Return the share of each parameter's prior that one item bears: 1/n of a shared slope's."""
-    counted = np.ones(parameters.shape[-1])
-    counted[SLOPE] = 1 / len(parameters) if shared_slope else 1
-    return counted
-
-
-def _inverse(information: Floats, prior: Prior, shared_slope: bool) -> Floats:
-    """Return [item, parameter, parameter] covariances, from the information and the prior."""
-    information = information + np.diag(prior.precisions * _counted(information, shared_slope))
-    if shared_slope:  # each item has, on the slope, what the others hold beyond their intercepts
-        held = 1 / np.linalg.inv(information)[:, SLOPE, SLOPE]
-        information[:, SLOPE, SLOPE] += held.sum() - held
-    return np.asarray(np.linalg.inv(information))
+    """Take an M step for each kind, and return all the items' parameters and covariances."""
+    items, most = parameters.shape
+    better, covariances = np.zeros((items, most)), np.zeros((items, most, most))
+    for kind, answers in zip(kinds, counts.answers, strict=True):
+        size = kind.size
+        better[kind.items, :size], covariances[kind.items, :size, :size] = improve(
+            kind.curves, kind.own(parameters), nodes, answers, prior.first(size), shared_slope
+        )
+    return better, covariances
 
 
 def _standardised(parameters: Floats, nodes: Floats, examinees: Floats) -> Floats:
@@ -207,23 +217,35 @@ def _learned(loose: Prior, slopes: Floats, variances: Floats) -> Prior:
 
 
 def _covariances(
-    chunks: Chunks, parameters: Floats, quadrature: Quadrature, prior: Prior, shared_slope: bool
+    chunks: Chunks,
+    kinds: list[Kind],
+    parameters: Floats,
+    quadrature: Quadrature,
+    prior: Prior,
+    shared_slope: bool,
 ) -> Floats:
-    """Estimate the covariances from the outer products of the examinees' score vectors.
+    """Estimate the covariances from the outer products of the examinees' gradients.
 
     This allows for abilities being unknown.
     """
-    nodes = quadrature.nodes
-    log_wrong, log_right = log_chances(parameters, nodes)
-    gradients = logit_gradients(parameters, nodes, log_right)
-    items, size = parameters.shape
-    by_answer = [
-        -np.exp(log_right)[..., None] * gradients,
-        np.exp(log_wrong)[..., None] * gradients,
-    ]
-    table = np.concatenate(by_answer, axis=1).transpose(2, 0, 1).astype(quadrature.dtype, order="C")
-    information = np.zeros((items, size, size))
-    for marks, posterior, _ in _posteriors(chunks, parameters, quadrature):
-        scores = (posterior @ table * marks).reshape(size, len(marks), 2, items).sum(axis=2)
-        information += np.einsum("pei,qei->ipq", scores, scores)
-    return _inverse(information, prior, shared_slope)
+    items, most = parameters.shape
+    tables = [_gradient_table(kind, parameters, quadrature) for kind in kinds]
+    information, covariances = np.zeros((2, items, most, most))
+    for marks, posterior, _ in _posteriors(chunks, kinds, parameters, quadrature):
+        for kind, table, own in zip(kinds, tables, marks, strict=True):
+            shape, size = (len(own), kind.scores, -1), kind.size
+            gradients = np.stack([(posterior @ t * own).reshape(shape).sum(axis=1) for t in table])
+            information[kind.items, :size, :size] += np.einsum("pei,qei->ipq", gradients, gradients)
+    for kind in kinds:
+        block = kind.items, slice(kind.size), slice(kind.size)
+        covariances[block] = covariances_from(
+            information[block], prior.first(kind.size), shared_slope
+        )
+    return np.asarray(covariances)
+
+
+def _gradient_table(kind: Kind, parameters: Floats, quadrature: Quadrature) -> Floats:
+    """Return the gradients of the log chances, as [parameter, node, score × item]."""
+    gradients = kind.curves.log_gradients(kind.own(parameters), quadrature.nodes)
+    table = gradients.transpose(3, 1, 0, 2).astype(quadrature.dtype, order="C")
+    return table.reshape(*table.shape[:2], -1)

@@ -56,7 +56,7 @@ def select(responses: Responses, model: str, progress: Callable[[int, int], None
                 f"{lengths.max()} each{aside if len(bad) else ''}"
             )
         chunks = partial(_answers, responses, kept)
-        found = estimate(chunks, right[kept] / met[kept], longest, model, progress)
+        found = estimate(chunks, tally[kept], longest, model, progress)
         is_reversed = found.own_slopes < -SURE * found.own_slope_errors
         is_flat = ~is_reversed & (found.parameters[:, SLOPE] <= 0)
         is_good = ~is_reversed & ~is_flat
