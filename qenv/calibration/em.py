@@ -24,6 +24,7 @@ from qenv.calibration.curves import (
 from qenv.calibration.kinds import Curves, Kind
 from qenv.calibration.m_step import Prior, covariances_from, improve
 from qenv.calibration.quadrature import LONG_TEST, REACH, Quadrature, quadrature_for
+from qenv.calibration.step_curves import STEP_MODELS
 from qenv.support.arrays import Bools, Floats, Ints
 
 MOST_ROUNDS = 500
@@ -47,7 +48,7 @@ class Counts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    parameters: Floats  # [item, parameter]
+    parameters: Floats  # [item, parameter], padded with zeros if some items have more steps
     covariances: Floats  # [item, parameter, parameter]
     prior: Prior  # as it was last fitted
     own_slopes: Floats  # as each item's answers alone would have it, with no shrinkage
@@ -58,20 +59,25 @@ class Estimates:
 
 
 def estimate(
-    chunks: Chunks, tally: Ints, longest: int, model: str, progress: Callable[[int, int], None]
+    chunks: Chunks,
+    tally: Ints,
+    max_scores: Ints,
+    longest: int,
+    model: str,
+    progress: Callable[[int, int], None],
 ) -> Estimates:
     """Fit the items' parameters by EM.
 
-    ``tally`` is each item's count of each score, and ``longest`` the most answers that one
-    examinee gave.
+    ``tally`` is each item's count of each score. ``longest`` is the most answers that one examinee
+    gave, where an item with partial credit counts once for each step.
     """
-    quadrature, kinds = quadrature_for(longest), _kinds(model)
+    quadrature, kinds = quadrature_for(longest), _kinds(model, max_scores)
     nodes, size = quadrature.nodes, max(kind.size for kind in kinds)
     parameters: Floats = np.zeros((len(tally), size))
     for kind in kinds:
         first = kind.curves.start(tally[kind.items, : kind.scores])
         parameters[kind.items, : kind.size] = first[:, : kind.size]
-    loose, shared_slope = _loose_prior(size), model == "1PL"
+    loose, shared_slope = _loose_prior(model, size), model == "1PL"
     prior, change, rounds = loose, math.inf, 0
     while change > _TOLERANCE and rounds < MOST_ROUNDS:
         counts, before = _expect(chunks, kinds, parameters, quadrature), parameters
@@ -105,15 +111,22 @@ def estimate(
     )
 
 
-def _kinds(model: str) -> list[Kind]:
-    """Sort the items into kinds."""
+def _kinds(model: str, max_scores: Ints) -> list[Kind]:
+    """Sort the items into kinds, by their highest score. Under GRM and GPCM, 1 makes a 2PL."""
     right_or_wrong = Curves(start, log_chances, log_gradients, derivatives)
-    return [Kind(slice(None), 2, 3 if model == "3PL" else 2, right_or_wrong)]
+    if max_scores.max() == 1:
+        return [Kind(slice(None), 2, 3 if model == "3PL" else 2, right_or_wrong)]
+    with_steps = STEP_MODELS[model].curves()
+    return [
+        Kind(np.flatnonzero(max_scores == k), k + 1, k + 1, with_steps if k > 1 else right_or_wrong)
+        for k in np.unique(max_scores).tolist()
+    ]
 
 
-def _loose_prior(size: int) -> Prior:
-    """Return the weak prior on a slope, an intercept and any parameters that follow them."""
-    means, sds = np.transpose([(1.0, _LOOSE), (0.0, _LOOSE), *[_GUESSING_PRIOR] * (size - 2)])
+def _loose_prior(model: str, size: int) -> Prior:
+    """Return the weak prior on a slope, an intercept, and then guessing or the steps' spacings."""
+    others = STEP_MODELS[model].spacing_prior if model in STEP_MODELS else _GUESSING_PRIOR
+    means, sds = np.transpose([(1.0, _LOOSE), (0.0, _LOOSE), *[others] * (size - 2)])
     return Prior(means, sds**-2.0)
 
 

@@ -9,20 +9,23 @@ import numpy as np
 
 from qenv.bank import Bank
 from qenv.bank.marking import marking_of, with_marking
+from qenv.bank.partial_credit import PartialCreditBank
 from qenv.calibration.em import Estimates
 from qenv.calibration.links import describe_groups, linked_groups
 from qenv.calibration.selection import SURE, select
-from qenv.calibration.standard_errors import usual_form
+from qenv.calibration.standard_errors import step_form, usual_form
+from qenv.calibration.step_curves import STEP_MODELS
 from qenv.errors import InputError, keep_notes, notes_of, noting, warn
 from qenv.readers.banks.points import marking_columns
 from qenv.readers.responses import read_responses
-from qenv.responses import Responses, digest_of, marking_of_answers
+from qenv.responses import Responses, digest_of, marking_of_answers, max_scores_of
 from qenv.responses.subsets import subset
 from qenv.support.arrays import Floats, Ints
 from qenv.support.checks import choice, counted, some
 from qenv.support.text import as_csv
 
-ENOUGH_ANSWERS = {"1PL": 100, "2PL": 250, "3PL": 1_000}  # to an item, for each model
+# To an item, for each model.
+ENOUGH_ANSWERS = {"1PL": 100, "2PL": 250, "3PL": 1_000, "GRM": 250, "GPCM": 250}
 _MOST_ITEMS = 10_000
 
 Progress = Callable[[int, int], None]
@@ -38,10 +41,16 @@ class FittedBank(Bank):
     groups: Ints  # [item]: the same number for items that examinees link
 
 
+class FittedPartialCreditBank(FittedBank, PartialCreditBank):
+    """A fitted bank in which some items have partial credit."""
+
+
 @dataclass(frozen=True, eq=False)
 class Calibration:
     bank: FittedBank
-    errors: dict[str, Floats]  # the standard error of each fitted parameter, for the bank's items
+    # Each item's standard errors: of a, b and perhaps c, or with partial credit of a, b1, b2 and so
+    # on, which are NaN beyond the item's last step.
+    errors: dict[str, Floats]
     answers: Ints  # the number that each item was fitted to
     log_likelihood: float  # marginal, of the answers to the bank's items
     rounds: int
@@ -61,10 +70,11 @@ class Calibration:
 
 
 def calibrate(responses: Any, model: str = "2PL") -> Bank:
-    """Fit a 1PL, 2PL or 3PL bank, on the scale where these examinees are standard normal.
+    """Fit a bank, on the scale where these examinees are standard normal.
 
-    ``responses`` is what ``read_responses`` gives, or anything that it reads. Items that cannot be
-    used are left out, with a warning that names them.
+    ``responses`` is what ``read_responses`` gives, or anything that it reads. ``model`` is 1PL, 2PL
+    or 3PL, or for partial credit GRM or GPCM, under which an item with two scores is a 2PL. Items
+    that cannot be used are left out, with a warning that names them.
     """
     return fit(responses, model).bank
 
@@ -91,12 +101,15 @@ def _fit(
     responses: Any, model: str, progress: Progress | None, tell: Tell, path: Path | None
 ) -> Calibration:
     model = choice("model", str(model).upper(), ENOUGH_ANSWERS)
-    responses = responses if isinstance(responses, Responses) else read_responses(responses)
+    responses = _answers_for(model, responses)
     ids = np.array(responses.items, object)
     if len(ids) > _MOST_ITEMS:
         raise InputError(f"calibration takes at most {_MOST_ITEMS:,} items, not {len(ids):,}")
     selection = select(responses, model, progress or (lambda done, due: None))
     kept, found, met = selection.kept, selection.estimates, selection.answers
+    tops = max_scores_of(responses)[kept]
+    if model in STEP_MODELS and tops.max() == 1:
+        model = "2PL"
     _tell_of_items(tell, "left out", {why: ids[out] for why, out in selection.left_out.items()})
     if strays := [responses.examinees[k] for k in np.flatnonzero(~selection.examinees)]:
         tell(
@@ -113,12 +126,12 @@ def _fit(
         )
     _tell_of_doubts(tell, found, model, ids[kept], met)
     examinees = len(responses) - len(strays)
-    values, errors = usual_form(found, examinees, shared_slope=model == "1PL")
     names = ids[kept].tolist()
-    bank = FittedBank(
-        a=values["a"],
-        b=values["b"],
-        c=values.get("c", 0.0),
+    bank, errors = _bank_and_errors(
+        found,
+        model,
+        tops,
+        examinees,
         ids=names,
         name=path.name if path else "",
         path=str(path or ""),
@@ -133,6 +146,34 @@ def _fit(
     return Calibration(bank, errors, met, found.log_likelihood, found.rounds, found.converged)
 
 
+def _answers_for(model: str, source: Any) -> Responses:
+    """Read the answers if need be, and refuse scores that the model does not have."""
+    if model in STEP_MODELS:
+        is_read = isinstance(source, Responses)
+        return source if is_read else read_responses(source, partial_credit="keep")
+    responses = source if isinstance(source, Responses) else read_responses(source)
+    if items := [responses.items[k] for k in np.flatnonzero(max_scores_of(responses) > 1)]:
+        raise InputError(
+            f"a {model} is for right and wrong answers, but these items have partial credit: "
+            f"{some(items)}. Fit all their scores with --model GRM or --model GPCM, or count only "
+            "full marks as right with --partial-credit full"
+        )
+    return responses
+
+
+def _bank_and_errors(
+    found: Estimates, model: str, max_scores: Ints, examinees: int, **options: Any
+) -> tuple[FittedBank, dict[str, Floats]]:
+    """Return the fitted bank and its standard errors. ``options`` are as for ``Bank``."""
+    if model not in STEP_MODELS:
+        values, errors = usual_form(found, examinees, shared_slope=model == "1PL")
+        return FittedBank(a=values["a"], b=values["b"], c=values.get("c", 0.0), **options), errors
+    a, steps, errors = step_form(found, examinees, STEP_MODELS[model], max_scores)
+    b, steps = steps[:, 0], np.where(max_scores[:, None] > 1, steps, np.nan)
+    bank = FittedPartialCreditBank(a=a, b=b, steps=steps, is_graded=model == "GRM", **options)
+    return bank, errors
+
+
 def _tell_of_items(tell: Tell, what: str, by_cause: dict[str, Any]) -> None:
     if causes := [f"{len(v):,} {cause} ({some(v)})" for cause, v in by_cause.items() if len(v)]:
         tell(f"calibration {what} these items: {'; '.join(causes)}")
@@ -143,7 +184,7 @@ def _tell_of_doubts(tell: Tell, found: Estimates, model: str, ids: Any, met: Int
     is_weak = (slopes < reach) & (slopes + reach < np.median(slopes))
     _tell_of_items(tell, "kept", {"nearly useless, with no clear slope": ids[is_weak]})
     if (usual := int(np.median(met))) < ENOUGH_ANSWERS[model]:
-        simpler = "" if model == "1PL" else ", or a simpler model"
+        simpler = ", or a simpler model" if model in ("2PL", "3PL") else ""
         tell(
             f"too few examinees for a {model}: the usual item has {usual:,} answers, and about "
             f"{ENOUGH_ANSWERS[model]:,} are needed. Tests on this bank may err more than δ; use "

@@ -9,7 +9,7 @@ import numpy as np
 from qenv.calibration.curves import SLOPE
 from qenv.calibration.em import Estimates, estimate
 from qenv.errors import InputError
-from qenv.responses import Responses, answers_of
+from qenv.responses import Responses, answers_of, max_scores_of
 from qenv.responses.subsets import blocks
 from qenv.support.arrays import Bools, Ints
 from qenv.support.checks import some
@@ -17,6 +17,7 @@ from qenv.support.checks import some
 SURE = 2.0  # standard errors
 _FEWEST_ITEMS = 3
 _REVERSED = "perhaps mis-keyed, since abler examinees do worse"
+_REVERSED_SCORES = "perhaps reverse-worded or mis-keyed, since abler examinees score lower"
 _FLAT = "useless, since abler examinees do no better"
 
 
@@ -34,29 +35,33 @@ def select(responses: Responses, model: str, progress: Callable[[int, int], None
 
     A bad item would otherwise count in a shared slope, the slopes' prior and the abilities.
     """
-    answers = answers_of(responses)
-    tally = answers.tally(len(responses.items))
-    right, met = tally[:, 1], tally.sum(axis=1)
+    tops, tally = max_scores_of(responses), _tally(responses)
+    met, has_steps = tally.sum(axis=1), tops > 1
+    is_constant = (met > 0) & (tally.max(axis=1) == met)
     left_out = {
         "no answers": met == 0,
-        "answered rightly by everyone": (met > 0) & (right == met),
-        "answered rightly by no one": (met > 0) & (right == 0),
-        _REVERSED: np.zeros(len(met), bool),
-        _FLAT: np.zeros(len(met), bool),
+        "answered rightly by everyone": is_constant & ~has_steps & (tally[:, 1] > 0),
+        "answered rightly by no one": is_constant & ~has_steps & (tally[:, 0] > 0),
+        "on which everyone has the same score": is_constant & has_steps,
+        **{cause: np.zeros(len(met), bool) for cause in (_REVERSED, _REVERSED_SCORES, _FLAT)},
     }
-    kept, longest = (right > 0) & (right < met), int(answers.counts().max())
+    usable = kept = (met > 0) & ~is_constant
+    most_answers = int(answers_of(responses).counts().max())
     while True:
         lengths = np.concatenate([(block >= 0).sum(axis=1) for block in blocks(responses, kept)])
         if min(kept.sum(), lengths.max()) < _FEWEST_ITEMS:
-            bad = np.array(responses.items, object)[left_out[_REVERSED] | left_out[_FLAT]]
+            bad = np.array(responses.items, object)[usable & ~kept]
             aside = f", without those on which abler examinees do no better ({some(bad)})"
+            varied = "more than one score" if has_steps.any() else "both right and wrong answers"
             raise InputError(
-                f"calibration needs {_FEWEST_ITEMS} items with both right and wrong answers, and "
-                f"examinees who answered as many; there are {kept.sum()}, and at most "
+                f"calibration needs {_FEWEST_ITEMS} items with {varied}, and examinees who "
+                f"answered as many; there are {kept.sum()}, and at most "
                 f"{lengths.max()} each{aside if len(bad) else ''}"
             )
-        chunks = partial(_answers, responses, kept)
-        found = estimate(chunks, tally[kept], longest, model, progress)
+        chunks, longest = partial(_answers, responses, kept), most_answers
+        if has_steps[kept].any():  # each step narrows the posterior about as much as an item does
+            longest = max(int(((b >= 0) @ tops[kept]).max(initial=0)) for b in chunks())
+        found = estimate(chunks, tally[kept], tops[kept], longest, model, progress)
         is_reversed = found.own_slopes < -SURE * found.own_slope_errors
         is_flat = ~is_reversed & (found.parameters[:, SLOPE] <= 0)
         is_good = ~is_reversed & ~is_flat
@@ -64,8 +69,17 @@ def select(responses: Responses, model: str, progress: Callable[[int, int], None
             return Selection(kept, left_out, lengths > 0, met[kept], found)
         if not is_good.any():
             raise InputError("no item is answered better by those who do better on the others")
-        left_out[_REVERSED][kept], left_out[_FLAT][kept] = is_reversed, is_flat
-        kept = kept & ~left_out[_REVERSED] & ~left_out[_FLAT]
+        left_out[_REVERSED][kept] = is_reversed & ~has_steps[kept]
+        left_out[_REVERSED_SCORES][kept] = is_reversed & has_steps[kept]
+        left_out[_FLAT][kept] = is_flat
+        kept = ~np.any(list(left_out.values()), axis=0)
+
+
+def _tally(responses: Responses) -> Ints:
+    """Count each item's scores, as [item, score], up to the highest that any item could have."""
+    tally = answers_of(responses).tally(len(responses.items))
+    missing = max(int(max_scores_of(responses).max()) + 1 - tally.shape[1], 0)
+    return np.pad(tally, [(0, 0), (0, missing)])
 
 
 def _answers(responses: Responses, items: Bools) -> Iterator[Ints]:

@@ -1,10 +1,11 @@
-"""A fit in the usual form of a, b and c, with the standard error of each."""
+"""A fit in the usual form of a, b and c, or of a and steps, with the standard error of each."""
 
 import numpy as np
 
 from qenv.calibration.curves import GUESSING, INTERCEPT, SLOPE, sigmoid
 from qenv.calibration.em import Estimates
-from qenv.support.arrays import Floats
+from qenv.calibration.step_curves import StepModel
+from qenv.support.arrays import Floats, Ints
 
 _PRIOR_SDS = np.geomspace(0.01, 5, 150)  # that the prior on slopes might have
 _LEAST_INFORMATION = 1e-6  # keeps an item whose answers say nothing of its slope finite
@@ -20,16 +21,47 @@ def usual_form(
     b = -parameters[:, INTERCEPT] / a
     towards_b = np.column_stack([b, np.ones_like(b)]) / a[:, None]
     b_variance = np.einsum("ip,ipq,iq->i", towards_b, covariances[:, :2, :2], towards_b)
-    # The examinees fix the scale's origin and unit only as well as a sample of their size can.
     values = {"a": a, "b": b}
     errors = {
-        "a": np.sqrt(covariances[:, SLOPE, SLOPE] + a**2 / 2 / examinees),
-        "b": np.sqrt(b_variance + (1 + b**2 / 2) / examinees),
+        "a": _slope_errors(a, covariances, examinees),
+        "b": _difficulty_errors(b, b_variance, examinees),
     }
     if parameters.shape[1] > GUESSING:
         values["c"] = c = sigmoid(parameters[:, GUESSING])
         errors["c"] = c * (1 - c) * np.sqrt(covariances[:, GUESSING, GUESSING])
     return values, errors
+
+
+def step_form(
+    found: Estimates, examinees: int, model: StepModel, max_scores: Ints
+) -> tuple[Floats, Floats, dict[str, Floats]]:
+    """Return a, the [item, step] table of b_k, and the standard errors of a, b1, b2 and so on.
+
+    A right-or-wrong item has one step, which is its b. Steps that an item lacks are NaN.
+    """
+    a, covariances = found.parameters[:, SLOPE], _with_prior_unknown(found)
+    steps, variances = np.full((2, len(a), max_scores.max()), np.nan)
+    for top in np.unique(max_scores):
+        items, size = max_scores == top, top + 1
+        parameters, slopes = found.parameters[items, :size], a[items, None]
+        steps[items, :top] = -model.intercepts(parameters) / slopes
+        towards_b = model.intercept_gradients(parameters)
+        towards_b[..., SLOPE] = steps[items, :top]
+        own = covariances[items, :size, :size]
+        variances[items, :top] = np.einsum("ikp,ipq,ikq->ik", towards_b, own, towards_b) / slopes**2
+    by_step = enumerate(_difficulty_errors(steps, variances, examinees).T, 1)
+    errors = {"a": _slope_errors(a, covariances, examinees)} | {f"b{k}": e for k, e in by_step}
+    return a, steps, errors
+
+
+def _slope_errors(a: Floats, covariances: Floats, examinees: int) -> Floats:
+    """Add the error in the scale's unit, which is only as good as a sample of this size."""
+    return np.sqrt(covariances[:, SLOPE, SLOPE] + a**2 / 2 / examinees)
+
+
+def _difficulty_errors(b: Floats, variances: Floats, examinees: int) -> Floats:
+    """Add the errors in the scale's origin and unit."""
+    return np.sqrt(variances + (1 + b**2 / 2) / examinees)
 
 
 def _with_prior_unknown(found: Estimates) -> Floats:
