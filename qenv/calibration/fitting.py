@@ -8,21 +8,20 @@ from typing import Any
 import numpy as np
 
 from qenv.bank import Bank
-from qenv.bank.marking import marking_of, with_marking
+from qenv.bank.marking import with_marking
 from qenv.bank.partial_credit import PartialCreditBank
+from qenv.calibration.bank_file import bank_as_csv
 from qenv.calibration.em import Estimates
 from qenv.calibration.links import describe_groups, linked_groups
 from qenv.calibration.selection import SURE, select
 from qenv.calibration.standard_errors import step_form, usual_form
 from qenv.calibration.step_curves import STEP_MODELS
 from qenv.errors import InputError, keep_notes, notes_of, noting, warn
-from qenv.readers.banks.points import marking_columns
 from qenv.readers.responses import read_responses
 from qenv.responses import Responses, digest_of, marking_of_answers, max_scores_of
 from qenv.responses.subsets import subset
 from qenv.support.arrays import Floats, Ints
 from qenv.support.checks import choice, counted, some
-from qenv.support.text import as_csv
 
 # To an item, for each model.
 ENOUGH_ANSWERS = {"1PL": 100, "2PL": 250, "3PL": 1_000, "GRM": 250, "GPCM": 250}
@@ -57,16 +56,7 @@ class Calibration:
     converged: bool
 
     def as_csv(self) -> str:
-        columns = {name: getattr(self.bank, name) for name in self.errors}
-        columns |= {f"se_{name}": errors for name, errors in self.errors.items()}
-        marked = marking_columns(marking_of(self.bank))
-        return as_csv(
-            {"id": id}
-            | {name: float(f"{values[k]:.6g}") for name, values in columns.items()}
-            | {"answers": self.answers[k]}
-            | {name: f"{values[k]:.10g}" for name, values in marked.items()}
-            for k, id in enumerate(self.bank.ids)
-        )
+        return bank_as_csv(self.bank, self.errors, self.answers)
 
 
 def calibrate(responses: Any, model: str = "2PL") -> Bank:
