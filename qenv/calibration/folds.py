@@ -9,10 +9,11 @@ import numpy as np
 
 from qenv.bank import Bank
 from qenv.bank.marking import marking_of, with_marking
+from qenv.bank.partial_credit import PartialCreditBank
 from qenv.calibration.fitting import FittedBank, fit
 from qenv.calibration.links import describe_groups
 from qenv.errors import InputError, inform, keep_notes, notes_of, noting, warn
-from qenv.responses import Responses, digest_of
+from qenv.responses import Responses, digest_of, max_scores_of
 from qenv.responses.subsets import subset
 from qenv.support.arrays import Bools, Ints
 from qenv.support.checks import some
@@ -47,6 +48,7 @@ def replay_for(bank: Bank | None, responses: Responses, seed: int) -> Replay:
 def _matched(bank: Bank | None, responses: Responses, seed: int) -> Replay:
     if bank is None or not set(bank.ids) <= set(responses.items):
         raise InputError("responses need the bank that they were read with, or were calibrated to")
+    _check_scores(bank, responses)
     if not isinstance(bank, FittedBank) and bank.ids == responses.items:
         return Replay(responses)
     if others := set(responses.items) - {*bank.ids, *bank.left_out}:
@@ -69,6 +71,17 @@ def _matched(bank: Bank | None, responses: Responses, seed: int) -> Replay:
     return Replay(own, folds, fold_of)
 
 
+def _check_scores(bank: Bank, responses: Responses) -> None:
+    """Refuse answers that can have a score which the bank's item does not."""
+    recorded = dict(zip(responses.items, max_scores_of(responses), strict=True))
+    allowed = zip(bank.ids, bank.max_scores, strict=True)
+    if items := [id for id, highest in allowed if recorded[id] > highest]:
+        raise InputError(
+            f"the answers have higher scores than the bank allows on items {some(items)}. Read "
+            "them with this bank, or calibrate them with --model GRM or --model GPCM"
+        )
+
+
 def _fold(whole: FittedBank, others: Responses) -> Fold:
     try:
         result = fit(others, whole.model, tell=lambda doubt: None)  # the whole bank told of them
@@ -89,9 +102,27 @@ def _fold(whole: FittedBank, others: Responses) -> Fold:
             "each group's examinees were equally able on average; do not rely on this replay. "
             "Give the groups more items or examinees in common"
         )
+    points, own = np.zeros(len(whole)), marking_of(result.bank)
+    points[usable] = own.points
+    marking = replace(
+        marking_of(whole),
+        points=points,
+        other_points=own.other_points,
+        other_earned=own.other_earned,
+    )
+    return Fold(with_marking(_refitted(whole, result.bank, usable), marking), usable)
+
+
+def _refitted(whole: Bank, part: Bank, usable: Bools) -> Bank:
+    """Return the whole bank's items, with the parameters that ``part`` has for the usable ones."""
     parameters = {name: getattr(whole, name).copy() for name in "abc"}
     for name, values in parameters.items():
-        values[usable] = getattr(result.bank, name)
-    bank, points = Bank(**parameters, ids=whole.ids, labels=whole.labels), np.zeros(len(whole))
-    points[usable] = (marking := marking_of(result.bank)).points
-    return Fold(with_marking(bank, replace(marking, points=points)), usable)
+        values[usable] = getattr(part, name)
+    if not isinstance(whole, PartialCreditBank):
+        return Bank(**parameters, ids=whole.ids, labels=whole.labels)
+    steps = whole.steps.copy()
+    if isinstance(part, PartialCreditBank):  # it may lack the items with the most steps, or all
+        steps[usable, : part.steps.shape[1]] = part.steps
+    return PartialCreditBank(
+        **parameters, steps=steps, is_graded=whole.is_graded, ids=whole.ids, labels=whole.labels
+    )
