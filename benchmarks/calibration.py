@@ -10,6 +10,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from markdown_table import as_markdown
 from scaling import measure
 
@@ -35,14 +36,37 @@ def against_mirt(answers: np.ndarray) -> str:
     return f"{a:.3f} in a, {b:.3f} in b"
 
 
+def seconds_for(function, *arguments) -> float:
+    start = time.process_time()
+    function(*arguments)
+    return time.process_time() - start
+
+
 def long_test(items: int) -> str:
     """Each model's processor time on 200 examinees, as in a benchmark of language models."""
-    responses, seconds = qenv.read_responses(simulated(200, items)), []
-    for model in ("1PL", "2PL", "3PL"):
-        start = time.process_time()
-        fit(responses, model)
-        seconds.append(time.process_time() - start)
+    responses = qenv.read_responses(simulated(200, items))
+    seconds = [seconds_for(fit, responses, model) for model in ("1PL", "2PL", "3PL")]
     return "{:.1f} s, {:.1f} s, {:.1f} s".format(*seconds)
+
+
+def partial_credit(folder: Path) -> dict[str, str]:
+    """Fit real scores, and compare the processor time with mirt's on the anxiety questionnaire."""
+    import mirt
+
+    table = pd.read_csv(folder / "promis_anxiety_responses.csv").filter(like="EDANX")
+    anxiety = qenv.read_responses(table, partial_credit="keep")
+    timss = qenv.read_responses(folder / "timss2007_russia_math.csv", partial_credit="keep")
+    likelihoods = [fit(anxiety, model).log_likelihood for model in ("GRM", "GPCM")]
+    scores = anxiety.matrix().astype(int)
+    mirt.fit_mirt(scores[:, :3], "GRM")  # so that neither time includes imports
+    ours, theirs = seconds_for(fit, anxiety, "GRM"), seconds_for(mirt.fit_mirt, scores, "GRM")
+    return {
+        "PROMIS anxiety's log-likelihood: GRM, GPCM": "{:,.1f}, {:,.1f}".format(*likelihoods),
+        "TIMSS's, under the GPCM": f"{fit(timss, 'GPCM').log_likelihood:,.1f}",
+        "the anxiety GRM with standard errors: qenv, and mirt 1.2 at its defaults": (
+            f"{ours:.2f} s, {theirs:.2f} s: {theirs / ours:.0f} times as fast"
+        ),
+    }
 
 
 def main(folder: Path) -> None:
@@ -67,6 +91,7 @@ def main(folder: Path) -> None:
         "the largest difference from mirt 1.2 at 61 points, 20,000 by 30": against_mirt(
             simulated(20_000, 30)
         ),
+        **partial_credit(folder),
     }
     print(as_markdown([{"what": what, "measured": value} for what, value in figures.items()]))
 
