@@ -64,7 +64,10 @@ class PartialCreditBank(Bank):
         logs = np.full((len(logits) + 1, *logits.shape[1:]), _IMPOSSIBLE)
         if not has_steps.all():
             logs[:2] = super().log_chances(level, ability)
-        for chosen, form in ((is_graded, _graded), (has_steps & ~is_graded, _partial_credit)):
+        for chosen, form in (
+            (is_graded, graded_log_chances),
+            (has_steps & ~is_graded, gpcm_log_chances),
+        ):
             if chosen.any():
                 logs = np.where(chosen, form(logits), logs)
         return tuple(logs)
@@ -75,7 +78,7 @@ class PartialCreditBank(Bank):
         return np.stack([slope * (np.asarray(ability, float) - own) for own in steps])
 
 
-def _graded(logits: Floats) -> Floats:
+def graded_log_chances(logits: Floats) -> Floats:
     """Return the GRM's log chances, by σ(x) − σ(y) = σ(x) σ(−y) (1 − exp(y − x)).
 
     That form loses nothing to cancellation, however steep the item.
@@ -89,7 +92,7 @@ def _graded(logits: Floats) -> Floats:
     return logs
 
 
-def _partial_credit(logits: Floats) -> Floats:
+def gpcm_log_chances(logits: Floats) -> Floats:
     """Return the GPCM's log chances."""
     logs = np.concatenate([np.zeros_like(logits[:1]), logits.cumsum(axis=0)])
     logs -= logs.max(axis=0)

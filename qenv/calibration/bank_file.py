@@ -26,7 +26,7 @@ def bank_as_csv(bank: Bank, errors: Mapping[str, Floats], answers: Ints) -> str:
     columns |= {f"se_{name}": _rounded(values) for name, values in errors.items()}
     columns["answers"] = answers
     for name, cells in marking_columns(marking_of(bank)).items():
-        columns[name] = [cell if isinstance(cell, str) else f"{cell:.10g}" for cell in cells]
+        columns[name] = cells
     return as_csv({name: cells[k] for name, cells in columns.items()} for k in range(len(bank)))
 
 

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from qenv.bank.partial_credit import _graded, _partial_credit
+from qenv.bank.partial_credit import gpcm_log_chances, graded_log_chances
 from qenv.calibration.curves import INTERCEPT, SLOPE, sigmoid
 from qenv.calibration.kinds import Curves
 from qenv.support.arrays import Floats, Ints
@@ -103,7 +103,7 @@ class Graded(StepModel):
         return distances, distances
 
     def _log_chances(self, logits: Floats) -> Floats:
-        return _graded(logits)
+        return graded_log_chances(logits)
 
     def _by_logit(self, logits: Floats) -> Floats:
         # A score's chance is σ(x) σ(−y) (1 − exp(y − x)), with x the logit of its own step and y
@@ -130,7 +130,7 @@ class GeneralizedPartialCredit(StepModel):
         return spacings, np.ones_like(spacings)
 
     def _log_chances(self, logits: Floats) -> Floats:
-        return _partial_credit(logits)
+        return gpcm_log_chances(logits)
 
     def _by_logit(self, logits: Floats) -> Floats:
         at_least = np.exp(self._log_chances(logits))[:0:-1].cumsum(axis=0)[::-1]
