@@ -42,6 +42,9 @@ class Model(ABC):
         pairs = zip(self.log_chances(level, ability), self.log_chances(level, other), strict=True)
         return np.asarray(np.maximum(sum(np.exp(own) * (own - rival) for own, rival in pairs), 0.0))
 
+    def _at_least(self, level: ArrayLike, ability: ArrayLike) -> Floats:
+        return self(level, ability)[..., None]
+
 
 class Odds(Model):
     """The paper's family h = g(p) / (g(p) + k(x)), known by log g and log k."""
@@ -140,14 +143,9 @@ class Function(Model):
         return np.log1p(-chance), np.log(chance)
 
 
-def chances_of_at_least(model: Model, level: ArrayLike, ability: ArrayLike, most: int) -> Floats:
-    """Return P(score ≥ k) for k from 1 to ``most``, the highest score, along a new last axis."""
-    if most == 1:
-        return model(level, ability)[..., None]
-    chances = np.exp(model.log_chances(level, ability)[1:])
-    for score in range(most - 2, -1, -1):
-        chances[score] += chances[score + 1]
-    return np.ascontiguousarray(np.moveaxis(chances, 0, -1))
+def chances_of_at_least(model: Model, level: ArrayLike, ability: ArrayLike) -> Floats:
+    """Return P(score ≥ k) for each k above 0, along a new last axis."""
+    return model._at_least(level, ability)  # noqa: SLF001
 
 
 def log_rows(model: Model, levels: Floats, abilities: Floats) -> Floats:

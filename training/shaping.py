@@ -38,6 +38,6 @@ class Shaping:
         left[~np.isin(evidence.status["ending"], (RUNNING, CAPPED))] = 0.0
         after, now = left[:-count].reshape(-1, count), left[-count:]
         levels, abilities = questions.levels(actions), episodes.candidates.abilities
-        at_least = chances_of_at_least(questions.model, levels, abilities, top).T
+        at_least = chances_of_at_least(questions.model, levels, abilities).T
         expected = after[0] + (at_least * np.diff(after, axis=0)).sum(axis=0)
         return np.asarray(now - self._gamma * expected)

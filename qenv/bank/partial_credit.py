@@ -9,6 +9,7 @@ Under both, the likelihood ratio of two abilities is monotone in the score, whic
 rule's guarantee needs.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -59,23 +60,33 @@ class PartialCreditBank(Bank):
 
     def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, ...]:
         item = np.asarray(level).astype(np.intp)
-        logits, tops = self._logits(item, ability), self.max_scores[item]
-        is_graded, has_steps = self.is_graded[item], tops > 1
+        logits, is_graded = self._logits(item, ability), self.is_graded[item]
+        has_steps = self.max_scores[item] > 1
         logs = np.full((len(logits) + 1, *logits.shape[1:]), _IMPOSSIBLE)
         if not has_steps.all():
             logs[:2] = super().log_chances(level, ability)
-        for chosen, form in (
-            (is_graded, graded_log_chances),
-            (has_steps & ~is_graded, gpcm_log_chances),
-        ):
+        forms = (is_graded, graded_log_chances), (has_steps & ~is_graded, gpcm_log_chances)
+        for chosen, form in forms:
             if chosen.any():
                 logs = np.where(chosen, form(logits), logs)
         return tuple(logs)
 
+    def _at_least(self, level: ArrayLike, ability: ArrayLike) -> Floats:
+        item = np.asarray(level).astype(np.intp)
+        if self.is_graded[item].all():  # the GRM is defined by these, so it needs no logarithms
+            chances = 1 / (1 + np.exp(np.minimum(-self._logits(item, ability), 700.0)))
+        else:
+            chances = np.exp(self.log_chances(item, ability)[:0:-1]).cumsum(axis=0)[::-1]
+        return np.ascontiguousarray(np.moveaxis(chances, 0, -1))
+
     def _logits(self, item: Ints, ability: ArrayLike) -> Floats:
         """Return D a (θ − b_k), with k on a new first axis. Past the last step it is −1e100 D a."""
-        slope, steps = self.scale * self.a[item], np.nan_to_num(self.steps.T[:, item], nan=1e100)
-        return np.stack([slope * (np.asarray(ability, float) - own) for own in steps])
+        slope, ability = self.scale * self.a[item], np.asarray(ability, float)
+        return np.stack([slope * (ability - steps[item]) for steps in self._padded_steps])
+
+    @cached_property
+    def _padded_steps(self) -> Floats:
+        return np.ascontiguousarray(np.nan_to_num(self.steps.T, nan=1e100))
 
 
 def graded_log_chances(logits: Floats) -> Floats:

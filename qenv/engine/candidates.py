@@ -56,8 +56,8 @@ class Candidates:
         )
         self._keys[slots] = subkeys(keys, ANSWERS)
         if self._chances.size:
-            self._chances[slots] = self._at_least(
-                problem.questions.menu, self.abilities[slots, None]
+            self._chances[slots] = chances_of_at_least(
+                problem.questions.model, problem.questions.menu, self.abilities[slots, None]
             )
 
     def replay(self, answers: Ints, estimates: Floats) -> None:
@@ -74,14 +74,12 @@ class Candidates:
         questions, out = self.problem.questions, np.empty(len(slots), np.int64)
         rows, asked = questions.rows(actions), _NO_CHANCES
         if not self._chances.size:
-            asked = self._at_least(questions.levels(actions), self.abilities[slots])
+            asked = chances_of_at_least(
+                questions.model, questions.levels(actions), self.abilities[slots]
+            )
         status, used_up = evidence.status, questions.used_up
         draw_answers(self._chances, asked, self._keys, status, used_up, slots, rows, out)
         return out
-
-    def _at_least(self, levels: Floats, abilities: Floats) -> Floats:
-        questions = self.problem.questions
-        return chances_of_at_least(questions.model, levels, abilities, questions.top_score)
 
     def verdicts(self, evidence: Evidence, slots: Ints) -> dict[str, Array]:
         """Return the grades of finished episodes, beside the true abilities and grades."""
