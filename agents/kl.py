@@ -47,9 +47,9 @@ class PosteriorKL(GridAgent):
             shortlists = whole_menu(self.problem, view)
         fill_rows(self._places, self._logs, shortlists, self._rows)
         levels = questions.menu[shortlists]
-        logs = np.stack(questions.model.log_chances(levels, view.estimate[:, None]), axis=2)
+        logs = np.stack(questions.model.log_chances(levels, view.estimate[:, None]))
         tables, choices = (self._places, self._logs[0]), np.empty(len(view), np.int64)
-        _choose(*tables, posteriors, shortlists, logs, np.exp(logs[..., RIGHT:]), choices)
+        _choose(*tables, posteriors, shortlists, logs, tuple(np.exp(logs[RIGHT:])), choices)
         return questions.choose(choices)
 
     def _ranking_rows(self, estimates: Floats, widths: Floats) -> Ints:
@@ -100,23 +100,23 @@ def _choose(
     posteriors: Floats,
     shortlists: Ints,
     at_estimate: Floats,
-    chances: Floats,
+    chances: tuple[Floats, ...],
     out: Ints,
 ) -> None:
     """Write each episode's highest-scoring question to ``out``. Of a tie, the first wins.
 
-    ``at_estimate`` is [episode, question, answer]: the log chances at the estimate. ``chances`` is
-    [episode, question, answer − 1]: the chance there of each answer but the lowest.
+    ``at_estimate`` is [answer, episode, question]: the log chances at the estimate. ``chances`` has
+    the chances there, in an array for each answer but the lowest.
     """
     for i in range(len(posteriors)):
         posterior = posteriors[i]
         best, out[i] = -np.inf, shortlists[i, 0]
         for k, question in enumerate(shortlists[i]):
             own, score, rest = logs[places[question]], 0.0, 1.0
-            for answer in range(RIGHT, len(own)):
-                chance = chances[i, k, answer - 1]
-                score += chance * (at_estimate[i, k, answer] - dot(posterior, own[answer]))
+            for answer in range(RIGHT, len(chances) + 1):
+                chance = chances[answer - 1][i, k]
+                score += chance * (at_estimate[answer, i, k] - dot(posterior, own[answer]))
                 rest -= chance
-            score += rest * (at_estimate[i, k, WRONG] - dot(posterior, own[WRONG]))
+            score += rest * (at_estimate[WRONG, i, k] - dot(posterior, own[WRONG]))
             if score > best:
                 best, out[i] = score + _TIE * abs(score), question

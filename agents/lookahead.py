@@ -17,7 +17,7 @@ from qenv.agents.base import GridAgent, needs_shortlist, whole_menu
 from qenv.agents.evidence_cost import EvidenceCost, remaining_evidence
 from qenv.engine.shortlist.selection import TIE
 from qenv.kernels.jit import kernel
-from qenv.kernels.likelihood import add, dot, dot_rows, float32_table, multiply, to_posterior
+from qenv.kernels.likelihood import Sums, add, dot, dot_rows, float32_table, multiply, to_posterior
 from qenv.kernels.simd.vectors import WIDTH, broadcast, load, store, total, where
 from qenv.kernels.state import RIGHT, WRONG
 from qenv.models import log_rows
@@ -85,15 +85,16 @@ class Lookahead(GridAgent):
         scores: Floats = np.empty(shortlists.shape, np.float32)
         scratch = np.empty((3, len(tables.prior)), np.float32)
         top = problem.questions.top_score
-        sums = np.empty((top, shortlists.shape[1]), np.float32)
+        sums = tuple(np.empty((top, shortlists.shape[1]), np.float32))
         _score(tables[:], posteriors, lacking, shortlists, scratch, sums, scores)
         if shortlists.shape[1] > SHORTLIST:
             best = np.sort(np.argsort(-scores, axis=1, kind="stable")[:, :SHORTLIST])
             shortlists = np.take_along_axis(shortlists, best, axis=1)
             scores = np.take_along_axis(scores, best, axis=1)
         after = view.lacking_after(shortlists).reshape(*shortlists.shape, top + 1, -1)
-        choices, sums = np.empty(len(view), np.int64), np.empty((top + 1, shortlists.shape[1]))
-        _choose(tables[:], posteriors, lacking, after, shortlists, scores, scratch, sums, choices)
+        choices, work = np.empty(len(view), np.int64), np.empty((top + 1, shortlists.shape[1]))
+        spare = scratch[_WEIGHTS], work[0], tuple(work[RIGHT:])
+        _choose(tables[:], posteriors, lacking, after, shortlists, scores, *spare, choices)
         return choices
 
 
@@ -114,7 +115,7 @@ def _score(
     lacking: Floats,
     shortlists: Ints,
     scratch: Floats,
-    sums: Floats,
+    sums: Sums,
     out: Floats,
 ) -> None:
     """Fill ``out``, [episode, question], with progress plus information, each times its weight.
@@ -123,8 +124,7 @@ def _score(
     for the test that will take longest at that ability. Information is the mutual information of
     the answer and the ability, H(E[h]) − E[H(h)], where h is the chances.
 
-    ``posteriors`` holds likelihoods on entry and posteriors on return. ``sums`` is scratch, of shape
-    [answer − 1, question].
+    ``posteriors`` holds likelihoods on entry and posteriors on return. ``sums`` is scratch.
     """
     tables = _Tables(*arrays)
     slowest, weights, on_entropy = scratch[_SLOWEST], scratch[_WEIGHTS], scratch[_ON_ENTROPY]
@@ -138,7 +138,7 @@ def _score(
             remaining = _remaining(lacking[i, test], tables.overshoot)
             _update_slowest(slowest, tables.per_nat[test], remaining)
         dot_rows(posterior, tables.right, tables.places, shortlists[i], sums)
-        for k in range(sums.shape[1]):
+        for k in range(out.shape[1]):
             out[i, k] = per_information * _entropy(sums, k)
         # KL = cross-entropy − entropy. Add each test's cross-entropy here, and collect its weights
         # in ``on_entropy``, so that all the entropy terms are subtracted in one pass at the end.
@@ -152,13 +152,13 @@ def _score(
                 for k, question in enumerate(shortlists[i]):
                     nulls = tables.nulls[np.uint64(tables.places[np.uint64(question)])]
                     logs, rest = 0.0, whole
-                    for answer in range(RIGHT, len(nulls)):
-                        logs += sums[answer - 1, k] * nulls[answer, test]
-                        rest -= sums[answer - 1, k]
+                    for answer in range(RIGHT, len(sums) + 1):
+                        logs += sums[answer - 1][k] * nulls[answer, test]
+                        rest -= sums[answer - 1][k]
                     out[i, k] -= logs + rest * nulls[WRONG, test]
         dot_rows(on_entropy, tables.entropy, tables.places, shortlists[i], sums[:1])
-        for k in range(sums.shape[1]):
-            out[i, k] = max(out[i, k] - sums[0, k], 0.0)
+        for k in range(out.shape[1]):
+            out[i, k] = max(out[i, k] - sums[0][k], 0.0)
 
 
 @kernel
@@ -169,31 +169,32 @@ def _choose(
     after: Floats,
     shortlists: Ints,
     scores: Floats,
-    scratch: Floats,
-    sums: Floats,
+    weights: Floats,
+    totals: Floats,
+    parts: Sums,
     out: Ints,
 ) -> None:
     """Write to ``out`` the question with the highest score less expected cost after the answer.
 
-    ``after`` is [episode, question, answer, test]: the nats that would then be lacking.
+    ``after`` is [episode, question, answer, test]: the nats that would then be lacking. There are
+    scratch arrays: ``weights``, ``totals`` for minus each question's expected cost over all tests,
+    and ``parts`` for the share of one test's cost per nat that each answer but the lowest has.
     """
-    tables, weights = _Tables(*arrays), scratch[_WEIGHTS]
-    # For each question: minus the expected cost after the answer, over all tests; and the part of
-    # one test's cost per nat that goes with each answer but the lowest.
-    totals, parts = sums[0], sums[RIGHT:]
+    tables = _Tables(*arrays)
     for i in range(len(posteriors)):
         totals[:] = 0
         for test in range(len(tables.per_nat)):
-            if lacking[i, test] == 0 and _stays_passed(after[i], test):
+            if lacking[i, test] == 0 and _stays_passed(after[i], test, len(parts) + 1):
                 continue
             whole = multiply(posteriors[i], tables.per_nat[test], weights)
             dot_rows(weights, tables.right, tables.places, shortlists[i], parts)
             most = lacking[i, test] + tables.most_setback
             for k in range(len(totals)):
                 cost, rest = 0.0, whole
-                for answer in range(RIGHT, len(sums)):
+                for answer in range(RIGHT, len(parts) + 1):
                     remaining = _remaining(min(after[i, k, answer, test], most), tables.overshoot)
-                    cost, rest = cost + remaining * sums[answer, k], rest - sums[answer, k]
+                    part = parts[answer - 1][k]
+                    cost, rest = cost + remaining * part, rest - part
                 wrong = _remaining(min(after[i, k, WRONG, test], most), tables.overshoot)
                 totals[k] = totals[k] - wrong * rest - cost
         # One answer can lower a statistic on average, so a planner that sees no further could
@@ -208,22 +209,22 @@ def _choose(
 
 
 @kernel
-def _stays_passed(after: Floats, test: int) -> bool:
+def _stays_passed(after: Floats, test: int, answers: int) -> bool:
     """Whether the test would lack nothing after any answer to any of the questions."""
     lacking = 0.0
     for k in range(len(after)):
-        for answer in range(after.shape[1]):
+        for answer in range(answers):
             lacking += after[k, answer, test]
     return lacking == 0
 
 
 @kernel
-def _entropy(chances: Floats, k: int) -> float:
+def _entropy(chances: Sums, k: int) -> float:
     """The entropy of question k's answer, given the chances of all its answers but the lowest."""
     terms, rest = np.float32(0.0), 1.0
     for answer in range(len(chances)):
-        chance = np.float32(max(chances[answer, k], 1e-30))
-        terms, rest = terms + chance * np.log(chance), rest - chances[answer, k]
+        chance = np.float32(max(chances[answer][k], 1e-30))
+        terms, rest = terms + chance * np.log(chance), rest - chances[answer][k]
     chance = np.float32(max(rest, 1e-30))
     return -float(terms + chance * np.log(chance))
 

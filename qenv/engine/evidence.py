@@ -37,10 +37,8 @@ class Evidence:
     """The likelihoods and tests of ``size`` episodes, each in a numbered slot."""
 
     def __init__(self, problem: Problem, size: int, control: Control | None = None) -> None:
-        self.problem, self._rule = (
-            problem,
-            RULES[problem.threshold].for_scores(problem.questions.top_score),
-        )
+        self.problem = problem
+        self._rule = RULES[problem.threshold].for_scores(problem.questions.top_score)
         self.tables, (self._arrays, tests) = tables_for(problem), rule_tables_for(problem)
         self._has_missing_rows = self.tables.places.min() < 0
         self.observation = OBSERVATIONS[problem.observation]
@@ -135,7 +133,7 @@ class Evidence:
         out = np.empty((*choices.shape, scores, self.state.tests.shape[2]))
         self._tabulate(choices)
         batches = self.state[:], self._trial[:]
-        sums = np.empty((scores - 1, choices.shape[1]), np.float32)
+        sums = tuple(np.empty((scores - 1, choices.shape[1]), np.float32))
         preview = previewer(self._rule.kernels)
         preview(self.tables[:], self._arrays, *batches, _FIRST_SLOT, slots, choices, sums, out)
         return out

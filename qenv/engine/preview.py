@@ -6,7 +6,7 @@ from typing import Any
 
 from qenv.engine.step import estimate_ability, leave_logs
 from qenv.kernels.jit import kernel
-from qenv.kernels.likelihood import add, copy
+from qenv.kernels.likelihood import Sums, add, copy
 from qenv.kernels.state import State, Tables, max_score, write_lacking
 from qenv.rules.base import Kernels, RuleTables
 from qenv.support.arrays import Floats, Ints
@@ -30,7 +30,7 @@ def previewer(rule: Kernels) -> Callable[..., None]:
         first: Ints,
         slots: Ints,
         choices: Ints,
-        sums: Floats,
+        sums: Sums,
         out: Floats,
     ) -> None:
         tables, state, trial = Tables(*table_arrays), State(*state_arrays), State(*trial_arrays)
@@ -45,7 +45,7 @@ def previewer(rule: Kernels) -> Callable[..., None]:
                             leave_logs(tables, trial, first)
                         update(tables, arrays, trial, first)
                         write_lacking(trial.tests[0], out[i, k, answer])
-            if out.shape[2] > 2:  # a score that an item does not have changes nothing
+            if len(sums) > 1:  # a score that an item does not have changes nothing
                 for k, row in enumerate(choices[i]):
                     for answer in range(max_score(tables, row) + 1, out.shape[2]):
                         write_lacking(state.tests[slot], out[i, k, answer])

@@ -21,6 +21,10 @@ from qenv.kernels.simd.vectors import (
 )
 from qenv.support.arrays import Floats, Ints, aligned_zeros
 
+# An array by question for each answer but the lowest. A tuple's length is part of its type, so a
+# kernel is compiled for that many answers, and a loop over them costs nothing.
+Sums = tuple[Floats, ...]
+
 _LEAST = 1e-12  # smaller entries become 0, since arithmetic on subnormal products is slow
 _TOO_FAR = 1e6  # a ``weighted_sum`` this large is taken again, around a higher level
 
@@ -105,8 +109,8 @@ def dot(left: Floats, right: Floats) -> float:
 
 
 @kernel
-def dot_rows(left: Floats, table: Floats, places: Ints, questions: Ints, out: Floats) -> None:
-    """Set ``out[j, k]`` to the dot product of ``left`` and the j-th row of ``questions[k]``.
+def dot_rows(left: Floats, table: Floats, places: Ints, questions: Ints, out: Sums) -> None:
+    """Set ``out[j][k]`` to the dot product of ``left`` and the j-th row of ``questions[k]``.
 
     Question q has ``len(out)`` rows of ``table``, and is the ``places[q]``-th to have them.
     Questions are taken four at a time, and the last is repeated to fill the last four.
@@ -120,7 +124,7 @@ def dot_rows(left: Floats, table: Floats, places: Ints, questions: Ints, out: Fl
             rows = first + j, second + j, third + j, fourth + j
             parts = partial_dots(left, table, rows, 0, len(left))
             sums = sum_fours(parts, parts, parts, parts)
-            out[j, a], out[j, b], out[j, c], out[j, d] = sums[0], sums[1], sums[2], sums[3]
+            out[j][a], out[j][b], out[j][c], out[j][d] = sums[0], sums[1], sums[2], sums[3]
 
 
 @kernel

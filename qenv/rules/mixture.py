@@ -11,6 +11,7 @@ import numpy as np
 from qenv.kernels import likelihood
 from qenv.kernels.exponential import log
 from qenv.kernels.jit import kernel
+from qenv.kernels.likelihood import Sums
 from qenv.kernels.simd import vectors
 from qenv.kernels.simd.vectors import WIDTH, Vector, double, load, single, store
 from qenv.kernels.state import (
@@ -133,7 +134,7 @@ def _preview(
     slot: int,
     questions: Ints,
     trial: State,
-    sums: Floats,
+    sums: Sums,
     out: Floats,
 ) -> None:
     """Write ``out[k, answer, test]``, the nats that would be lacking after ``questions[k]``.
@@ -154,8 +155,9 @@ def _preview(
         lacking = shortfall(tests, test)
         for k in range(len(questions)):
             logs, rest = tables.logs[np.uint64(tables.places[questions[k]])], 1.0
-            for answer in range(max_score(tables, questions[k]), -1, -1):
-                chance = sums[answer - 1, k] / total if answer else rest
+            top = max_score(tables, questions[k]) if len(sums) > 1 else 1
+            for answer in range(top, -1, -1):
+                chance = sums[answer - 1][k] / total if answer else rest
                 rest -= chance
                 if chance > _UNLIKELY:
                     gain = np.float64(np.log(np.float32(chance)))

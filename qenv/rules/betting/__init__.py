@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from qenv.kernels.jit import kernel
+from qenv.kernels.likelihood import Sums
 from qenv.kernels.state import BAR, DOWN, NO_ANSWER, RIGHT, UP, WRONG, State, Tables, write_lacking
 from qenv.models import log_rows
 from qenv.questions import BEST_ITEMS
@@ -53,7 +54,7 @@ def _preview(
     slot: int,
     questions: Ints,
     trial: State,
-    sums: Floats,
+    sums: Sums,
     out: Floats,
 ) -> None:
     """Settle the bets on each question both ways, on a copy of the slot's tests."""
@@ -95,7 +96,7 @@ def _preview_scored(
     slot: int,
     questions: Ints,
     trial: State,
-    sums: Floats,
+    sums: Sums,
     out: Floats,
 ) -> None:
     for k, row in enumerate(questions):
