@@ -222,8 +222,8 @@ def _say_what_the_cuts_mean(problem: Problem) -> None:
         if marking_of(bank).other_points:
             inform(other_items_in_words(marking_of(bank)), level)
         elif bank.left_out and origin_of(problem).marks:
-            unknown = f"with no answers to go by, {some(bank.left_out)}"
-            inform(f"A mark does not count the items that were left out {unknown}.", level)
+            why = f"since no answers show what they earn: {some(bank.left_out)}"
+            inform(f"A mark does not count the items that were left out, {why}.", level)
 
 
 def _say_what_is_due(problem: Problem) -> None:
