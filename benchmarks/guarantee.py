@@ -1,4 +1,4 @@
-"""The betting rule's error where it is likeliest: python benchmarks/guarantee.py [EPISODES]
+"""The proven rules' errors where they are likeliest: python benchmarks/guarantee.py [EPISODES]
 
 By default a million episodes of each case. The tests play a few thousand.
 """
@@ -49,9 +49,10 @@ class Case(NamedTuple):
     agent: str
     cap: int | None = None
     is_tight: bool = True  # whether over half of δ should be spent
+    rule: str = "betting"
 
     def play(self, episodes: int, jobs: int = 1) -> Summary:
-        options = {"threshold": "betting", "max_questions": self.cap}
+        options = {"threshold": self.rule, "max_questions": self.cap}
         problem = qenv.task(self.task, ability=self.ability, **options)
         agent = Hostile(problem, self.ability) if self.agent == "hostile" else self.agent
         (row,) = compare(problem, {self.agent: agent}, episodes=episodes, seed=SEED, jobs=jobs).rows
@@ -78,6 +79,16 @@ CASES = {
         Case("Quick", 0.999999, "hostile", cap=30),
         Case("Quick", -1.0, "cut", cap=30),
         Case("Tiny", 0.0, "hostile", cap=12),
+    ],
+    "partial credit, a zone's edge": [
+        Case("Survey", -1.1, "hostile"),
+        Case("Survey", -0.5, "plugin"),
+        Case("Survey", 0.5, "hostile", cap=10),
+        Case("Survey", 1.1, "plugin"),
+    ],
+    "the same, under `mixture`": [
+        Case("Survey", -1.1, "hostile", is_tight=False, rule="mixture"),
+        Case("Survey", 0.5, "plugin", is_tight=False, rule="mixture"),
     ],
 }
 
