@@ -9,8 +9,8 @@ from helpers import ROOT, mean_questions, quietly
 from scipy.special import expit
 
 import qenv
-from qenv import family
 from qenv.agents import solve_exactly
+from qenv.bank import family
 from qenv.engine.shortlist.description import ITEM_SIZE, STATE_SIZE
 
 NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?"
@@ -59,7 +59,8 @@ def test_the_id_the_headings_and_the_tables_rows(name):
     assert page.startswith(f"# qenv/{name}-v0\n")
     assert re.findall("## (.*)", page) == ["Actions", "Observation", "Reward", "Endings", "Options"]
     table = page.split("|---|---|\n")[1].split("\n\n")[0]
-    assert re.findall(r"^\| (.*?) \|", table, re.M) == ["P(right)", "cuts", "abilities", "δ"]
+    chance = "P(score ≥ k)" if qenv.task(name).questions.top_score > 1 else "P(right)"
+    assert re.findall(r"^\| (.*?) \|", table, re.M) == [chance, "cuts", "abilities", "δ"]
     assert float(row(name, "δ")) == qenv.task(name).delta
 
 
@@ -108,6 +109,17 @@ def test_the_bank_is_a_draw_from_the_stated_distributions(name):
     assert read("bank of # items", page_of("Mastery")) == [len(bank)]
     own = {"a": bank.a, "b": bank.b}
     assert read("scale is # unless", page_of(name)) == [qenv.task(name, bank=own).bank.scale]
+
+
+def test_surveys_bank_is_a_draw_from_the_stated_distributions():
+    template = "log a ~ N(#, #²), the mean of the b_k ~ N(#, #²), each gap ~ U(#, #)"
+    slopes, centres, gaps = np.reshape(read(template, row("Survey", "P(score ≥ k)")), (3, 2))
+    bank, rng = qenv.task("Survey").bank, np.random.RandomState(2021)
+    assert read("questionnaire of # #-point items", page_of("Survey")) == [len(bank), 5]
+    np.testing.assert_allclose(bank.a, rng.lognormal(*slopes, len(bank)), atol=5e-4)
+    np.testing.assert_allclose(bank.b, rng.normal(*centres, len(bank)), atol=5e-4)
+    np.testing.assert_allclose(np.diff(bank.steps), rng.uniform(*gaps, (200, 4))[:, 1:], atol=1e-3)
+    assert (bank.is_graded.all(), bank.scale, set(bank.max_scores)) == (True, 1, {4})
 
 
 @every_task
