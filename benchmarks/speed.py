@@ -27,6 +27,9 @@ EPISODES = {"fisher": 40_000, "plugin": 40_000}
 AGENTS = ("fisher", "plugin", "kl", "lookahead", "general")
 RNG = np.random.default_rng(0)
 SLOPES, DIFFICULTIES = RNG.lognormal(0, 0.3, 300), RNG.normal(0, 1, 300)
+RIGHT_OR_WRONG = qenv.Bank(a=SLOPES, b=DIFFICULTIES)
+THRESHOLDS = DIFFICULTIES[:, None] + [-1.2, -0.4, 0.4, 1.2]
+FIVE_POINT = qenv.read_bank({"a": SLOPES} | {f"cb{k + 1}": THRESHOLDS[:, k] for k in range(4)})
 
 
 def rates(*works: Work) -> list[float]:
@@ -39,9 +42,8 @@ def rates(*works: Work) -> list[float]:
     return best
 
 
-def our_tests(agent: str, cuts: list[float], zone: float) -> Work:
+def our_tests(agent: str, cuts: list[float], zone: float, bank: qenv.Bank = RIGHT_OR_WRONG) -> Work:
     """Through ``compare``, so building the agent and the summary are timed too."""
-    bank = qenv.Bank(a=SLOPES, b=DIFFICULTIES)
     problem = qenv.Problem(bank, cuts=cuts, zone=zone, distribution="normal")
 
     def work() -> int:
@@ -66,6 +68,19 @@ def mirt_tests() -> int:
     if not engine._can_use_rust_simulation():  # noqa: SLF001
         raise RuntimeError("mirt would not use its Rust simulator")
     results = engine.run_batch_simulation(RNG.normal(size=2_000))
+    return sum(result.n_items_administered for result in results)
+
+
+def mirt_five_point_tests() -> int:
+    """mirt's Rust simulator takes no such items, so this is its Python one."""
+    from mirt.cat import CATEngine
+    from mirt.models import GradedResponseModel
+
+    model = GradedResponseModel(n_items=300, n_categories=5)
+    model.set_parameters(discrimination=SLOPES, thresholds=THRESHOLDS)
+    model._is_fitted = True  # noqa: SLF001
+    engine = CATEngine(model, se_threshold=1e-6, max_items=LENGTH, seed=0)
+    results = engine.run_batch_simulation(RNG.normal(size=5))
     return sum(result.n_items_administered for result in results)
 
 
@@ -165,6 +180,24 @@ def betting_costs() -> Iterator[dict[str, str]]:
         yield cells
 
 
+def partial_credit_costs() -> Iterator[dict[str, str]]:
+    """The time of a question on five-point items, over its time on right-or-wrong ones."""
+    (mirt,) = rates(mirt_five_point_tests)
+    # Each pair of zones gives about 50 questions on the two banks.
+    for cuts, zones in (([0.0], (0.175, 0.128)), ([-0.8, 0.8], (0.265, 0.19))):
+        for agent in ("plugin", "lookahead"):
+            banks = zip(zones, (RIGHT_OR_WRONG, FIVE_POINT), strict=True)
+            plain, scored = rates(*(our_tests(agent, cuts, zone, bank) for zone, bank in banks))
+            yield {
+                "agent": f"`{agent}`",
+                "grades": str(len(cuts) + 1),
+                "questions a test": f"{lengths[agent, len(cuts)]:.0f}",
+                "a second": f"{scored:,.0f}",
+                "time ÷ right or wrong": f"{plain / scored:.2f}",
+                f"÷ mirt, {mirt:,.0f}": f"{scored / mirt:,.0f}",
+            }
+
+
 def main() -> None:
     grades = (([0.0], 0.175), ([-0.8, 0.8], 0.265))  # zones at which tests take about 50 questions
     cases = [(agent, cuts, zone) for agent in AGENTS for cuts, zone in grades]
@@ -188,7 +221,10 @@ def main() -> None:
             "a Stable-Baselines3 model in `compare`", "an `Agent` around it", *rates(*model_tests())
         ),
     ]
-    print(*map(as_markdown, (tests, steps, list(betting_costs()))), sep="\n\n")
+    print(
+        *map(as_markdown, (tests, steps, list(betting_costs()), list(partial_credit_costs()))),
+        sep="\n\n",
+    )
 
 
 if __name__ == "__main__":
