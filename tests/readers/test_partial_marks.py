@@ -205,7 +205,7 @@ def test_marks_that_may_count_from_0_or_1_are_pointed_out(read):
         ("x /4,y /4\n0,1\n2,4\n", [2, 2], None, "row 2, column 'y /4': '1'.*0, 2, 4"),
         ("x,y\n0,1\n2,2\n", [2, 1], None, "row 3, column 'y': '2'.*--partial-credit full"),
         ("x,y\n0,1\n2,1\n", [1, 1], "keep", "row 3, column 'x': '2'.*--partial-credit full"),
-        ("x,y\n0,1\n2,-1\n", [2, 2], None, "row 3, column 'y': '-1' is not an answer"),
+        ("x,y\n0,1\n2,-1\n", [2, 2], None, "row 3, column 'y': '-1' is not an answer.*or a mark"),
         ("x,y\n0,1\n2,1\n", [2, 2], "full", "the bank's items have partial credit"),
         ("x,y\n0,1\n2,1\n", [2, 2], "yes", "must be keep or full"),
     ],

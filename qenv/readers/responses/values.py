@@ -61,8 +61,10 @@ def is_mark(cell: str) -> bool:
 
 
 def not_an_answer(cell: str) -> str:
-    cause = f"{text(cell)[:40]!r} is not an answer; use 1 for right, 0 for wrong, or leave it empty"
-    return f"{cause}. {IF_PARTIAL_CREDIT}" if is_mark(cell) else cause
+    cause = f"{text(cell)[:40]!r} is not an answer; use 1 for right, 0 for wrong"
+    if is_mark(cell):
+        return f"{cause}, or leave it empty. {IF_PARTIAL_CREDIT}"
+    return f"{cause}, or a mark if there is partial credit, or leave it empty"
 
 
 def refusal_of(
