@@ -103,7 +103,8 @@ def _rows(problem: Problem, grid: Floats, choices: Ints) -> tuple[Floats, Floats
     model, levels = problem.questions.model, problem.questions.menu[choices]
     logs = log_rows(model, levels, grid)
     chances, nulls = np.exp(logs), np.add.outer(problem.cuts, [-problem.zone, problem.zone])
-    right = float32_table(chances[:, RIGHT:].reshape(len(levels), -1))
+    width = problem.questions.top_score * len(grid)
+    right = float32_table(chances[:, RIGHT:].reshape(len(levels), width))
     entropy = float32_table(-(chances * logs).sum(axis=1))
     return right, entropy, log_rows(model, levels, nulls.ravel())
 

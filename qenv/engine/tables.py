@@ -87,7 +87,8 @@ def _menu_rows(problem: Problem, points: Floats, choices: Ints) -> tuple[Floats,
 def _rows(problem: Problem, levels: Floats, points: Floats) -> tuple[Floats, Floats]:
     """Return these levels' rows of ``Tables.logs`` and of ``Tables.right``."""
     logs = log_rows(problem.questions.model, levels, points)
-    return logs, float32_table(np.exp(logs[:, RIGHT:]).reshape(len(levels), -1))
+    width = problem.questions.top_score * len(points)  # not -1, since there may be no levels
+    return logs, float32_table(np.exp(logs[:, RIGHT:]).reshape(len(levels), width))
 
 
 def _grid_points(problem: Problem) -> int:
