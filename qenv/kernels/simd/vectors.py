@@ -78,7 +78,7 @@ def root(vector: Vector) -> Vector:
 
 
 def total(vector: Vector) -> Any:
-    return vector.sum()
+    return np.asarray(vector).sum()  # a number: a subclass sums to an array, which += would change
 
 
 def sum_fours(a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
