@@ -123,7 +123,7 @@ def test_fisher_cut_and_kl_maximise_what_they_say():
 def test_the_naive_agents():
     problem = qenv.task("Placement")
     for trace in traces(problem, "staircase"):
-        levels, answers, _ = np.array(trace).T
+        levels, answers, *_ = np.array(trace).T
         assert levels[0] == 0
         assert (levels[1:] == np.clip(levels[:-1] + answers[:-1] / 2 - 0.25, -4, 4)).all()
     assert len({step[0] for trace in traces(problem, "fixed") for step in trace}) == 1
@@ -161,8 +161,8 @@ def test_all_agents_meet_the_same_candidates_and_draws():
     }
     pairs = []
     for one, other in zip(first, second, strict=True):
-        answers = {level: answer for level, answer, _ in one if level in unique}
-        pairs += [(answers[level], answer) for level, answer, _ in other if level in answers]
+        answers = {level: answer for level, answer, *_ in one if level in unique}
+        pairs += [(answers[level], answer) for level, answer, *_ in other if level in answers]
     assert len(pairs) > 100
     assert set(pairs) == {(0, 0), (1, 1)}
 

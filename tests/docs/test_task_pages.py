@@ -16,7 +16,7 @@ from qenv.engine.shortlist.description import ITEM_SIZE, STATE_SIZE
 NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?"
 IN_WORDS = {"three": 3, "five": 5, "eight": 8, "twelve": 12}
 WITH_LEVELS = [name for name, problem in qenv.TASKS.items() if not problem.bank]
-ONE_BANK = ["Mastery", "Bank"]
+ONE_BANK = ["Mastery", "Bank", "Survey"]
 every_task = pytest.mark.parametrize("name", qenv.TASKS)
 
 

@@ -147,7 +147,8 @@ def test_rendering(id):
         == frames["ansi"].count("above")
         == len(env.unwrapped.problem.cuts)
     )
-    assert "✓" in frames["ansi"] or "✗" in frames["ansi"]
+    answers = ("/4)",) if id == "qenv/Survey-v0" else ("✓", "✗")
+    assert any(answer in frames["ansi"] for answer in answers)
     assert (frames["rgb_array"].shape, frames["rgb_array"].dtype) == ((320, 960, 3), np.uint8)
 
 
