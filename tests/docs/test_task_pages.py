@@ -95,7 +95,7 @@ def test_the_response_function(name):
     np.testing.assert_allclose(problem.model(levels, abilities), stated, rtol=1e-9)
 
 
-@pytest.mark.parametrize("name", ONE_BANK)
+@pytest.mark.parametrize("name", ["Mastery", "Bank"])
 def test_the_bank_is_a_draw_from_the_stated_distributions(name):
     template = "3PL, scale #: log a ~ N(#, #²), b ~ N(#, #²), c ~ U(#, #)"
     scale, *stated = read(template, row(name, "P(right)"))
