@@ -63,11 +63,20 @@ def padded(sheet: Sheet, rows: Iterable[Row], width: int) -> Iterator[Row]:
     """Fill each row to ``width`` with empty cells, and refuse a row that is longer."""
     for number, cells in rows:
         if len(cells) > width:
+            hint = "give each column a heading, in one row"
+            if sheet.delimiter == "," and _may_be_split(cells, width):
+                hint = "is a comma both the separator and the decimal mark?"
             raise InputError(
                 f"{sheet.name}, row {number}, column {width + 1}: the row has {len(cells)} cells "
-                f"for {width} columns; is a comma both the separator and the decimal mark?"
+                f"for {width} columns; {hint}"
             )
         yield number, cells if len(cells) == width else cells + [""] * (width - len(cells))
+
+
+def _may_be_split(cells: list[str], width: int) -> bool:
+    """Whether numbers that were split at their decimal commas could explain a row's length."""
+    pairs = re.findall(r"(?<![^,])\s*[-+−]?\d+,\d+(?![^,])", ",".join(cells))
+    return len(cells) - width <= len(pairs)
 
 
 def body(sheet: Sheet, header: Row) -> Iterator[Row]:
