@@ -8,6 +8,7 @@ from qenv.errors import InputError, warn
 from qenv.readers.banks.headerless import is_numbered_header, layout_without_header
 from qenv.readers.banks.headings import header_index, steps_header_index
 from qenv.readers.banks.with_header import Layout, layout_from_header
+from qenv.readers.tables.answer_strings import refuse_answer_strings
 from qenv.readers.tables.cells import TOTALS, as_number, heading, is_number, padded, text
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 
@@ -20,6 +21,8 @@ def layout_and_rows(sheet: Sheet, columns: Mapping[str, str]) -> tuple[Layout, l
         index = steps_header_index(rows[:HEAD_ROWS])
     has_index, title = False, None
     if index is None:  # pass over any title
+        if not columns:
+            refuse_answer_strings(sheet)
         data = list(dropwhile(lambda row: len(row[1]) == 1 and as_number(row[1][0]) is None, rows))
         data = data or rows
         start = len(rows) - len(data)

@@ -20,6 +20,7 @@ from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{]|\[[-\d\s.,eE]*(\]\s*)?$)')
 _PREAMBLE = re.compile(r"\A(\s*(#|//|```).*\n)*")  # bad JSON, but it must not pass for a table
 _WINSTEPS_HEADER = re.compile(r'\W*ENTRY([ \xa0\t,;|"]+)MEASURE\b', re.IGNORECASE)
+_ANCHOR = re.compile(r"\s*(\d+)[ \t]+([-+]?[\d.]+)\s*")
 _NO_OTHERS = dict.fromkeys("acd", ABSENT)
 
 
@@ -34,7 +35,12 @@ class BankTable:
 
 def program_table(sheet: Sheet, columns: Mapping[str, str]) -> BankTable | None:
     """Convert a known program's file to a table with a header. Return None for any other."""
-    return _json_table(sheet, columns) or _winsteps_table(sheet) or _flexmirt_table(sheet)
+    return (
+        _json_table(sheet, columns)
+        or _winsteps_table(sheet)
+        or _anchors_table(sheet)
+        or _flexmirt_table(sheet)
+    )
 
 
 def _json_table(sheet: Sheet, columns: Mapping[str, str]) -> BankTable | None:
@@ -187,3 +193,24 @@ def _winsteps_rows(sheet: Sheet, header: Row) -> Iterator[Row]:
         if values.get("st", values.get("status", 1)) <= 0:  # extreme, deleted or inestimable
             cells = ["NA" if k == keys.index("measure") else v for k, v in enumerate(cells)]
         yield number, [cells[0].lstrip("; "), *cells[1:]]
+
+
+def _anchors_table(sheet: Sheet) -> BankTable | None:
+    """Convert Winsteps' file of anchors, or return None.
+
+    A line holds an item's number and its measure. Only a comment, which starts with a semicolon,
+    tells such a file from one of slopes and difficulties.
+    """
+    head = [line.partition(";") for line in islice(sheet.lines(), 4 * HEAD_ROWS)]
+    anchors = [_ANCHOR.fullmatch(data) for data, _, _ in head if text(data.strip("\x1a"))]
+    numbers = {anchor[1] for anchor in anchors if anchor}
+    if not anchors or len(numbers) < len(anchors) or not any(mark for _, mark, _ in head):
+        return None
+
+    def rows() -> Iterator[Row]:
+        yield 0, ["entry", "measure"]
+        for number, line in enumerate(sheet.lines(), 1):
+            yield number, line.partition(";")[0].split()
+
+    roles = _NO_OTHERS | {"id": "entry", "b": "measure"}
+    return BankTable(replace(sheet, cells=rows), "Winsteps' anchors", roles)

@@ -56,6 +56,8 @@ def _text_rows(path: Path, encoding: str, delimiter: str) -> Iterator[Row]:
         for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
             if len(record) > 1:  # an unclosed quote would swallow the rows after it
                 list(csv.reader(record, delimiter=delimiter, skipinitialspace=True, strict=True))
+            if delimiter in " \t" and record[0].startswith(";"):  # a comment, as Winsteps writes it
+                cells = ["# " + record[0].strip("; \t\n")]
             if number > 1 or not (cells and cells[0].lower().startswith("sep=")):
                 yield number, cells
             number += len(record)

@@ -25,7 +25,7 @@ class Sheet:
     lines: Callable[[], Iterable[str]] = list  # a text file's own lines, before splitting
     is_bare: bool = False  # whether it is known to have no header, as an array of numbers is
 
-    def rows(self, after: int = 0) -> Iterator[Row]:
+    def rows(self, after: int = -1) -> Iterator[Row]:
         """Yield the rows, without empty rows, comments, or empty cells at a row's end."""
         for number, cells in self.cells():
             while cells and not cells[-1].strip(" \t\xa0\x1a"):
