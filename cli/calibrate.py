@@ -1,7 +1,7 @@
 """``qenv calibrate``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -11,7 +11,9 @@ from qenv.cli.output import progress_bar, say
 from qenv.support.storage import write_atomically
 
 
+@f.with_answer_options
 def calibrate(
+    reading: f.AnswerOptions,
     responses: Annotated[Path, Argument(metavar="RESPONSES", help="Recorded answers.")],
     out: Annotated[Path, Option(metavar="BANK.csv", help="Where to write the items.")],
     model: Annotated[
@@ -23,8 +25,6 @@ def calibrate(
     ] = None,
     partial_credit: f.PartialCredit = None,
     columns: f.ColumnNames = None,
-    blanks: f.Blanks = "skip",
-    attempts: f.Attempts = "only",
     encoding: f.Encoding = None,
 ) -> None:
     """Fit an item bank to recorded answers."""
@@ -35,10 +35,13 @@ def calibrate(
     if out.suffix.lower() in (".xlsx", ".xls"):
         raise qenv.InputError(f"the bank is written as CSV, so --out cannot be {out.name}")
     roles = f.columns_from(columns, has_bank=False, has_answers=True).answers
-    options: dict[str, Any] = {"encoding": encoding, "blanks": blanks, "attempts": attempts}
-    if partial_credit is not None:
-        options["partial_credit"] = partial_credit
-    answers = qenv.read_responses(responses, columns=roles, **options)
+    answers = qenv.read_responses(
+        responses,
+        columns=roles,
+        encoding=encoding,
+        partial_credit=partial_credit,
+        **reading.given(),
+    )
     with progress_bar("Calibrating") as progress:
         result = fit_or_assume(answers, model, progress)
     write_atomically(out, result.as_csv())

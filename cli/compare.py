@@ -15,8 +15,10 @@ from qenv.support.text import ascii_number
 
 
 @with_problem_options
+@f.with_answer_options
 def compare(
     given: ProblemOptions,
+    reading: f.AnswerOptions,
     agents: Annotated[
         str | None, Option(metavar="A,B", help="Names, policy folders or module:attribute.")
     ] = None,
@@ -28,8 +30,6 @@ def compare(
     responses: Annotated[
         Path | None, Option(metavar="FILE", help="Replay real examinees. With no bank, fits one.")
     ] = None,
-    blanks: f.Blanks = "skip",
-    attempts: f.Attempts = "only",
     top_k: Annotated[
         int | None,
         Option(metavar="K", parser=integer, help="Ask a random one of the K best items."),
@@ -55,8 +55,9 @@ def compare(
             "--scale and --population go with --bank: a bank that is fitted to --responses has "
             "scale 1, and its examinees have mean 0 and standard deviation 1"
         )
-    if not responses and (blanks, attempts) != ("skip", "only"):
-        raise qenv.InputError("--blanks and --attempts go with --responses")
+    if not responses and reading.given():
+        flags = ", ".join(f"--{name}" for name in reading.given())
+        raise qenv.InputError(f"options for reading answers ({flags}) go with --responses")
     roles = f.columns_from(given.columns, bool(given.bank), bool(responses)).answers
     with results_only(), progress_bar("Comparing") as progress:
         recorded, bank = None, None
@@ -68,9 +69,8 @@ def compare(
                 given.model,
                 columns=roles,
                 encoding=given.encoding,
-                blanks=blanks,
-                attempts=attempts,
                 partial_credit=given.partial_credit,
+                **reading.given(),
             )
             if given.items is None:
                 tell(f"Calibrated {len(bank):,} items: {bank.layout}.")

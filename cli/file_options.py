@@ -1,20 +1,18 @@
 """The options that say how a user's files are to be read, declared once for every command."""
 
 import re
-from typing import Annotated
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 from typer import Option
 
+from qenv.cli.gathering import gathering
 from qenv.errors import InputError
 from qenv.readers.roles import Columns, split_columns
 
 Encoding = Annotated[str | None, Option(metavar="NAME", help="For files in a legacy code page.")]
 ColumnNames = Annotated[
     str | None, Option(metavar="ROLE=NAME,...", help="Say which column holds what.")
-]
-Blanks = Annotated[str, Option(metavar="HOW", help="A blank answer: skip (not met), or wrong.")]
-Attempts = Annotated[
-    str, Option(metavar="HOW", help="A repeated answer: only (refuse it), or first.")
 ]
 PartialCredit = Annotated[
     str | None,
@@ -26,6 +24,32 @@ Model = Annotated[
     str | None,
     Option(metavar="NAME", help="GRM or GPCM, for a bank whose file does not show which it is."),
 ]
+
+
+@dataclass(frozen=True)
+class AnswerOptions:
+    """The options that only a file of answers has. Each is an argument of ``read_responses``."""
+
+    missing: Annotated[
+        str | None, Option(metavar="CODE,...", help="Codes that stand for a blank, such as 9,99.")
+    ] = None
+    sheet: Annotated[
+        str | None, Option(metavar="NAME", help="The workbook's sheet that holds the answers.")
+    ] = None
+    blanks: Annotated[
+        str, Option(metavar="HOW", help="A blank answer: skip (not met), or wrong.")
+    ] = "skip"
+    attempts: Annotated[
+        str, Option(metavar="HOW", help="A repeated answer: only (refuse it), or first.")
+    ] = "only"
+
+    def given(self) -> dict[str, Any]:
+        """Return the options that differ from their defaults."""
+        defaults = vars(AnswerOptions())
+        return {name: value for name, value in vars(self).items() if value != defaults[name]}
+
+
+with_answer_options = gathering(AnswerOptions, "reading")
 
 
 def columns_from(text: str | None, has_bank: bool, has_answers: bool) -> Columns:

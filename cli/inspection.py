@@ -19,7 +19,9 @@ from qenv.readers.reading import Reading, UnknownLayout
 from qenv.readers.responses import inspect_responses
 
 
+@f.with_answer_options
 def inspect(
+    reading: f.AnswerOptions,
     file: Annotated[Path, Argument(metavar="FILE", help="An item bank, or recorded answers.")],
     bank: Annotated[
         Path | None, Option(metavar="FILE", help="The bank, if FILE holds answers to it.")
@@ -30,8 +32,6 @@ def inspect(
     partial_credit: f.PartialCredit = None,
     model: f.Model = None,
     columns: f.ColumnNames = None,
-    blanks: f.Blanks = "skip",
-    attempts: f.Attempts = "only",
     encoding: f.Encoding = None,
 ) -> None:
     """Show how a file is understood: which column serves for what, and the first rows."""
@@ -40,12 +40,12 @@ def inspect(
     if partial_credit is not None:
         of_both["partial_credit"] = partial_credit
     of_bank = of_both | {"scale": scale, "model": model, "columns": roles.bank}
-    of_answers = of_both | {"blanks": blanks, "attempts": attempts, "columns": roles.answers}
+    of_answers = of_both | reading.given() | {"columns": roles.answers}
     items = None if bank is None else qenv.read_bank(bank, **of_bank)
     ways: dict[str, Callable[[], Reading]] = {}
     if items or not (roles.bank or scale or model is not None):
         ways["answers"] = partial(inspect_responses, file, items, **of_answers)
-    if not (items or roles.answers or (blanks, attempts) != ("skip", "only")):
+    if not (items or roles.answers or reading.given()):
         ways["a bank"] = partial(inspect_bank, file, **of_bank)
     # A bank's numbers could pass for marks, so such a file is tried as a bank first.
     if len(ways) > 1 and looks_like_a_bank(file, encoding, has_any_marks=bool(partial_credit)):
@@ -54,12 +54,12 @@ def inspect(
         raise qenv.InputError(
             "these options are for a bank and for answers: give the bank as --bank"
         )
-    reading = _first_that_works(ways)
-    say(reading.summary)
-    for role, column in reading.roles.items():
+    found = _first_that_works(ways)
+    say(found.summary)
+    for role, column in found.roles.items():
         say(f"  {role:<10} {column}")
     say()
-    say_table(reading.rows)
+    say_table(found.rows)
 
 
 def _first_that_works(ways: dict[str, Callable[[], Reading]]) -> Reading:

@@ -1,10 +1,9 @@
 """The options that describe a problem, declared once for every command."""
 
-import inspect
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, wraps
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -13,6 +12,7 @@ from typer import BadParameter, Option
 
 import qenv
 from qenv.cli import file_options as f
+from qenv.cli.gathering import gathering
 from qenv.cli.numbers import integer, real, share
 from qenv.cli.options import names
 from qenv.cli.output import tell
@@ -160,23 +160,7 @@ class ProblemOptions:
         return bank
 
 
-def with_problem_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command every problem option, gathered into its parameter ``given``.
-
-    An option that the command declares for itself is left to it.
-    """
-    own = dict(inspect.signature(command).parameters)
-    del own["given"]
-    shared = {k: v for k, v in inspect.signature(ProblemOptions).parameters.items() if k not in own}
-
-    @wraps(command)
-    def gathering(**options: Any) -> None:
-        command(given=ProblemOptions(**{name: options.pop(name) for name in shared}), **options)
-
-    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (shared | own).values()]
-    gathering.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    gathering.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return gathering
+with_problem_options = gathering(ProblemOptions, "given")
 
 
 def _numbers(flag: str, text: str | None, marks: bool = False) -> list[float | str] | None:

@@ -36,11 +36,11 @@ _OF_THE_PROBLEM = (
     *("cuts", "zone", "population", "ability_range"),
     *("max_questions", "min_questions", "content", "max_exposure"),
 )
+_OF_ANSWERS = ("blanks", "attempts", "missing", "sheet")
 _FILES_OF_KEYS = {
     "scale": ["banks"],
     "encoding": ["banks", "responses"],
-    "blanks": ["responses"],
-    "attempts": ["responses"],
+    **{key: ["responses"] for key in _OF_ANSWERS},
     "partial_credit": ["banks", "responses"],
     "model": ["banks", "responses"],
 }
@@ -117,8 +117,7 @@ class _Planner:
             return "Bank", {"bank": bank}, None
         path = self._home / grid["responses"]
         options = {
-            key: grid.get(key)
-            for key in ("encoding", "blanks", "attempts", "partial_credit", "model")
+            key: grid.get(key) for key in ("encoding", "partial_credit", "model", *_OF_ANSWERS)
         }
         responses, bank = read_with_bank(path, bank, columns=columns.answers, **options)
         replay = replay_for(bank, responses, checked_seed(grid.get("seed", 0)))

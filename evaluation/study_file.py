@@ -29,7 +29,9 @@ _LISTS = {
     "cuts": (*_NUMBER, str),
     "population": _NUMBER,
     "ability_range": _NUMBER,
+    "missing": (*_NUMBER, str),
 }
+_ONE_OR_MORE = ("missing",)  # a single entry needs no brackets
 _SINGLES = {
     "episodes": _NUMBER,
     "seed": (int,),
@@ -47,6 +49,7 @@ _SINGLES = {
     "columns": (dict,),
     "blanks": (str,),
     "attempts": (str,),
+    "sheet": (*_NUMBER, str),
     "partial_credit": (str,),
     "model": (str,),
 }
@@ -80,6 +83,8 @@ def _checked(where: str, table: dict[str, Any], also: tuple[str, ...] = ()) -> d
     """Check a table's keys and types, and return it without the keys in ``also``."""
     for key, value in table.items():
         choice(f"key in {where}:", key, [*_LISTS, *_SINGLES, *also])
+        if key in _ONE_OR_MORE and type(value) in _LISTS[key]:
+            continue
         if key in _LISTS:
             if not isinstance(value, list) or any(type(v) not in _LISTS[key] for v in value):
                 what = f"a list, each entry {_WORDS[_LISTS[key]]}"

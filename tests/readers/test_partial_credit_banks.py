@@ -163,7 +163,7 @@ def test_by_default_a_mixed_bank_keeps_only_its_right_or_wrong_items(read, name)
         ("a,b\n1,0\n", {"model": "GRM"}, "--model has no use"),
         ("a,b\n1,0\n", {"model": "2PL"}, "is for fitting a bank to answers"),
         ("a,b\n1,0\n", {"model": "GPC"}, "did you mean 'GPCM'"),
-        ("a,b\n1,0\n", {"partial_credit": True}, "choose from keep, full"),
+        ("a,b\n1,0\n", {"partial_credit": True}, "must be keep or full"),
         ("a,cb1,cb2\n1,1,-1\n", {}, "do not rise, and none of the 1 items"),
         ("a,cb1,cb2\n1,-1,high\n", {}, "column 'cb2': 'high' is not a number"),
         ("a,cb1,cb3\n1,-1,1\n", {}, "no known layout"),

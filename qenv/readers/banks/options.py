@@ -13,9 +13,9 @@ BANK_ROLES = ("id", "a", "b", "c", "d", "intercept", "logit_c", "logit_d", "scal
 
 
 def checked_partial_credit(partial_credit: str | None) -> str | None:
-    if partial_credit is None:
-        return None
-    return choice("partial credit", partial_credit, ("keep", "full"))
+    if partial_credit not in (None, "keep", "full"):
+        raise InputError(f"--partial-credit must be keep or full, not {partial_credit!r}")
+    return partial_credit
 
 
 def checked_model(model: str | None) -> str | None:

@@ -1,6 +1,6 @@
 """Reading real examinees' recorded answers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -17,13 +17,13 @@ from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.pyirt import read_json_lines
 from qenv.readers.responses.marks.item_marks import FileMarks
 from qenv.readers.responses.marks.scoring import score_marks
-from qenv.readers.responses.options import Options
+from qenv.readers.responses.options import Options, checked_options
 from qenv.readers.responses.other_items import with_other_items, with_totals
 from qenv.readers.responses.passes import in_either_pass
 from qenv.readers.responses.recorded import Recorded, Scored
 from qenv.readers.tables.json_lines import json_lines_encoding
 from qenv.readers.tables.matrices import matrix_sheet
-from qenv.readers.tables.sources import open_sheet
+from qenv.readers.tables.sources import is_workbook, open_sheet
 from qenv.responses import Responses, answers_of, max_scores_of
 from qenv.support.checks import counted, some
 
@@ -42,6 +42,8 @@ def read_responses(
     blanks: str = "skip",
     attempts: str = "only",
     partial_credit: str | None = None,
+    missing: str | float | Iterable[str | float] | None = None,
+    sheet: str | int | None = None,
 ) -> Responses:
     """Read answers from a file, a data frame or an array. docs/answer-files.md lists the layouts.
 
@@ -56,8 +58,18 @@ def read_responses(
         partial_credit: Marks such as 0, 0.5 and 1 become ordered scores ("keep"), or only full
             marks are right ("full"). By default they are kept if the file states its full marks
             or the bank's items have partial credit, and otherwise refused.
+        missing: Codes that stand for a blank, such as ``[9, 99]``.
+        sheet: A workbook's sheet, by name or by number from 1.
     """
-    options = Options(encoding, columns, blanks, attempts, partial_credit)
+    options = checked_options(
+        encoding=encoding,
+        columns=columns,
+        blanks=blanks,
+        attempts=attempts,
+        partial_credit=partial_credit,
+        missing=missing,
+        sheet=sheet,
+    )
     with noting() as notes:
         responses, _, summary, roles = _read(source, bank, options)
         inform(f"Read {summary} ({'; '.join(f'{role}: {what}' for role, what in roles.items())}).")
@@ -67,7 +79,7 @@ def read_responses(
 
 def inspect_responses(source: Any, bank: Bank | None = None, **options: Any) -> Reading:
     """Show how ``read_responses`` understands the source, given the same options."""
-    responses, _, summary, roles = _read(source, bank, Options(**options))
+    responses, _, summary, roles = _read(source, bank, checked_options(**options))
     first = responses.matrix(0, _SHOWN_EXAMINEES)
     shown = np.flatnonzero((first >= 0).any(axis=0))[:_SHOWN_ITEMS]
     rows = [
@@ -121,6 +133,8 @@ def _read_once(source: Any, bank: Bank | None, options: Options) -> _Read:
         check_difficulties(name, bank, answers_of(responses))
     met = [item for k, item in enumerate(items.ids) if k in items.met]
     notes = found.notes + (["a blank is a wrong answer"] if options.blanks == "wrong" else [])
+    if options.missing:
+        notes.append(f"a cell of {' or '.join(options.missing.codes)} is a blank")
     if partial_items := int((max_scores_of(responses) > 1).sum()):
         notes.append(f"partial credit on {counted(partial_items, 'item')}")
     summary = (
@@ -151,9 +165,19 @@ def _marking(found: Recorded, items: Items, bank: Bank | None) -> Marking:
 
 def _recorded(source: Any, items: Items, options: Options) -> tuple[str, Recorded]:
     """Read the source in whichever layout it has. Return its name and what was found."""
+    if options.sheet is not None and not is_workbook(source):
+        raise InputError(
+            "--sheet chooses a sheet of an xlsx workbook, and these answers are not one"
+        )
     if found := json_lines_encoding(source, _MOST_BYTES, options.encoding):
         return str(source), read_json_lines(source, found, items, options)
-    sheet = matrix_sheet(source, any_numbers=options.expects_marks) or open_sheet(
-        source, lambda sheet: has_layout(sheet, items, options), _MOST_BYTES, options.encoding
+    sheet = matrix_sheet(source, any_numbers=options.expects_marks or bool(options.missing))
+    sheet = sheet or open_sheet(
+        source,
+        lambda sheet: has_layout(sheet, items, options),
+        _MOST_BYTES,
+        options.encoding,
+        title=options.sheet,
+        how_to_choose="choose one with --sheet NAME",
     )
     return sheet.name, find_reader(sheet, items, options)()

@@ -50,8 +50,9 @@ def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
         if is_summary(cells) and (tried or any(map(as_number, cells[1:]))):
             continue
         holds_marks = options.expects_marks and _holds_marks(cells, items, options)
-        if holds_marks or _holds_answers(cells, items):
-            is_whole = None not in map(as_number, cells) if holds_marks else are_answers(cells)
+        if holds_marks or _holds_answers(cells, items, options):
+            own = options.missing.all_blanked(cells)
+            is_whole = None not in map(as_number, own) if holds_marks else are_answers(own)
             if best is None and is_whole and _are_titles(tried) and not options.columns:
                 return _by_position(sheet, head[index:], items, options)
             break
@@ -109,10 +110,11 @@ def _refuse_namesakes(sheet: Sheet, header: Row, options: Options) -> None:
             )
 
 
-def _holds_answers(cells: list[str], items: Items) -> bool:
+def _holds_answers(cells: list[str], items: Items, options: Options) -> bool:
     """Whether a row holds answers, and not headings that happen to be 0 or 1."""
     answers = [cell for cell in cells if answer_in(cell) in (0, 1)]
-    if len(answers) < (1 if len(cells) > 1 and are_answers(cells) else 2) or gradebook_kind(cells):
+    has_only_answers = are_answers(options.missing.all_blanked(cells))
+    if len(answers) < (1 if len(cells) > 1 and has_only_answers else 2) or gradebook_kind(cells):
         return False
     numbers = [text(cell) for cell in cells if text(cell).isdigit()]
     if len(numbers) > 2 and numbers == [str(k) for k in range(len(numbers))]:
@@ -120,7 +122,7 @@ def _holds_answers(cells: list[str], items: Items) -> bool:
     if isinstance(items, NewItems):
         return True
     found = [items.find(cell) for cell in answers]
-    is_whole = len(answers) == len(cells) or not are_answers(cells)
+    is_whole = len(answers) == len(cells) or not has_only_answers
     return None in found or len(set(found)) < len(found) or not is_whole
 
 

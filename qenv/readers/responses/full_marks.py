@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from qenv.errors import InputError
+from qenv.readers.responses.codes import MissingCodes, if_a_code
 from qenv.readers.responses.gradebooks import NOT_MARKED
 from qenv.readers.responses.values import IF_PARTIAL_CREDIT, answer_in, may_hold_marks
 from qenv.readers.tables.cells import as_number, cell_error, text
@@ -17,14 +18,17 @@ from qenv.support.checks import some
 class Marks(dict[str, int]):
     """Gives each cell a byte: 0, 1, UNANSWERED, EXCUSED, or one from 2 up for each other mark."""
 
-    def __init__(self, sheet: Sheet, headings: list[str], excused: set[str]) -> None:
-        self._sheet, self._headings = sheet, headings
+    def __init__(
+        self, sheet: Sheet, headings: list[str], missing: MissingCodes, excused: frozenset[str]
+    ) -> None:
+        self._sheet, self._headings, self._missing = sheet, headings, missing
         self._excused = NOT_MARKED | excused
         self._values = [0.0, 1.0]  # the mark that each byte stands for
         self._first_rows: dict[int, dict[float, int]] = {}  # by column and positive mark
 
     def __missing__(self, cell: str) -> int:
-        code = EXCUSED if text(cell).lower() in self._excused else answer_in(cell)
+        is_excused = text(cell).lower() in self._excused
+        code = EXCUSED if is_excused else answer_in(self._missing.blanked(cell))
         if code is None:
             value = as_number(cell)
             if value is None or not 0 < value < math.inf or len(self._values) >= EXCUSED:
@@ -71,8 +75,8 @@ class Marks(dict[str, int]):
             else f"'{mark:g}' is neither 0 nor the full {most:g}"
         )
         cause += (
-            f". The file looks polytomous: the columns {some(names)} hold scores other than 0 and "
-            f"full marks. {IF_PARTIAL_CREDIT}. Full marks may be stated in a row named Points "
-            "Possible; remove a column that is not an item"
+            f". {if_a_code(f'{mark:g}')}. Scores other than 0 and full marks are in the columns "
+            f"{some(names)}. {IF_PARTIAL_CREDIT}. Full marks may be stated in a row named Points "
+            "Possible. If a column is not an item, give --drop NAME"
         )
         return cell_error(self._sheet, row, text(self._headings[column]), cause)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qenv.readers.responses.codes import MissingCodes
 from qenv.readers.responses.gradebooks import NOT_MARKED
 from qenv.readers.responses.values import answer_in, refusal_of
 from qenv.readers.tables.cells import as_number, text
@@ -21,11 +22,11 @@ DECIMALS = 6  # marks that agree to this many places are the same mark
 class MarkCells(dict[str, float]):
     """Remembers the mark in each spelling of a cell. A cell that has none raises KeyError."""
 
-    def __init__(self, excused: frozenset[str] = frozenset()) -> None:
-        self._excused = NOT_MARKED | excused
+    def __init__(self, missing: MissingCodes, excused: frozenset[str] = frozenset()) -> None:
+        self._missing, self._excused = missing, NOT_MARKED | excused
 
     def __missing__(self, cell: str) -> float:
-        answer, value = answer_in(cell), as_number(cell)
+        answer, value = answer_in(self._missing.blanked(cell)), as_number(cell)
         if text(cell).lower() in self._excused:
             mark = NOT_MET
         elif answer == UNANSWERED:

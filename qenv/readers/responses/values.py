@@ -4,6 +4,7 @@ import math
 from collections.abc import Container, Iterable
 
 from qenv.errors import InputError
+from qenv.readers.responses.codes import MissingCodes, if_a_code
 from qenv.readers.tables.cells import as_number, cell_error, text
 from qenv.readers.tables.sheet import Row, Sheet
 from qenv.responses.packed import UNANSWERED
@@ -43,8 +44,11 @@ def answer_in(cell: str) -> int | None:
 class Answers(dict[str, int]):
     """Remembers the answer in each spelling of a cell, so that a row costs one look-up a cell."""
 
+    def __init__(self, missing: MissingCodes) -> None:
+        self._missing = missing
+
     def __missing__(self, cell: str) -> int:
-        if (answer := answer_in(cell)) is None:
+        if (answer := answer_in(self._missing.blanked(cell))) is None:
             raise KeyError(cell)
         return self.setdefault(cell, answer)
 
@@ -63,8 +67,8 @@ def is_mark(cell: str) -> bool:
 def not_an_answer(cell: str) -> str:
     cause = f"{text(cell)[:40]!r} is not an answer; use 1 for right, 0 for wrong"
     if is_mark(cell):
-        return f"{cause}, or leave it empty. {IF_PARTIAL_CREDIT}"
-    return f"{cause}, or a mark if there is partial credit, or leave it empty"
+        return f"{cause}, or leave it empty. {if_a_code(cell)}. {IF_PARTIAL_CREDIT}"
+    return f"{cause}, or a mark if there is partial credit, or leave it empty. {if_a_code(cell)}"
 
 
 def refusal_of(

@@ -1,4 +1,4 @@
-"""Recognising the files of scanners and older programs, with all of a person's answers in a word."""
+"""Recognising scanners' files, in which all of a person's answers are one word."""
 
 import re
 

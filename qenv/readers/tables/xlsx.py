@@ -17,7 +17,8 @@ _FORMULA = re.compile(rb"[<:]f[ >/]")
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(1|true)"')
 
 
-def workbook_sheets(path: Path, most_bytes: int) -> list[Sheet]:
+def workbook_sheets(path: Path, most_bytes: int) -> dict[str, Sheet]:
+    """Return the visible sheets, by title."""
     try:
         with zipfile.ZipFile(path) as archive:
             check_size(path, sum(part.file_size for part in archive.infolist()), most_bytes)
@@ -28,7 +29,7 @@ def workbook_sheets(path: Path, most_bytes: int) -> list[Sheet]:
         is_stale = has_formulas and _contains(path, "xl/workbook.xml", _RECALCULATE)
         titles = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
     rows = partial(_formula_rows, is_stale=is_stale) if has_formulas else _workbook_rows
-    return [Sheet(f"{path}, sheet {t!r}", partial(rows, path, t)) for t in titles]
+    return {t: Sheet(f"{path}, sheet {t!r}", partial(rows, path, t)) for t in titles}
 
 
 def _contains(path: Path, prefix: str, pattern: re.Pattern[bytes]) -> bool:

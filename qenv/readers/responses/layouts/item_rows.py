@@ -80,8 +80,8 @@ def read_item_rows(
             raise MayHoldMarks(f"{sheet.name}: most columns hold marks. {IF_PARTIAL_CREDIT}")
     if not columns:
         raise InputError(f"{sheet.name} has a row for each item, but no column of an examinee")
-    answers, block, unknown = Answers(), bytearray(), []
-    mark_of, marks = MarkCells(), array("d")
+    answers, block, unknown = Answers(options.missing), bytearray(), []
+    mark_of, marks = MarkCells(options.missing), array("d")
     rows: dict[int, int] = {}
     points: dict[int, float] = {}
     for number, cells in padded(sheet, body(sheet, header), len(headings)):
@@ -148,5 +148,6 @@ def _is_examinee(name: str, cells: list[str], options: Options) -> bool:
 
     Half of its cells are enough, so that a stray mark is refused and the examinee is not dropped.
     """
+    cells = options.missing.all_blanked(cells)
     held = sum(answer_in(c) is not None or (options.reads_marks and is_mark(c)) for c in cells)
     return not is_detail(name) and 2 * held >= len(cells)

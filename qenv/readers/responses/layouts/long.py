@@ -40,7 +40,7 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     who, what, how = columns.values()
     out_of = column_named(headings, FULL_MARKS)
     when = column_named(headings, ORDER) if options.attempts == "first" else None
-    answer_of, mark_of = Answers(), MarkCells()
+    answer_of, mark_of = Answers(options.missing), MarkCells(options.missing)
     marks, out_ofs = array("d"), array("d")  # for each answer, if the cells are read as marks
     # Each has an entry for each answer: its examinee, item, score and row.
     people, met, scores, numbers = array("I"), array("I"), array("B"), array("I")
@@ -63,7 +63,9 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
             continue
         try:
             if not reads_marks:
-                cell = cells[how] if out_of is None else _share(cells[how], cells[out_of])
+                cell = cells[how]
+                if out_of is not None:
+                    cell = _share(options.missing.blanked(cell), cells[out_of])
                 answer = answer_of[cell]
             elif (mark := mark_of[cells[how]]) == NOT_MET:
                 continue

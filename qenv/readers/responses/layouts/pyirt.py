@@ -12,7 +12,7 @@ from qenv.readers.responses.given_marks import MarkCells, MarkCollector
 from qenv.readers.responses.items import Items, warn_of_unknown
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
-from qenv.readers.responses.values import MayHoldMarks, answer_in, is_mark, not_an_answer
+from qenv.readers.responses.values import Answers, MayHoldMarks, is_mark, not_an_answer
 from qenv.readers.tables.cells import text
 from qenv.readers.tables.json_lines import json_records
 from qenv.readers.tables.sheet import as_text
@@ -34,7 +34,8 @@ def read_json_lines(source: Any, encoding: str, items: Items, options: Options) 
     lines: dict[str, int] = {}
     known: dict[str, int | None] = {}
     packer = Packer(blanks_are_wrong=options.blanks == "wrong")
-    collector, mark_of = MarkCollector(blanks_are_wrong=options.blanks == "wrong"), MarkCells()
+    collector = MarkCollector(blanks_are_wrong=options.blanks == "wrong")
+    answer_of, mark_of = Answers(options.missing), MarkCells(options.missing)
     keys: list[str] = []
     places = own = np.zeros(0, np.uint32)
     for number, record in json_records(Path(source), encoding, _FORM):
@@ -51,9 +52,12 @@ def read_json_lines(source: Any, encoding: str, items: Items, options: Options) 
             keys = list(given)
             places, own = _items(place, keys, items, known)
         if options.reads_marks:
-            collector.add(own, _marks(place, given, places, mark_of)[np.newaxis], np.array(number))
+            marks = np.array([_looked_up(place, given, places, mark_of)], float)
+            collector.add(own, marks, np.array(number))
+        elif not options.missing and (plain := _plain_answers(given)) is not None:
+            packer.add(own, plain[places][np.newaxis])
         else:
-            packer.add(own, _answers(place, given, places)[np.newaxis])
+            packer.add(own, np.array([_looked_up(place, given, places, answer_of)], np.uint8))
         names.append(examinee)
     items.met.update(item for item in known.values() if item is not None)
     warn_of_unknown(name, [key for key, item in known.items() if item is None], items)
@@ -92,27 +96,24 @@ def _items(
     return places, found[places].astype(np.uint32)
 
 
-def _answers(place: str, given: dict[str, Any], places: Array) -> Array:
-    """Return the answers at these positions among a line's keys, a byte for each."""
-    with suppress(KeyError, TypeError):  # the quick way, if every value is 0, 1 or null
-        return np.frombuffer(bytes(map(_PLAIN.__getitem__, given.values())), np.uint8)[places]
-    pairs, answers = list(given.items()), bytearray()
-    for key, value in (pairs[k] for k in places.tolist()):
-        if (answer := answer_in(as_text(value))) is None:
-            raise _refusal(place, key, as_text(value))
-        answers.append(answer)
-    return np.frombuffer(answers, np.uint8)
+def _plain_answers(given: dict[str, Any]) -> Array | None:
+    """Return a byte for each value, if all are 0, 1 or null. This is the quick way."""
+    with suppress(KeyError, TypeError):
+        return np.frombuffer(bytes(map(_PLAIN.__getitem__, given.values())), np.uint8)
+    return None
 
 
-def _marks(place: str, given: dict[str, Any], places: Array, mark_of: MarkCells) -> Array:
-    """Return the marks at these positions among a line's keys."""
-    pairs, marks = list(given.items()), []
+def _looked_up(
+    place: str, given: dict[str, Any], places: Array, value_of: Answers | MarkCells
+) -> list[float]:
+    """Return the answers or the marks at these positions among a line's keys."""
+    pairs, values = list(given.items()), list[float]()
     for key, value in (pairs[k] for k in places.tolist()):
         try:
-            marks.append(mark_of[as_text(value)])
+            values.append(value_of[as_text(value)])
         except KeyError:
             raise _refusal(place, key, as_text(value)) from None
-    return np.array(marks, float)
+    return values
 
 
 def _refusal(place: str, key: str, cell: str) -> InputError:

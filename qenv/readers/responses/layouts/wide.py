@@ -42,8 +42,9 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
     column_items = np.array(list(item_of.values()), np.uint32)
     when = column_named(["" if k in item_of else cell for k, cell in enumerate(headings)], ORDER)
     # In Canvas, N/A marks work that was not assigned to the student.
-    excused = {"n/a"} if "Canvas" in (layout.gradebook or "") else set()
-    marks, mark_of = Marks(sheet, headings, excused), MarkCells(frozenset(excused))
+    excused = frozenset({"n/a"} if "Canvas" in (layout.gradebook or "") else ())
+    marks = Marks(sheet, headings, options.missing, excused)
+    mark_of = MarkCells(options.missing, excused)
     collector = MarkCollector(blanks_are_wrong=options.blanks == "wrong")
     names: list[str] = []
     times: list[str] = []

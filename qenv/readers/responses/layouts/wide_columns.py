@@ -60,7 +60,11 @@ def wide_columns(
     counted = [k for k in plain if _COUNTED.fullmatch(text(headings[k]))]
     by_position = False
     if isinstance(items, NewItems):
-        rows = [row for row, own in zip(below, labels, strict=True) if not is_summary(own)]
+        rows = [
+            (row[0], options.missing.all_blanked(row[1]))
+            for row, own in zip(below, labels, strict=True)
+            if not is_summary(own)
+        ]
         stated = {k: full[k] for k in plain if k in full}
         if kind and stated:
             columns = [k for k in stated if stated[k]]

@@ -91,7 +91,7 @@ def _even(
         else:
             hint = (
                 "Marks are taken to count from 1 only if none is 0. If they are out of another "
-                f"number, {STATE_FULL_MARKS}; leave a missing answer empty"
+                f"number, {STATE_FULL_MARKS}"
             )
         cause = f"is not a score of the bank's item {item.id}, whose marks are "
         raise file.refusal(item, odd, f"{cause}{ranges_in_words(ranges)}. {hint}")
@@ -118,8 +118,8 @@ def _listed(
     if (odd := item.values > full + _SAME if is_loose else ~is_listed).any():
         cause = (
             f"is not a score of the bank's item {item.id}, whose marks are "
-            f"{ranges_in_words(ranges)}. Leave a missing answer empty, or calibrate a bank on "
-            "these answers with --partial-credit keep or --partial-credit full"
+            f"{ranges_in_words(ranges)}. To use it, calibrate a bank on these answers "
+            "with --partial-credit keep or --partial-credit full"
         )
         raise file.refusal(item, odd, cause)
     own = tuple(zip(lows.tolist(), highs.tolist(), strict=True))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qenv.errors import InputError
+from qenv.readers.responses.codes import if_a_code
 from qenv.readers.responses.given_marks import FULL, GivenMarks
 from qenv.readers.responses.recorded import Recorded
 from qenv.support.arrays import Bools, Floats, Ints
@@ -54,4 +55,5 @@ class FileMarks:
         answer = int(item.firsts[are_odd].min())
         examinee = self._found.names[int(self.given.sizes.cumsum().searchsorted(answer, "right"))]
         place = self._found.place(int(self.given.rows[answer]), item.index, examinee)
-        return InputError(f"{place}: '{self.marks[answer]:g}' {cause}")
+        mark = f"{self.marks[answer]:g}"
+        return InputError(f"{place}: '{mark}' {cause}. {if_a_code(mark)}")

@@ -1,13 +1,11 @@
 """Refusing numbers that are not marks, or that are not known to be."""
 
-import re
-
 import numpy as np
 
+from qenv.readers.responses.codes import is_usual_code
 from qenv.readers.responses.marks.item_marks import FileMarks
 from qenv.readers.responses.values import IF_PARTIAL_CREDIT, STATE_FULL_MARKS
 
-_CODE = re.compile(r"[789]|77+|88+|9+[6-9]")  # what surveys write for a missing answer
 _LEAP = 4  # a mark that is more than this many times the next below is not believed
 
 
@@ -17,8 +15,8 @@ def refuse_above_full(file: FileMarks) -> None:
             raise file.refusal(
                 item,
                 above,
-                f"is above the full marks of {item.stated:g}. Leave the cell empty if it is a code "
-                "for a missing answer; for extra credit, lower the mark or raise the full marks",
+                f"is above the full marks of {item.stated:g}. For extra credit, lower the mark or "
+                "raise the full marks",
             )
 
 
@@ -42,7 +40,7 @@ def refuse_codes(file: FileMarks) -> None:
         if len(values) > 2:
             leaps = np.r_[False, False, values[2:] > _LEAP * np.maximum(values[1:-1], 1)]
             beyond = np.logical_or.accumulate(leaps)
-            is_code = [bool(_CODE.fullmatch(f"{value:g}")) for value in values[beyond]]
+            is_code = map(is_usual_code, values[beyond])
             # A few low marks below many high ones, as in an essay, are no sign of a code.
             if all(is_code) or item.counts[beyond].sum() < item.counts[~beyond].sum():
                 odd |= beyond
@@ -50,15 +48,14 @@ def refuse_codes(file: FileMarks) -> None:
             raise file.refusal(
                 item,
                 odd,
-                "stands far above the other marks, as a code for a missing answer would. If it is "
-                f"one, leave those cells empty; if it is a mark, {STATE_FULL_MARKS}",
+                f"stands far above the other marks. If it is a mark, {STATE_FULL_MARKS}",
             )
 
 
 def _lowest_code(values: list[float]) -> float:
     """Find where a file's rising marks jump to usual codes, as from 5 to 9. Otherwise infinity."""
     start = len(values)
-    while start > 1 and _CODE.fullmatch(f"{values[start - 1]:g}"):
+    while start > 1 and is_usual_code(values[start - 1]):
         start -= 1
     gaps = np.diff(values)
     for k in range(start, len(values)):
