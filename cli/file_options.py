@@ -30,6 +30,13 @@ Model = Annotated[
 class AnswerOptions:
     """The options that only a file of answers has. Each is an argument of ``read_responses``."""
 
+    items: Annotated[
+        str | None,
+        Option(metavar="PATTERN,...", help="Read only these items' answers, as with 'Q*'."),
+    ] = None
+    drop: Annotated[
+        str | None, Option(metavar="PATTERN,...", help="Leave out these columns or items.")
+    ] = None
     missing: Annotated[
         str | None, Option(metavar="CODE,...", help="Codes that stand for a blank, such as 9,99.")
     ] = None

@@ -36,7 +36,7 @@ _OF_THE_PROBLEM = (
     *("cuts", "zone", "population", "ability_range"),
     *("max_questions", "min_questions", "content", "max_exposure"),
 )
-_OF_ANSWERS = ("blanks", "attempts", "missing", "sheet")
+_OF_ANSWERS = ("blanks", "attempts", "items", "drop", "missing", "sheet")
 _FILES_OF_KEYS = {
     "scale": ["banks"],
     "encoding": ["banks", "responses"],

@@ -29,9 +29,11 @@ _LISTS = {
     "cuts": (*_NUMBER, str),
     "population": _NUMBER,
     "ability_range": _NUMBER,
+    "items": (str,),
+    "drop": (str,),
     "missing": (*_NUMBER, str),
 }
-_ONE_OR_MORE = ("missing",)  # a single entry needs no brackets
+_ONE_OR_MORE = ("items", "drop", "missing")  # a single entry needs no brackets
 _SINGLES = {
     "episodes": _NUMBER,
     "seed": (int,),

@@ -5,12 +5,19 @@ import json
 import numpy as np
 import openpyxl
 import pandas as pd
-from helpers import FIXTURES
+from helpers import FIXTURES, quietly
 
+import qenv
 from qenv.errors import notes_of
 
 CASES = FIXTURES / "cases" / "answers"
 NAMED_LAYOUTS = ("wide", "long", "item rows", "py-irt", "frame", "xlsx")
+
+
+def read(source, bank=None, **options):
+    """Read with no warnings raised. ``warnings_of`` gives them."""
+    with quietly():
+        return qenv.read_responses(source, bank, **options)
 
 
 def said(responses):

@@ -300,7 +300,8 @@ def test_scores_are_checked_against_the_difficulties():
 @needs_data
 def test_real_marks():
     table = pd.read_csv(DATA / "timss2007_russia_math.csv").dropna(how="all")
-    timss = qenv.read_responses(DATA / "timss2007_russia_math.csv", partial_credit="keep")
+    with pytest.warns(qenv.InputWarning, match="no one answered 1 item: M042273"):
+        timss = qenv.read_responses(DATA / "timss2007_russia_math.csv", partial_credit="keep")
     assert (timss.matrix() == table.fillna(-1)).all(axis=None)
     items = pd.read_csv(DATA / "promis_anxiety_bank.csv")
     bank = bank_with_steps(

@@ -146,7 +146,7 @@ def test_a_canvas_quiz_lists_the_latest_attempt_first(read, bank):
     [
         ("name,K1 (2 pts),K2 [out of 20],K3 /1\nAl,2,20,0\nBo,2,0,0\n", None),
         ("name,K1,K2,K3\nAl,2,20,0\nBo,2,0,0\nMax points,2,20,3\n", "points possible"),
-        ("name,K1,K2,K3,Total\nAl,2,20,0,22\nBo,2,0,0,2\n", "ignored 1 columns.*Total"),
+        ("name,K1,K2,K3,Total\nAl,2,20,0,22\nBo,2,0,0,2\n", None),
         (
             "user,item,score,max_score\nA,K1,2,2\nA,K2,1,1\nA,K3,0,4\nB,K1,2,2\nB,K2,0,1\nB,K3,0,4",
             None,
@@ -310,7 +310,7 @@ def test_formulas(tmp_path, bank):
         with pytest.raises(qenv.InputError, match="cell C2 holds a formula with no stored value"):
             qenv.read_responses(workbook(path, rows, stored), bank)
     rows = [[*rows[0], "Total"], ["Al", 1, 1, 0, "=SUM(B2:D2)"], ["Mean", "=B2", "=C2", "=D2"]]
-    with pytest.warns(qenv.InputWarning, match="Total|left out row 3"):
+    with pytest.warns(qenv.InputWarning, match="left out row 3"):
         assert qenv.read_responses(workbook(path, rows), bank).matrix().tolist() == TWO[:1]
 
 

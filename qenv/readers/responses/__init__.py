@@ -42,6 +42,8 @@ def read_responses(
     blanks: str = "skip",
     attempts: str = "only",
     partial_credit: str | None = None,
+    items: str | Iterable[str] | None = None,
+    drop: str | Iterable[str] | None = None,
     missing: str | float | Iterable[str | float] | None = None,
     sheet: str | int | None = None,
 ) -> Responses:
@@ -58,6 +60,8 @@ def read_responses(
         partial_credit: Marks such as 0, 0.5 and 1 become ordered scores ("keep"), or only full
             marks are right ("full"). By default they are kept if the file states its full marks
             or the bank's items have partial credit, and otherwise refused.
+        items: Read only these items: names, or patterns such as ``"Q*"``.
+        drop: Leave out these items or columns, given likewise.
         missing: Codes that stand for a blank, such as ``[9, 99]``.
         sheet: A workbook's sheet, by name or by number from 1.
     """
@@ -67,6 +71,8 @@ def read_responses(
         blanks=blanks,
         attempts=attempts,
         partial_credit=partial_credit,
+        items=items,
+        drop=drop,
         missing=missing,
         sheet=sheet,
     )
@@ -114,6 +120,7 @@ def _read_once(source: Any, bank: Bank | None, options: Options) -> _Read:
     items = NewItems(()) if bank is None else Items(bank.ids, bank.left_out)
     name, found = _recorded(source, items, options)
     names, counts = found.names, found.answers.counts()
+    options.selection.check(name, found.labels)
     if not len(found.answers):
         raise InputError(f"{name} has no answers" + (" to the bank's items" if bank else ""))
     if silent := [names[k] for k in np.flatnonzero(counts == 0)]:
@@ -133,6 +140,8 @@ def _read_once(source: Any, bank: Bank | None, options: Options) -> _Read:
         check_difficulties(name, bank, answers_of(responses))
     met = [item for k, item in enumerate(items.ids) if k in items.met]
     notes = found.notes + (["a blank is a wrong answer"] if options.blanks == "wrong" else [])
+    if found.dropped:
+        notes.append(f"left out {some(found.dropped, 5)}, as asked")
     if options.missing:
         notes.append(f"a cell of {' or '.join(options.missing.codes)} is a blank")
     if partial_items := int((max_scores_of(responses) > 1).sum()):

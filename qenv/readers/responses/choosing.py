@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 from qenv.errors import InputError
 from qenv.readers.reading import UnknownLayout
 from qenv.readers.responses.gradebooks import gradebook_kind, is_summary
-from qenv.readers.responses.headings import chosen_column, columns_called
+from qenv.readers.responses.headings import chosen_column, columns_called, label
 from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.item_rows import item_column, read_item_rows
 from qenv.readers.responses.layouts.long import long_columns, read_long
@@ -17,8 +17,8 @@ from qenv.readers.responses.layouts.wide_columns import WideColumns, unnamed_col
 from qenv.readers.responses.options import RESPONSE_ROLES, Options
 from qenv.readers.responses.recorded import Recorded
 from qenv.readers.responses.values import IF_PARTIAL_CREDIT, MayHoldMarks, answer_in, are_answers
-from qenv.readers.tables.cells import as_number, is_number, text
-from qenv.readers.tables.columns import with_row_names
+from qenv.readers.tables.cells import as_number, is_number, stored, text
+from qenv.readers.tables.columns import column_of, with_row_names
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.support.checks import some
 
@@ -50,13 +50,19 @@ def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
         if is_summary(cells) and (tried or any(map(as_number, cells[1:]))):
             continue
         holds_marks = options.expects_marks and _holds_marks(cells, items, options)
-        if holds_marks or _holds_answers(cells, items, options):
+        is_header = _names_roles(cells, options)
+        if not is_header and (holds_marks or _holds_answers(cells, items, options)):
             own = options.missing.all_blanked(cells)
             is_whole = None not in map(as_number, own) if holds_marks else are_answers(own)
             if best is None and is_whole and _are_titles(tried) and not options.columns:
                 return _by_position(sheet, head[index:], items, options)
             break
-        if tried and len(cells) == len(tried[-1][1]) > 2 and _is_one_answer(cells):
+        if (
+            not is_header
+            and tried
+            and len(cells) == len(tried[-1][1]) > 2
+            and _is_one_answer(cells)
+        ):
             break
         tried.append(row)
         header = with_row_names(row, below)
@@ -76,7 +82,10 @@ def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
         if isinstance(items, NewItems):
             if len(cells) > 1 and "item" in roles and roles["item"] not in layout.ids:
                 break  # a row for each answer, with a role missing
-            if len(layout.ids) >= 2 and below and not _is_title(layout, below):
+            if _is_a_log(roles, below):
+                raise _no_item_column(sheet, header, roles["answer"])
+            fewest = 1 if options.selection.items and len(cells) > 1 else 2
+            if len(layout.ids) >= fewest and below and not _is_title(layout, below):
                 return partial(read_wide, sheet, layout, items, options)
         elif len(set(layout.ids.values())) > (len(best.ids) if best else 0):
             best = layout  # a title may happen to name an item, so the row that names most wins
@@ -90,6 +99,21 @@ def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
             f"{IF_PARTIAL_CREDIT}"
         )
     raise _no_layout(sheet, tried or head[:1], items, options)
+
+
+def _names_roles(cells: list[str], options: Options) -> bool:
+    """Whether a row names two roles, and so is a header, though "Correct" is an answer too."""
+    by_name = {role: name for role, name in options.columns.items() if not name.isdigit()}
+    roles = long_columns([stored(cell) for cell in cells], replace(options, columns=by_name))
+    return len(roles) > 1 and "item" in roles
+
+
+def _is_a_log(roles: dict[str, int], below: list[Row]) -> bool:
+    """Whether the rows are single answers, though no column is known to name their items."""
+    if roles.keys() != {"examinee", "answer"}:
+        return False
+    names = column_of(below, roles["examinee"])
+    return 2 * len(set(names)) <= len(names) and are_answers(column_of(below, roles["answer"]))
 
 
 def _is_a_row_of_marks(best: WideColumns, head: list[Row], items: Items, options: Options) -> bool:
@@ -173,7 +197,15 @@ def _by_position(sheet: Sheet, head: list[Row], items: Items, options: Options) 
         width = padded
     elif padded > width or any(len(row) < width for _, row in head):
         width = max(len(row) for _, row in table.rows())  # later rows may reach further
-    return partial(read_wide, table, unnamed_columns(sheet, width, items), items, options)
+    return partial(read_wide, table, unnamed_columns(sheet, width, items, options), items, options)
+
+
+def _no_item_column(sheet: Sheet, header: Row, answer: int) -> InputError:
+    return InputError(
+        f"{sheet.name}, row {header[0]}: each examinee has many rows, each with one answer in "
+        f"{label(header[1], answer)}, but no column ({some(map(text, header[1]), 8)}) is known to "
+        "hold the item. Say which does, with --columns item=NAME"
+    )
 
 
 def _if_marks(sheet: Sheet, header: int) -> str:
@@ -197,9 +229,13 @@ def _no_layout(sheet: Sheet, tried: list[Row], items: Items, options: Options) -
         if chosen_column(headings, name) is None:
             return InputError(f"{place}: --columns {role}={name} is none of the columns ({names})")
     roles = long_columns(headings, options)
+    if "item" not in roles:
+        options.selection.check(sheet.name, headings)
     if len(set(roles.values())) < len(roles):
         return InputError(f"{place}: --columns gives one column for two roles")
     missing = [role for role in RESPONSE_ROLES if role not in roles]
+    if not missing:
+        return InputError(f"{place} names the columns ({names}), but no answers stand below it")
     flags = " and ".join(f"--columns {role}=NAME" for role in missing)
     if "item" in roles or "answer" in options.columns:
         return UnknownLayout(

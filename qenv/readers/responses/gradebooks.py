@@ -4,7 +4,7 @@ import math
 import re
 
 from qenv.readers.responses.headings import EXAMINEE, column_named
-from qenv.readers.responses.values import answer_in
+from qenv.readers.responses.values import answer_in, as_fraction
 from qenv.readers.tables.cells import TOTALS, Uncalculated, as_number, heading, stored, text
 from qenv.readers.tables.columns import column_of
 from qenv.readers.tables.sheet import Row
@@ -32,7 +32,7 @@ _DETAILS = {
 }
 _TOTAL = re.compile(
     r"(total|grade|sum|raw|course)?(total|score|points|marks?|grade)(real|percentage|letter)?"
-    r"|n(in)?correct|percent(age)?|pass(ed)?"
+    r"|n(um|umber)?(in)?correct|percent(age)?|pass(ed)?|earnedpoints|pointsearned|scoretotal"
 )
 _CANVAS_TOTAL = re.compile(r"\b(Current|Final|Override) (Score|Points|Grade)( \(.*\))?$")
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
@@ -121,6 +121,7 @@ def add_up(headings: list[str], rows: list[Row], columns: list[int]) -> bool:
     def mark(cell: str) -> float:
         if isinstance(cell, Uncalculated):
             return math.nan
+        cell = (as_fraction(cell) or (cell,))[0]
         return 0 if answer_in(cell) == UNANSWERED else as_number(cell) or 0
 
     totals = [k for k, cell in enumerate(headings) if k not in columns and is_total(cell)]

@@ -17,6 +17,19 @@ ANSWER = (
     *("answer", "response", "resp", "mark", "points"),
 )
 
+# Where one question has several columns, the words that tell them apart.
+MARK = (
+    *("score", "scored", "points", "point", "pts", "pointsearned", "earnedpoints"),
+    *("mark", "marks", "grademark", "correct", "iscorrect", "result", "credit"),
+)
+OPTION = (
+    *("response", "resp", "answer", "ans", "given", "givenanswer", "choice", "chosen", "selected"),
+    *("option", "stu", "studentresponse", "studentanswer"),
+)
+KEY = (
+    *("key", "answerkey", "keyoption", "prikey", "primaryanswer", "solution"),
+    *("correctanswer", "rightanswer", "correctoption", "correctresponse"),
+)
 
 BY_ROLE = {"examinee": EXAMINEE, "item": ITEM, "answer": ANSWER}
 

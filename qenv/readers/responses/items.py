@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from qenv.errors import warn
+from qenv.readers.responses.selection import Selection
 from qenv.readers.tables.cells import text
 from qenv.support.checks import some
 
@@ -39,7 +40,25 @@ class NewItems(Items):
         return self._exact.get(name)
 
 
-def warn_of_unknown(name: str, unknown: list[str], items: Items) -> None:
-    if unknown:
-        items.has_others = True
-        warn(f"{name}: ignored {len(unknown):,} items not in the bank: {some(unknown)}")
+class NamedItems(dict[str, int | None]):
+    """Remembers the item in each spelling of a name. It is None if the item is not to be read."""
+
+    def __init__(self, items: Items, selection: Selection) -> None:
+        self._items, self._selection = items, selection
+        self.dropped: list[str] = []
+        self._unknown: list[str] = []
+
+    def __missing__(self, cell: str) -> int | None:
+        item = None
+        if not self._selection.wants(cell):
+            self.dropped.append(text(cell))
+        elif (item := self._items.find(cell)) is None:
+            self._unknown.append(text(cell))
+        return self.setdefault(cell, None if item == Items.LEFT_OUT else item)
+
+    def finish(self, source: str) -> None:
+        """Record the items as met, and warn of those that the bank lacks."""
+        self._items.met.update(item for item in self.values() if item is not None)
+        if unknown := self._unknown:
+            self._items.has_others = True
+            warn(f"{source}: ignored {len(unknown):,} items not in the bank: {some(unknown)}")

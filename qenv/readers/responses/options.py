@@ -10,6 +10,7 @@ import numpy as np
 from qenv.errors import InputError
 from qenv.readers.banks.options import checked_partial_credit
 from qenv.readers.responses.codes import MissingCodes
+from qenv.readers.responses.selection import Selection
 from qenv.readers.tables.cells import text
 from qenv.readers.tables.sheet import as_text
 
@@ -25,6 +26,7 @@ class Options:
     blanks: str = "skip"
     attempts: str = "only"
     partial_credit: str | None = None
+    selection: Selection = field(default_factory=Selection)
     missing: MissingCodes = field(default_factory=MissingCodes)
     sheet: str | None = None
     expects_marks: bool = False  # by the user's word, or the bank's
@@ -47,6 +49,8 @@ def checked_options(
     blanks: str = "skip",
     attempts: str = "only",
     partial_credit: str | None = None,
+    items: Any = None,
+    drop: Any = None,
     missing: Any = None,
     sheet: str | int | None = None,
 ) -> Options:
@@ -65,6 +69,7 @@ def checked_options(
         blanks=blanks,
         attempts=attempts,
         partial_credit=checked_partial_credit(partial_credit),
+        selection=Selection(_entries("--items", items), _entries("--drop", drop)),
         missing=MissingCodes(_entries("--missing", missing)),
         sheet=None if sheet is None else text(str(sheet)),
         expects_marks=partial_credit is not None,
@@ -77,6 +82,8 @@ def _entries(flag: str, given: Any) -> tuple[str, ...]:
         return ()
     values = given.split(",") if isinstance(given, str) else given
     values = list(values) if np.iterable(values) else [values]
+    if not values:
+        raise InputError(f"{flag} takes names or numbers, and none was given")
     entries = tuple(text(as_text(value)) for value in values if isinstance(value, str | Real))
     if len(entries) < len(values) or not all(entries):
         raise InputError(f"{flag} takes names or numbers, none of them empty, not {given!r}")

@@ -25,6 +25,8 @@ class Recorded:
     # Names a mark's cell for a message, given its row, its item and its examinee.
     place: Callable[[int, int, str], str] = lambda row, item, examinee: f"row {row}"
     adds_up: bool = False  # whether a column of totals is the sum of the marks
+    labels: list[str] = field(default_factory=list)  # all that --items and --drop could name
+    dropped: list[str] = field(default_factory=list)  # the items that they left out
 
 
 class Scored(NamedTuple):

@@ -1,6 +1,7 @@
 """Reading a cell as a right answer, a wrong answer or a blank."""
 
 import math
+import re
 from collections.abc import Container, Iterable
 
 from qenv.errors import InputError
@@ -11,6 +12,7 @@ from qenv.responses.packed import UNANSWERED
 
 _RIGHT_WORDS = ("true", "yes", "correct", "right")
 _WRONG_WORDS = ("false", "no", "incorrect", "wrong")
+_FRACTION = re.compile(r"(--|\d+(?:[.,]\d+)?) / (\d+(?:[.,]\d+)?)")  # as Google Forms writes a mark
 IF_PARTIAL_CREDIT = (
     "If the numbers are scores with partial credit, --partial-credit keep reads them all, and "
     "--partial-credit full counts only full marks as right. If they are options chosen, score them "
@@ -62,6 +64,17 @@ def are_answers(cells: Iterable[str]) -> bool:
 def is_mark(cell: str) -> bool:
     """Whether the cell holds a number above 0."""
     return 0 < (as_number(cell) or 0) < math.inf
+
+
+def as_fraction(cell: str) -> tuple[str, float] | None:
+    """Split a cell such as "1.00 / 2" into its mark and its full marks. "--" is no mark."""
+    if match := _FRACTION.fullmatch(text(cell)):
+        return match[1].removeprefix("--"), as_number(match[2]) or 0
+    return None
+
+
+def is_letter(cell: str) -> bool:
+    return len(letter := text(cell)) == 1 and letter.isalpha()
 
 
 def not_an_answer(cell: str) -> str:

@@ -9,7 +9,7 @@ from qenv.readers.responses.attempts import keep_first
 from qenv.readers.responses.given_marks import GivenMarks, MarkCells, MarkCollector
 from qenv.readers.responses.gradebooks import FULL_MARKS, SUMMARIES, is_detail
 from qenv.readers.responses.headings import EXAMINEE, ITEM, chosen_column, column_named, label
-from qenv.readers.responses.items import Items, NewItems, warn_of_unknown
+from qenv.readers.responses.items import Items, NamedItems, NewItems
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
 from qenv.readers.responses.values import (
@@ -69,6 +69,8 @@ def read_item_rows(
         raise too_many(sheet.name)
     head = _without_totals(below, what)
     others = [k for k in range(len(headings)) if k != what]
+    dropped = [k for k in others if options.selection.drop.name(headings[k])]
+    others = [k for k in others if k not in dropped]
     if (out_of := column_named(headings, FULL_MARKS)) in others:
         others.remove(out_of)
     columns = [k for k in others if _is_examinee(headings[k], column_of(head, k), options)]
@@ -80,19 +82,20 @@ def read_item_rows(
             raise MayHoldMarks(f"{sheet.name}: most columns hold marks. {IF_PARTIAL_CREDIT}")
     if not columns:
         raise InputError(f"{sheet.name} has a row for each item, but no column of an examinee")
-    answers, block, unknown = Answers(options.missing), bytearray(), []
+    answers, block = Answers(options.missing), bytearray()
+    item_of = NamedItems(items, options.selection)
     mark_of, marks = MarkCells(options.missing), array("d")
     rows: dict[int, int] = {}
     points: dict[int, float] = {}
     for number, cells in padded(sheet, body(sheet, header), len(headings)):
         if heading(cells[what]) in SUMMARIES:
             warn(f"{sheet.name}: left out row {number}, which holds totals or averages")
-        elif (item := items.find(cells[what])) is None:
-            unknown.append(text(cells[what]))
+        elif (item := item_of[cells[what]]) is None:
+            continue
         elif item in rows:
             cause = f"the item is in row {rows[item]} too"
             raise cell_error(sheet, number, text(headings[what]), cause)
-        elif item != items.LEFT_OUT:
+        else:
             rows[item] = number
             if out_of is not None and (most := as_number(cells[out_of]) or 0) > 0:
                 points[item] = most
@@ -101,8 +104,7 @@ def read_item_rows(
             else:
                 stated = columns if item in points else ()
                 block += row_of_answers(sheet, headings, (number, cells), columns, answers, stated)
-    items.met.update(rows)
-    warn_of_unknown(sheet.name, unknown, items)
+    item_of.finish(sheet.name)
     if unused := [text(headings[k]) for k in sorted({*others} - {*columns}) if text(headings[k])]:
         warn(
             f"{sheet.name}: ignored {len(unused):,} columns that are not an examinee's answers: "
@@ -129,6 +131,8 @@ def read_item_rows(
         roles["points"] = label(headings, out_of)
     found = Recorded("a row for each item", roles, names, given, points=points)
     found.place = lambda row, _, examinee: f"{sheet.name}, row {row}, column {examinee!r}"
+    found.labels = [*item_of, *(headings[k] for k in dropped)]
+    found.dropped = [*item_of.dropped, *(text(headings[k]) for k in dropped)]
     if _repeat(names):
         if options.attempts == "only":
             raise InputError(

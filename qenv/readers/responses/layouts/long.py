@@ -11,7 +11,7 @@ from qenv.readers.responses.attempts import ORDER, attempt_order, later_attempts
 from qenv.readers.responses.given_marks import DECIMALS, NOT_MET, GivenMarks, MarkCells
 from qenv.readers.responses.gradebooks import FULL_MARKS
 from qenv.readers.responses.headings import BY_ROLE, EXAMINEE, chosen_column, column_named, label
-from qenv.readers.responses.items import Items, warn_of_unknown
+from qenv.readers.responses.items import Items, NamedItems
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
 from qenv.readers.responses.values import Answers, answer_in, are_answers, is_mark, refusal_of
@@ -26,7 +26,10 @@ from qenv.support.checks import some
 def long_columns(headings: list[str], options: Options) -> dict[str, int]:
     """Find the column of each role that has one."""
     found = {role: chosen_column(headings, name) for role, name in options.columns.items()}
-    free = ["" if k in found.values() else cell for k, cell in enumerate(headings)]
+    free = [
+        "" if k in found.values() or options.selection.drop.name(cell) else cell
+        for k, cell in enumerate(headings)
+    ]
     found = {role: found.get(role, column_named(free, names)) for role, names in BY_ROLE.items()}
     return {role: column for role, column in found.items() if column is not None}
 
@@ -45,7 +48,7 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     # Each has an entry for each answer: its examinee, item, score and row.
     people, met, scores, numbers = array("I"), array("I"), array("B"), array("I")
     examinees: dict[str, int] = {}
-    found: dict[str, int | None] = {}
+    item_of = NamedItems(items, options.selection)
     times: list[str] = []
     full_marks: set[tuple[int, str]] = set()
     rows, reads_marks = 0, options.reads_marks
@@ -56,10 +59,7 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
         person = examinees.setdefault(name, len(examinees))
         if person >= MOST_EXAMINEES:
             raise too_many(sheet.name)
-        if (spelling := cells[what]) not in found:
-            found[spelling] = items.find(spelling)
-        item = found[spelling]
-        if item is None or item == items.LEFT_OUT:
+        if (item := item_of[cells[what]]) is None:
             continue
         try:
             if not reads_marks:
@@ -91,8 +91,7 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
             times.append(cells[when])
     if rows == len(examinees) > 1 and "examinee" not in options.columns:
         _one_row_each(sheet, headings, who)
-    items.met.update(item for item in found.values() if item is not None)
-    warn_of_unknown(sheet.name, [text(name) for name, item in found.items() if item is None], items)
+    item_of.finish(sheet.name)
 
     pairs = np.asarray(people, np.int64) << 32 | np.asarray(met)  # sorts by examinee, then item
     repeats = np.flatnonzero(np.diff(np.sort(pairs)) == 0)
@@ -131,6 +130,7 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
         answers = pack(counts, kept, np.where(is_score, scores, 0)[order])
     recorded = Recorded(layout, roles, list(examinees), answers, notes, points)
     recorded.place = lambda row, *_: f"{sheet.name}, row {row}, column {text(headings[how])!r}"
+    recorded.labels, recorded.dropped = [*item_of, *headings], item_of.dropped
     return recorded
 
 
@@ -198,6 +198,7 @@ def _warn_of_rivals(
         return is_named and not is_same
 
     unused = [k for k in range(len(headings)) if k not in columns.values()]
+    unused = [k for k in unused if not options.selection.drop.name(headings[k])]
     for role in (role for role in columns if role not in options.columns):
         if rivals := [text(headings[k]) for k in unused if text(headings[k]) and is_rival(role, k)]:
             warn(

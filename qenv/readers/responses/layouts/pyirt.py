@@ -9,7 +9,7 @@ import numpy as np
 from qenv.errors import InputError
 from qenv.readers.responses.attempts import keep_first
 from qenv.readers.responses.given_marks import MarkCells, MarkCollector
-from qenv.readers.responses.items import Items, warn_of_unknown
+from qenv.readers.responses.items import Items, NamedItems
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
 from qenv.readers.responses.values import Answers, MayHoldMarks, is_mark, not_an_answer
@@ -32,7 +32,7 @@ def read_json_lines(source: Any, encoding: str, items: Items, options: Options) 
     how = options.columns.get("answer", "responses")
     names: list[str] = []
     lines: dict[str, int] = {}
-    known: dict[str, int | None] = {}
+    item_of = NamedItems(items, options.selection)
     packer = Packer(blanks_are_wrong=options.blanks == "wrong")
     collector = MarkCollector(blanks_are_wrong=options.blanks == "wrong")
     answer_of, mark_of = Answers(options.missing), MarkCells(options.missing)
@@ -50,7 +50,7 @@ def read_json_lines(source: Any, encoding: str, items: Items, options: Options) 
             raise too_many(name)
         if list(given) != keys:  # most files list the same items on every line
             keys = list(given)
-            places, own = _items(place, keys, items, known)
+            places, own = _items(place, keys, item_of)
         if options.reads_marks:
             marks = np.array([_looked_up(place, given, places, mark_of)], float)
             collector.add(own, marks, np.array(number))
@@ -59,11 +59,11 @@ def read_json_lines(source: Any, encoding: str, items: Items, options: Options) 
         else:
             packer.add(own, np.array([_looked_up(place, given, places, answer_of)], np.uint8))
         names.append(examinee)
-    items.met.update(item for item in known.values() if item is not None)
-    warn_of_unknown(name, [key for key, item in known.items() if item is None], items)
+    item_of.finish(name)
     roles = {"examinee": repr(who), "item": f"the keys of {how!r}", "answer": "their values"}
     answers = collector.collected() if options.reads_marks else packer.packed()
     found = Recorded("py-irt's JSON Lines", roles, names, answers)
+    found.labels, found.dropped = list(item_of), item_of.dropped
     found.place = lambda line, item, _: f"{name}, line {line}, item {items.ids[item]!r}"
     if len(lines) < len(names):
         keep_first(found, None, "the file's order")
@@ -84,12 +84,9 @@ def _fields(place: str, record: Any, who: str, how: str) -> tuple[str, dict[str,
     return examinee, record[how]
 
 
-def _items(
-    place: str, keys: list[str], items: Items, known: dict[str, int | None]
-) -> tuple[Array, Array]:
+def _items(place: str, keys: list[str], item_of: NamedItems) -> tuple[Array, Array]:
     """Return the positions of the keys that name items to be read, and those items."""
-    known.update((key, items.find(key)) for key in keys if key not in known)
-    found = np.array([-1 if (item := known[key]) is None else item for key in keys], np.int64)
+    found = np.array([-1 if (item := item_of[key]) is None else item for key in keys], np.int64)
     places = np.flatnonzero(found >= 0)
     if (np.diff(np.sort(found[places])) == 0).any():
         raise InputError(f"{place}: an item is given twice, under two spellings")

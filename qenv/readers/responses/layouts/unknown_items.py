@@ -1,39 +1,104 @@
 """Finding the items in recorded answers when there is no bank to say what they are."""
 
+from dataclasses import dataclass, field
 from itertools import pairwise
 
-from qenv.readers.responses.gradebooks import NOT_MARKED, add_up, is_detail
+from qenv.readers.responses.codes import is_usual_code
+from qenv.readers.responses.gradebooks import NOT_MARKED, add_up
+from qenv.readers.responses.layouts.standing_apart import is_trait, standing_apart
+from qenv.readers.responses.options import Options
 from qenv.readers.responses.values import answer_in
-from qenv.readers.tables.cells import as_number, text
+from qenv.readers.tables.cells import as_number, is_number, text
 from qenv.readers.tables.columns import column_of
 from qenv.readers.tables.sheet import Row
 from qenv.responses.packed import UNANSWERED
 
 _MOST_POINTS = 10  # numbers up to this, in a column of a table of answers, may be marks
 _MOST_ESSAY_POINTS = 100  # and up to this, in a table of marks that has no smaller ones
+_FEWEST_RIGHT_OR_WRONG = 3  # columns, beside which one of other numbers looks out of place
+
+
+@dataclass
+class ItemColumns:
+    """The columns that were taken for items, and the close calls."""
+
+    columns: list[int]
+    doubted: list[int] = field(default_factory=list)  # among them, but standing apart
+    set_aside: list[int] = field(default_factory=list)  # they hold numbers, but are not items
+    unpatterned: list[int] = field(default_factory=list)  # among them; no items if they are empty
 
 
 def item_columns(
-    headings: list[str], rows: list[Row], full: dict[int, float], *, are_marks: bool
-) -> list[int]:
-    """Find the columns with stated full marks, and those that hold answers or marks.
+    headings: list[str], rows: list[Row], free: list[int], sure: set[int], options: Options
+) -> ItemColumns:
+    """Find which ``free`` columns are items, by their first ``rows`` and by the other columns.
 
-    If the table is known to hold marks, a column may have higher ones.
+    Those that are ``sure`` are items whatever they hold.
     """
-    cells = {
-        k: [cell for cell in column_of(rows, k) if text(cell).lower() not in NOT_MARKED]
-        for k, name in enumerate(headings)
-        if full.get(k) != 0 and (k in full or not is_detail(name))
-    }
-    numeric = [k for k, own in cells.items() if None not in map(as_number, set(own))]
-    summed = set(numeric if add_up(headings, rows, numeric) else ())
-    found = [k for k, own in cells.items() if k in full or k in summed or _are_marks(own)]
-    if are_marks:
+    cells = {k: _filled(column_of(rows, k)) for k in free}
+    found = [k for k in free if k in sure or _are_marks(cells[k])]
+    if not _is_a_header(rows[:1], free):
+        found = [k for k in free if k in found or _are_marks_but_for_strays(cells[k])]
+    if options.reads_marks:
         for most in (_MOST_POINTS, _MOST_ESSAY_POINTS):
-            found = [k for k, own in cells.items() if k in found or are_mostly_marks(own, most)]
+            found = [k for k in free if k in found or are_mostly_marks(cells[k], most)]
             if len(found) > 1:
                 break
-    return found
+    numeric = [k for k in free if k in sure or all(map(is_number, set(cells[k])))]
+    apart = standing_apart(headings, sorted({*found, *numeric}))
+    odd_ones = {k for k in free if is_trait(headings[k])} if apart is None else apart
+    summed = _summed(headings, rows, numeric, odd_ones - sure)
+    result = ItemColumns([])
+    for k in (k for k in free if k in found or k in summed):
+        is_counted = k in sure or (k in summed and any(map(as_number, cells[k])))
+        if not is_counted and (apart is None or k in apart):
+            result.unpatterned.append(k)
+        if is_counted or not cells[k]:
+            result.columns.append(k)
+        elif k in odd_ones and (summed or _is_no_item(headings[k], cells[k], apart, options)):
+            result.set_aside.append(k)
+        else:
+            result.columns.append(k)
+            result.doubted += [k] if k in odd_ones else []
+    if apart is None and options.partial_credit is None:
+        _set_aside_a_lone_column(result, cells, sure | summed)
+    return result
+
+
+def _filled(cells: list[str]) -> list[str]:
+    return [c for c in cells if answer_in(c) != UNANSWERED and text(c).lower() not in NOT_MARKED]
+
+
+def _summed(headings: list[str], rows: list[Row], numeric: list[int], odd: set[int]) -> set[int]:
+    """Find the columns that a column of totals adds up: all, or all but some ``odd`` ones."""
+    for without in (set(), {k for k in odd if is_trait(headings[k])}, odd):
+        if add_up(headings, rows, columns := [k for k in numeric if k not in without]):
+            return set(columns)
+    return set()
+
+
+def _is_no_item(name: str, cells: list[str], apart: set[int] | None, options: Options) -> bool:
+    """Whether a column with an odd heading is to be left out, and not only doubted."""
+    strays = [cell for cell in cells if answer_in(cell) is None]
+    if is_trait(name):
+        return apart is not None or bool(strays)
+    return options.partial_credit is None and not all(map(_is_code, strays))
+
+
+def _set_aside_a_lone_column(
+    result: ItemColumns, cells: dict[int, list[str]], sure: set[int]
+) -> None:
+    """Leave out the one column of other numbers in a table of right and wrong answers."""
+    strays = {
+        k: sum(answer_in(cell) is None and not _is_code(cell) for cell in cells[k])
+        for k in result.columns
+    }
+    others = [k for k, count in strays.items() if count]
+    if len(others) != 1 or len(result.columns) <= _FEWEST_RIGHT_OR_WRONG:
+        return
+    if (k := others[0]) not in sure and strays[k] > max(1, len(cells[k]) / 4):
+        result.columns.remove(k)
+        result.set_aside.append(k)
 
 
 def are_mostly_marks(cells: list[str], most: float) -> bool:
@@ -51,13 +116,34 @@ def are_mostly_marks(cells: list[str], most: float) -> bool:
 
 def _are_marks(cells: list[str]) -> bool:
     """Whether the cells are answers, or small numbers that repeat, as marks do and ids do not."""
-    answers = {cell: answer_in(cell) for cell in set(cells)}
-    if None not in answers.values():
+    if None not in map(answer_in, set(cells)):
         return True
-    values = [as_number(cell) for cell in cells if answers[cell] != UNANSWERED]
-    numbers = [value for value in values if value is not None]
-    is_header = values[0] is None and not text(cells[0]).startswith("#")  # below a title
-    if {*numbers} <= {0, 1} and 2 * len(numbers) >= len(values) and not is_header:
-        return True  # answers with a stray cell, which is refused later and by name
-    are_small = all(value is not None and 0 <= value <= _MOST_POINTS for value in values)
-    return are_small and len(set(values)) < len(values)
+    return all(map(_is_small, cells)) and len(set(map(as_number, cells))) < len(cells)
+
+
+def _are_marks_but_for_strays(cells: list[str]) -> bool:
+    """Whether a column holds answers or marks apart from some cells, which are refused later."""
+    answers = sum(answer_in(cell) is not None for cell in cells)
+    has_other_numbers = any(is_number(cell) and answer_in(cell) is None for cell in cells)
+    if 2 * answers >= len(cells) + has_other_numbers:
+        return True
+    rest = [cell for cell in cells if not _is_code(cell)]
+    small = [cell for cell in rest if _is_small(cell)]
+    if len(small) < len(rest):
+        return len(small) == len(rest) - 1 > 2 and _are_marks(small)
+    return len(rest) < len(cells) > len(set(cells)) and _are_marks(rest)
+
+
+def _is_a_header(rows: list[Row], columns: list[int]) -> bool:
+    """Whether the first row holds several different words or large numbers, as below a title."""
+    cells = [cell for k in columns for cell in _filled(column_of(rows, k))]
+    odd = {cell for cell in cells if answer_in(cell) is None and not _is_small(cell)}
+    return len(odd) > max(1, len(cells) / 2) and not any(map(_is_code, odd))
+
+
+def _is_small(cell: str) -> bool:
+    return (value := as_number(cell)) is not None and 0 <= value <= _MOST_POINTS
+
+
+def _is_code(cell: str) -> bool:
+    return (value := as_number(cell)) is not None and is_usual_code(value)

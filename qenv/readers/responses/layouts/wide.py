@@ -21,10 +21,22 @@ from qenv.readers.responses.gradebooks import (
 )
 from qenv.readers.responses.headings import column_named, label
 from qenv.readers.responses.items import Items, NewItems
+from qenv.readers.responses.layouts.empty_columns import settle_empty_columns
 from qenv.readers.responses.layouts.wide_columns import WideColumns, stated_marks
+from qenv.readers.responses.layouts.wide_notes import (
+    roles_of,
+    version_column,
+    warn_of_columns,
+    warn_of_versions,
+)
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
-from qenv.readers.responses.values import IF_PARTIAL_CREDIT, may_hold_marks, row_of_answers
+from qenv.readers.responses.values import (
+    IF_PARTIAL_CREDIT,
+    as_fraction,
+    may_hold_marks,
+    row_of_answers,
+)
 from qenv.readers.tables.cells import body, cell_error, heading, is_number, padded, text
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.responses.packed import EXCUSED, Packer, blanks_in
@@ -36,6 +48,8 @@ _CHUNK_CELLS = 1_000_000
 def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options) -> Recorded:
     if sheet.size() > MOST_EXAMINEES + HEAD_ROWS:
         raise too_many(sheet.name)
+    if isinstance(items, NewItems):
+        settle_empty_columns(sheet, layout, options)
     headings, full = layout.header[1], dict(layout.full)
     item_of = _items(sheet, layout, items)
     columns = list(item_of)
@@ -49,6 +63,7 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
     names: list[str] = []
     times: list[str] = []
     given: Counter[str] = Counter()
+    version, versions = version_column(layout), set[str]()
     packer = Packer(blanks_are_wrong=options.blanks == "wrong")
     rows, are_marks, blanks = _examinee_rows(sheet, layout, full), False, 0
     while chunk := list(islice(rows, _CHUNK_CELLS // len(headings) + 1)):
@@ -64,6 +79,8 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
             names.append(name or str(len(names) + 1))
             if when is not None:
                 times.append(cells[when])
+            if version is not None:
+                versions.add(cells[version])
         if len(names) > MOST_EXAMINEES:
             raise too_many(sheet.name)
         numbers = [number for number, _ in chunk]
@@ -82,7 +99,7 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
 
     kind = layout.gradebook or "a row for each examinee"
     answers = collector.collected() if options.reads_marks else packer.packed()
-    found = Recorded(kind, _roles(layout, columns), names, answers, adds_up=are_marks)
+    found = Recorded(kind, roles_of(layout, columns), names, answers, adds_up=are_marks)
     heading_of = {item: text(headings[k]) for k, item in item_of.items()}
     found.place = lambda row, item, _: f"{sheet.name}, row {row}, column {heading_of[item]!r}"
     if isinstance(items, NewItems) and layout.names and not text(headings[layout.names[0]]):
@@ -110,7 +127,11 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
                 "often scores them 0; --blanks wrong takes them for wrong answers"
             )
     items.has_others |= not all(is_detail(headings[k]) for k in layout.unused)
-    _warn_of_unused(sheet, layout, items, options)
+    found.labels = [name for k in range(len(headings)) for name in layout.spellings(k)]
+    found.dropped = [text(headings[k]) for k in layout.dropped]
+    warn_of_columns(sheet.name, layout, items, options)
+    if version is not None:
+        warn_of_versions(sheet.name, layout, version, versions)
     return found
 
 
@@ -154,16 +175,10 @@ def _examinee_rows(sheet: Sheet, layout: WideColumns, full: dict[int, float]) ->
         elif is_canvas and ("studenttest" in labels or {"student", "test"} <= labels):
             warn(f"{sheet.name}: left out row {number}, which is Canvas's test student")
         else:
+            for k in layout.fractions:
+                if (fraction := as_fraction(cells[k])) and fraction[1] == full[k]:
+                    cells[k] = fraction[0]
             yield number, cells
-
-
-def _roles(layout: WideColumns, columns: list[int]) -> dict[str, str]:
-    headings = layout.header[1]
-    return {
-        "examinee": " and ".join(label(headings, k) for k in layout.names) or "the order of rows",
-        "item": "the columns' positions" if layout.by_position else "the headings",
-        "answer": f"columns {some([text(headings[k]) for k in columns], 5)}",
-    }
 
 
 def _report_repeats(sheet: Sheet, layout: WideColumns, repeated: list[str]) -> None:
@@ -176,13 +191,3 @@ def _report_repeats(sheet: Sheet, layout: WideColumns, repeated: list[str]) -> N
     if layout.gradebook:
         raise InputError(f"{cause}; {options}")
     warn(f"{cause}, and each row was taken for another person; {options}")
-
-
-def _warn_of_unused(sheet: Sheet, layout: WideColumns, items: Items, options: Options) -> None:
-    if unused := [text(layout.header[1][k]) for k in layout.unused]:
-        why = "that do not hold answers alone" if isinstance(items, NewItems) else "not in the bank"
-        hint = "; if one names the examinee, give --columns examinee=NAME"
-        warn(
-            f"{sheet.name}: ignored {len(unused):,} columns {why}: {some(unused)}"
-            + ("" if "examinee" in options.columns else hint)
-        )

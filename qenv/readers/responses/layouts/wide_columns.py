@@ -1,7 +1,8 @@
 """What each column holds in a table with a row for each examinee."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
 from qenv.errors import InputError
 from qenv.readers.responses.gradebooks import (
@@ -10,6 +11,7 @@ from qenv.readers.responses.gradebooks import (
     gradebook_kind,
     is_detail,
     is_summary,
+    is_total,
     label_columns,
     name_columns,
     short_names,
@@ -17,88 +19,208 @@ from qenv.readers.responses.gradebooks import (
 )
 from qenv.readers.responses.headings import chosen_column
 from qenv.readers.responses.items import Items, NewItems
-from qenv.readers.responses.layouts.unknown_items import item_columns
+from qenv.readers.responses.layouts.question_columns import Question, grouped_questions
+from qenv.readers.responses.layouts.unknown_items import ItemColumns, item_columns
 from qenv.readers.responses.options import Options
+from qenv.readers.responses.selection import Selection
+from qenv.readers.responses.values import as_fraction
 from qenv.readers.tables.cells import as_number, heading, stored, text
-from qenv.readers.tables.columns import with_row_names
+from qenv.readers.tables.columns import column_of, known_numbers, with_row_names
 from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some
 
 _COUNTED = re.compile(r"([VvXx]|column_)?\d+")  # what R, pandas and polars call unnamed columns
 
 
-@dataclass(frozen=True)
+@dataclass
 class WideColumns:
+    """The role of each column. Columns are given by position."""
+
     header: Row  # numbered 0, with headings made up, if the table has none
     ids: dict[int, str]  # each item's column, and its id
-    names: list[int]  # the columns that name the examinee
-    full: dict[int, float]  # full marks, where they are stated
-    unused: list[int]  # what a known gradebook always holds is not among these
+    names: list[int] = field(default_factory=list)  # the columns that name the examinee
+    full: dict[int, float] = field(default_factory=dict)  # full marks, where they are stated
     gradebook: str | None = None
     by_position: bool = False
+    questions: dict[int, Question] = field(default_factory=dict)  # by the column that is read
+    fractions: set[int] = field(default_factory=set)  # their cells are like "1.00 / 2"
+    dropped: list[int] = field(default_factory=list)  # by --items or --drop
+    unused: list[int] = field(default_factory=list)  # with no role that explains why
+    guessed: ItemColumns = field(default_factory=lambda: ItemColumns([]))  # where there is no bank
+
+    def own_names(self, column: int) -> list[str]:
+        """List what a bank, a key or a pattern may call the item in a column."""
+        cell = self.header[1][column]
+        if (question := self.questions.get(column)) is None:
+            return [cell, *short_names(cell)]
+        numbered = [f"Q{question.name}"] if question.name.isdigit() else []
+        return [cell, question.name, *short_names(question.name), *numbered]
+
+    def spellings(self, column: int) -> list[str]:
+        """List the item's own names, and then the headings of its question's other columns."""
+        others = self.questions[column].columns if column in self.questions else []
+        return [*self.own_names(column), *(self.header[1][k] for k in others)]
 
 
 def wide_columns(
     sheet: Sheet, header: Row, below: list[Row], items: Items, options: Options
 ) -> WideColumns:
-    number, headings = header = with_row_names(header, below)
-    kind = gradebook_kind(headings)
-    questions = canvas_questions(headings) if kind else {}
-    out_of = [split_marks(cell)[1] for cell in headings]
-    full = {k: most for k, most in enumerate(out_of) if most is not None}
-    full |= {k: as_number(headings[k]) or 0 for k in questions}
-    labelled = label_columns(headings)
-    labels = [[cells[k] for k in labelled if k < len(cells)] for _, cells in below]
-    for (_, cells), own in zip(below, labels, strict=True):
-        if any(heading(stored(cell)) in FULL_MARKS for cell in own):
-            full |= stated_marks(cells[: len(headings)])
+    """Give each column a role, from its heading, its first cells and the other columns."""
+    number, headings = with_row_names(header, below)
+    kind, selection = gradebook_kind(headings), options.selection
+    full, rows = _full_marks(headings, below), _examinee_rows(headings, below, options)
     chosen = options.columns.get("examinee")
     named = None if chosen is None else chosen_column(headings, chosen)
     free = [k for k in range(len(headings)) if k != named]
-    plain = [k for k in free if not is_detail(headings[k])]
+    layout = WideColumns((number, list(headings)), {}, full=full, gradebook=kind)
+    _group(layout, free, rows, items)
+    within = {k for q in layout.questions.values() for k in q.columns} - layout.questions.keys()
+    free = [k for k in free if k not in within]
+    plain = [k for k in free if not is_detail(layout.header[1][k])]
+    _note_fractions(layout, plain, rows)
 
-    counted = [k for k in plain if _COUNTED.fullmatch(text(headings[k]))]
-    by_position = False
+    wanted = [k for k in free if _is_wanted(layout, k, selection)]
+    layout.dropped = sorted({*plain} - {*wanted})
     if isinstance(items, NewItems):
-        rows = [
-            (row[0], options.missing.all_blanked(row[1]))
-            for row, own in zip(below, labels, strict=True)
-            if not is_summary(own)
-        ]
-        stated = {k: full[k] for k in plain if k in full}
-        if kind and stated:
-            columns = [k for k in stated if stated[k]]
-        else:
-            columns = item_columns(headings, rows, stated, are_marks=options.reads_marks)
-        ids = {k: questions.get(k, text(headings[k])) for k in columns if k != named}
-    elif by_position := (
-        all(items.find(headings[k]) is None for k in {*free} - {*counted})
-        and _are_counted([text(headings[k]) for k in counted], items)
-    ):
-        ids = dict(zip(counted, ids_by_position(sheet, len(counted), items), strict=True))
+        columns = _unknown_items(layout, wanted, rows, options)
+        layout.ids = {k: text(layout.header[1][k]) for k in columns}
     else:
-        spellings = {k: [questions[k], headings[k - 1]] for k in questions} or {
-            k: [headings[k], *short_names(headings[k])] for k in free
-        }
-        ids = {
-            k: known[0]
-            for k, names in spellings.items()
-            if (known := [name for name in names if items.find(name) is not None])
-        }
-    free = [k for k in free if k not in ids]
-    names = name_columns(headings, free) if named is None else [named]
-    unused = [k for k in free if k not in names and text(headings[k]) and k + 1 not in questions]
-    if kind:
-        unused = [k for k in unused if not is_detail(headings[k])]
-    shown = [questions.get(k, cell) for k, cell in enumerate(headings)]
-    return WideColumns((number, shown), ids, names, full, unused, kind, by_position)
+        layout.ids = _banks_items(sheet, layout, free, wanted, items)
+    free = [k for k in free if k not in layout.ids]
+    free = [k for k in free if not selection.drop.name(headings[k])]
+    layout.names = name_columns(headings, free) if named is None else [named]
+    explained = {*layout.names, *layout.dropped, *layout.guessed.set_aside}
+    layout.unused = [
+        k
+        for k in free
+        if k not in explained and text(headings[k]) and not is_total(headings[k])
+        if not (kind or layout.questions or selection.items) or not is_detail(headings[k])
+    ]
+    return layout
 
 
-def unnamed_columns(sheet: Sheet, width: int, items: Items) -> WideColumns:
-    """Describe a table of answers alone. With no bank, its items are numbered from 1."""
-    numbers = [str(k + 1) for k in range(width)]
-    ids = numbers if isinstance(items, NewItems) else ids_by_position(sheet, width, items)
-    return WideColumns((0, numbers), dict(enumerate(ids)), [], {}, [], by_position=True)
+def _is_wanted(layout: WideColumns, column: int, selection: Selection) -> bool:
+    if selection.drop.match(*layout.own_names(column)):
+        return False
+    if is_detail(cell := layout.header[1][column]):
+        # A wildcard is not meant for the examinee's name or the total, though it may match them.
+        return not selection.items or selection.items.name(cell)
+    return not selection.items or selection.items.match(*layout.spellings(column))
+
+
+def _full_marks(headings: list[str], below: list[Row]) -> dict[int, float]:
+    """Read the full marks that the headings state, or a row such as Points Possible."""
+    full = {
+        k: most for k, cell in enumerate(headings) if (most := split_marks(cell)[1]) is not None
+    }
+    labelled = label_columns(headings)
+    for _, cells in below:
+        if any(heading(stored(cell)) in FULL_MARKS for cell in _labels(labelled, cells)):
+            full |= stated_marks(cells[: len(headings)])
+    return full
+
+
+def _examinee_rows(headings: list[str], below: list[Row], options: Options) -> list[Row]:
+    """Return the first rows that are not summaries, with blanks for their missing codes."""
+    labelled = label_columns(headings)
+    return [
+        (number, options.missing.all_blanked(cells))
+        for number, cells in below
+        if not is_summary(_labels(labelled, cells))
+    ]
+
+
+def _labels(columns: list[int], cells: list[str]) -> list[str]:
+    return [cells[k] for k in columns if k < len(cells)]
+
+
+def _group(layout: WideColumns, free: list[int], rows: list[Row], items: Items) -> None:
+    """Find the questions that have several columns, and any full marks that those state."""
+    headings = layout.header[1]
+    if layout.gradebook and (marks := canvas_questions(headings)):
+        for k, name in marks.items():
+            layout.full[k] = as_number(headings[k]) or 0
+            layout.questions[k] = Question(name, [k - 1, k], k, k - 1, None, None)
+            headings[k] = name
+        return
+    plain = [k for k in free if not is_detail(headings[k])]
+    for question in grouped_questions(headings, plain, partial(column_of, rows)):
+        if not isinstance(items, NewItems):
+            known = {items.find(headings[k]) for k in question.columns} - {None}
+            if len(known) > 1:
+                continue  # the bank has them for items of their own
+        layout.questions[question.answer] = question
+        if question.full_marks is not None:
+            stated = set(known_numbers(rows, question.full_marks))
+            layout.full |= {question.answer: stated.pop()} if len(stated) == 1 else {}
+
+
+def _note_fractions(layout: WideColumns, columns: list[int], rows: list[Row]) -> None:
+    """Find the columns whose cells state their full marks, as "1.00 / 2" does."""
+    for k in columns:
+        cells = [cell for cell in column_of(rows, k) if cell]
+        stated = [own[1] for cell in cells if " / " in cell and (own := as_fraction(cell))]
+        if len(set(stated)) == 1 and 2 * len(stated) > len(cells):
+            layout.full[k] = stated[0]
+            layout.fractions.add(k)
+
+
+def _unknown_items(
+    layout: WideColumns, wanted: list[int], rows: list[Row], options: Options
+) -> list[int]:
+    """Choose the items' columns where there is no bank to name them."""
+    headings, full = layout.header[1], layout.full
+    if options.selection.items:
+        named = options.selection.items.name
+        return [k for k in wanted if full.get(k) != 0 or named(*layout.spellings(k))]
+    free = [k for k in wanted if full.get(k) != 0 and not is_detail(headings[k])]
+    stated = {k for k in free if k in full}
+    if layout.gradebook and any(not is_detail(headings[k]) for k in full):
+        return sorted(stated)
+    layout.guessed = item_columns(headings, rows, free, stated, options)
+    # A form's question that asks for a name has a column of marks too, which stays empty.
+    layout.guessed.unpatterned += [k for k in layout.guessed.columns if k in layout.questions]
+    return layout.guessed.columns
+
+
+def _banks_items(
+    sheet: Sheet, layout: WideColumns, free: list[int], wanted: list[int], items: Items
+) -> dict[int, str]:
+    """Find the columns of a bank's items: by name, or by position if the headings only count."""
+    headings = layout.header[1]
+    counted = [
+        k for k in free if _COUNTED.fullmatch(text(headings[k])) and k not in layout.questions
+    ]
+    others = {*free} - {*counted}
+    if all(items.find(headings[k]) is None for k in others) and _are_counted(
+        [text(headings[k]) for k in counted], items
+    ):
+        layout.by_position = True
+        return _by_position(sheet, counted, wanted, items)
+    known = {k: [n for n in layout.spellings(k) if items.find(n) is not None] for k in wanted}
+    return {k: names[0] for k, names in known.items() if names}
+
+
+def unnamed_columns(sheet: Sheet, width: int, items: Items, options: Options) -> WideColumns:
+    """Describe a table of answers alone. Its columns are numbered from 1."""
+    numbers, columns = [str(k + 1) for k in range(width)], list(range(width))
+    wanted = [k for k in columns if options.selection.wants(numbers[k])]
+    if isinstance(items, NewItems):
+        ids = {k: numbers[k] for k in wanted}
+    else:
+        ids = _by_position(sheet, columns, wanted, items)
+    dropped = sorted({*columns} - {*wanted})
+    return WideColumns((0, numbers), ids, by_position=True, dropped=dropped)
+
+
+def _by_position(
+    sheet: Sheet, columns: list[int], wanted: list[int], items: Items
+) -> dict[int, str]:
+    """Match a bank's items in order: to the columns that are wanted if they fit, or else to all."""
+    kept = sorted({*columns} & {*wanted})
+    matched = kept if len(kept) == len(items.ids) else columns
+    ids = dict(zip(matched, _ids_by_position(sheet, len(matched), items), strict=True))
+    return {k: ids[k] for k in kept}
 
 
 def stated_marks(cells: list[str]) -> dict[int, float]:
@@ -106,7 +228,7 @@ def stated_marks(cells: list[str]) -> dict[int, float]:
     return {k: v for k, cell in enumerate(cells) if (v := as_number(cell)) is not None and v >= 0}
 
 
-def ids_by_position(sheet: Sheet, width: int, items: Items) -> list[str]:
+def _ids_by_position(sheet: Sheet, width: int, items: Items) -> list[str]:
     if width == len(items.ids):
         return items.ids
     # A numbered bank shows where the items that it left out stood.
