@@ -30,6 +30,10 @@ Model = Annotated[
 class AnswerOptions:
     """The options that only a file of answers has. Each is an argument of ``read_responses``."""
 
+    key: Annotated[
+        str | None,
+        Option(metavar="ROW|COLUMN|FILE", help="Score the options chosen by this answer key."),
+    ] = None
     items: Annotated[
         str | None,
         Option(metavar="PATTERN,...", help="Read only these items' answers, as with 'Q*'."),

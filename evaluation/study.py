@@ -23,6 +23,7 @@ from qenv.evaluation.study_file import read_study
 from qenv.fingerprint import fingerprint
 from qenv.problem import Problem
 from qenv.readers import read_bank
+from qenv.readers.responses.given_key import names_a_file
 from qenv.readers.roles import Columns, split_columns
 from qenv.support.checks import whole
 from qenv.support.references import is_reference
@@ -36,7 +37,7 @@ _OF_THE_PROBLEM = (
     *("cuts", "zone", "population", "ability_range"),
     *("max_questions", "min_questions", "content", "max_exposure"),
 )
-_OF_ANSWERS = ("blanks", "attempts", "items", "drop", "missing", "sheet")
+_OF_ANSWERS = ("blanks", "attempts", "key", "items", "drop", "missing", "sheet")
 _FILES_OF_KEYS = {
     "scale": ["banks"],
     "encoding": ["banks", "responses"],
@@ -119,9 +120,14 @@ class _Planner:
         options = {
             key: grid.get(key) for key in ("encoding", "partial_credit", "model", *_OF_ANSWERS)
         }
+        options["key"] = self._file_or_name(grid.get("key"))
         responses, bank = read_with_bank(path, bank, columns=columns.answers, **options)
         replay = replay_for(bank, responses, checked_seed(grid.get("seed", 0)))
         return "Bank", {"bank": bank}, replay
+
+    def _file_or_name(self, key: Any) -> Any:
+        """Take a key's file from the study's folder. Any other key stays as it is."""
+        return self._home / key if isinstance(key, str) and names_a_file(key, self._home) else key
 
     def _entrants(self, name: str, problem: Problem, grid: dict[str, Any]) -> list[Entrant]:
         """Enter an agent, once for each training seed. If it does not apply, note it as skipped."""

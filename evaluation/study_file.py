@@ -14,6 +14,7 @@ _NUMBER = (int, float)
 _WORDS = {
     (str,): "text",
     (dict,): 'a table, such as { b = "beta" }',
+    (str, int, dict): 'a name, a row\'s number, or a table such as { Q1 = "B" }',
     (int,): "a whole number",
     _NUMBER: "a number",
     (*_NUMBER, str): "a number or text",
@@ -51,6 +52,7 @@ _SINGLES = {
     "columns": (dict,),
     "blanks": (str,),
     "attempts": (str,),
+    "key": (str, int, dict),
     "sheet": (*_NUMBER, str),
     "partial_credit": (str,),
     "model": (str,),

@@ -17,7 +17,7 @@ from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.pyirt import read_json_lines
 from qenv.readers.responses.marks.item_marks import FileMarks
 from qenv.readers.responses.marks.scoring import score_marks
-from qenv.readers.responses.options import Options, checked_options
+from qenv.readers.responses.options import MOST_BYTES, Options, checked_options
 from qenv.readers.responses.other_items import with_other_items, with_totals
 from qenv.readers.responses.passes import in_either_pass
 from qenv.readers.responses.recorded import Recorded, Scored
@@ -30,7 +30,6 @@ from qenv.support.checks import counted, some
 __all__ = ["Responses", "read_responses"]
 
 _SHOWN_EXAMINEES, _SHOWN_ITEMS = 5, 8
-_MOST_BYTES = 4_000_000_000
 
 
 def read_responses(
@@ -42,6 +41,7 @@ def read_responses(
     blanks: str = "skip",
     attempts: str = "only",
     partial_credit: str | None = None,
+    key: Any = None,
     items: str | Iterable[str] | None = None,
     drop: str | Iterable[str] | None = None,
     missing: str | float | Iterable[str | float] | None = None,
@@ -60,17 +60,22 @@ def read_responses(
         partial_credit: Marks such as 0, 0.5 and 1 become ordered scores ("keep"), or only full
             marks are right ("full"). By default they are kept if the file states its full marks
             or the bank's items have partial credit, and otherwise refused.
+        key: The right options, by which the options chosen are scored. It names a row, a column,
+            a workbook's sheet or a file, or is a dict by item or a list in the items' order. A row
+            or a column called Key is used without it.
         items: Read only these items: names, or patterns such as ``"Q*"``.
         drop: Leave out these items or columns, given likewise.
         missing: Codes that stand for a blank, such as ``[9, 99]``.
         sheet: A workbook's sheet, by name or by number from 1.
     """
     options = checked_options(
+        source,
         encoding=encoding,
         columns=columns,
         blanks=blanks,
         attempts=attempts,
         partial_credit=partial_credit,
+        key=key,
         items=items,
         drop=drop,
         missing=missing,
@@ -85,7 +90,7 @@ def read_responses(
 
 def inspect_responses(source: Any, bank: Bank | None = None, **options: Any) -> Reading:
     """Show how ``read_responses`` understands the source, given the same options."""
-    responses, _, summary, roles = _read(source, bank, checked_options(**options))
+    responses, _, summary, roles = _read(source, bank, checked_options(source, **options))
     first = responses.matrix(0, _SHOWN_EXAMINEES)
     shown = np.flatnonzero((first >= 0).any(axis=0))[:_SHOWN_ITEMS]
     rows = [
@@ -178,13 +183,15 @@ def _recorded(source: Any, items: Items, options: Options) -> tuple[str, Recorde
         raise InputError(
             "--sheet chooses a sheet of an xlsx workbook, and these answers are not one"
         )
-    if found := json_lines_encoding(source, _MOST_BYTES, options.encoding):
+    if found := json_lines_encoding(source, MOST_BYTES, options.encoding):
         return str(source), read_json_lines(source, found, items, options)
-    sheet = matrix_sheet(source, any_numbers=options.expects_marks or bool(options.missing))
+    sheet = matrix_sheet(
+        source, any_numbers=bool(options.expects_marks or options.missing or options.key)
+    )
     sheet = sheet or open_sheet(
         source,
         lambda sheet: has_layout(sheet, items, options),
-        _MOST_BYTES,
+        MOST_BYTES,
         options.encoding,
         title=options.sheet,
         how_to_choose="choose one with --sheet NAME",

@@ -2,31 +2,36 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import islice, pairwise
 
 from qenv.errors import InputError
-from qenv.readers.reading import UnknownLayout
+from qenv.readers.responses.given_key import GivenKey
 from qenv.readers.responses.gradebooks import gradebook_kind, is_summary
-from qenv.readers.responses.headings import chosen_column, columns_called, label
+from qenv.readers.responses.headings import chosen_column, columns_called
 from qenv.readers.responses.items import Items, NewItems
-from qenv.readers.responses.layouts.item_rows import item_column, read_item_rows
+from qenv.readers.responses.keys.in_columns import may_be_key_row, search_for_key_rows
+from qenv.readers.responses.keys.scoring import option_in
+from qenv.readers.responses.layouts.item_rows import item_column, joined_header, read_item_rows
 from qenv.readers.responses.layouts.long import long_columns, read_long
 from qenv.readers.responses.layouts.wide import read_wide
-from qenv.readers.responses.layouts.wide_columns import WideColumns, unnamed_columns, wide_columns
-from qenv.readers.responses.options import RESPONSE_ROLES, Options
+from qenv.readers.responses.layouts.wide_columns import unnamed_columns, wide_columns
+from qenv.readers.responses.layouts.wide_layout import WideColumns
+from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import Recorded
+from qenv.readers.responses.refusals import letter_columns, no_item_column, no_key, no_layout
 from qenv.readers.responses.values import IF_PARTIAL_CREDIT, MayHoldMarks, answer_in, are_answers
 from qenv.readers.tables.cells import as_number, is_number, stored, text
 from qenv.readers.tables.columns import column_of, with_row_names
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
-from qenv.support.checks import some
 
 Reader = Callable[[], Recorded]
 _HIGHEST_MARK = 100  # in a table with no header; numbers above it are taken for headings
 
 
 def has_layout(sheet: Sheet, items: Items, options: Options) -> bool:
+    if isinstance(options.key, GivenKey) and options.key.source == sheet.name:
+        return False
     try:
         find_reader(sheet, items, options)
     except InputError:
@@ -43,27 +48,22 @@ def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
     head = sheet.head()
     if sheet.is_bare and not options.columns:
         return _by_position(sheet, head, items, options)
+    later_key_rows = cache(partial(search_for_key_rows, sheet, options))
     best: WideColumns | None = None
     tried: list[Row] = []
     for index, row in enumerate(head):
         cells, below = row[1], head[index + 1 :]
         if is_summary(cells) and (tried or any(map(as_number, cells[1:]))):
             continue
-        holds_marks = options.expects_marks and _holds_marks(cells, items, options)
-        is_header = _names_roles(cells, options)
-        if not is_header and (holds_marks or _holds_answers(cells, items, options)):
-            own = options.missing.all_blanked(cells)
-            is_whole = None not in map(as_number, own) if holds_marks else are_answers(own)
-            if best is None and is_whole and _are_titles(tried) and not options.columns:
-                return _by_position(sheet, head[index:], items, options)
-            break
-        if (
-            not is_header
-            and tried
-            and len(cells) == len(tried[-1][1]) > 2
-            and _is_one_answer(cells)
-        ):
-            break
+        if _is_a_key_row(row, options):
+            continue
+        if not _names_roles(cells, options):
+            if (is_whole := _as_a_row_of_data(cells, head, index, items, options)) is not None:
+                if best is None and is_whole and _are_titles(tried) and not options.columns:
+                    return _by_position(sheet, head[index:], items, options)
+                break
+            if tried and len(cells) == len(tried[-1][1]) > 2 and _is_one_answer(cells):
+                break
         tried.append(row)
         header = with_row_names(row, below)
         if any(chosen_column(header[1], name) is None for name in options.columns.values()):
@@ -72,25 +72,29 @@ def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
         roles = long_columns(header[1], options)
         if len(set(roles.values())) == 3:
             return partial(read_long, sheet, row, items, options)
-        if best is None and "answer" not in roles and "examinee" not in options.columns:
-            what = item_column(header[1], below, items, options)
-            if what is not None and all(len(own) <= len(header[1]) for _, own in below):
-                return partial(read_item_rows, sheet, header, below, what, items, options)
+        may_list_items = "answer" not in roles and "examinee" not in options.columns
+        if (
+            best is None
+            and may_list_items
+            and (reader := _item_rows(sheet, header, below, items, options))
+        ):
+            return reader
         if options.columns.keys() - {"examinee"}:
             continue
-        layout = wide_columns(sheet, row, below, items, options)
+        layout = wide_columns(sheet, row, below, items, options, later_key_rows)
         if isinstance(items, NewItems):
             if len(cells) > 1 and "item" in roles and roles["item"] not in layout.ids:
                 break  # a row for each answer, with a role missing
             if _is_a_log(roles, below):
-                raise _no_item_column(sheet, header, roles["answer"])
-            fewest = 1 if options.selection.items and len(cells) > 1 else 2
-            if len(layout.ids) >= fewest and below and not _is_title(layout, below):
+                raise no_item_column(sheet, header, roles["answer"])
+            if _has_enough_items(sheet, layout, below, options):
                 return partial(read_wide, sheet, layout, items, options)
         elif len(set(layout.ids.values())) > (len(best.ids) if best else 0):
             best = layout  # a title may happen to name an item, so the row that names most wins
             if len(best.ids) > 1:
                 break
+    if best is not None and len(best.ids) == 1 and _holds_options(best.header[1]):
+        best, tried = None, tried[:1]  # it is one item's row, in a table with a row for each
     if best is not None and not _is_a_row_of_marks(best, head, items, options):
         return partial(read_wide, sheet, best, items, options)
     if best is not None:
@@ -98,7 +102,63 @@ def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
             f"{sheet.name} has a row for each item, but not of right and wrong answers (1 and 0). "
             f"{IF_PARTIAL_CREDIT}"
         )
-    raise _no_layout(sheet, tried or head[:1], items, options)
+    raise no_layout(sheet, tried or head[:1], items, options)
+
+
+def _item_rows(
+    sheet: Sheet, header: Row, below: list[Row], items: Items, options: Options
+) -> Reader | None:
+    header, below = joined_header(header, below, options)
+    what = item_column(header[1], below, items, options)
+    if what is None or any(len(cells) > len(header[1]) for _, cells in below):
+        return None
+    return partial(read_item_rows, sheet, header, below, what, items, options)
+
+
+def _has_enough_items(
+    sheet: Sheet, layout: WideColumns, below: list[Row], options: Options
+) -> bool:
+    """Whether a row heads columns of answers. Refuse it if most of them are letters with no key."""
+    letters = letter_columns(below, layout.unused)
+    if len(letters) > max(len(layout.ids), 1) and len(layout.header[1]) > 2:
+        raise layout.keys.fault or no_key(sheet, layout.header[1], letters)
+    fewest = 1 if options.selection.items and len(layout.header[1]) > 1 else 2
+    return len(layout.ids) >= fewest and bool(below) and not _is_title(layout, below)
+
+
+def _is_a_key_row(row: Row, options: Options) -> bool:
+    """Whether a row is a key, and not a header with a column of keys."""
+    cells = [stored(cell) for cell in row[1]]
+    is_short = 2 * sum(len(option_in(cell)) <= 1 for cell in cells[1:]) >= len(cells)
+    return is_short and may_be_key_row((row[0], cells[:1]), options) and not _rise(cells[1:])
+
+
+def _as_a_row_of_data(
+    cells: list[str], head: list[Row], index: int, items: Items, options: Options
+) -> bool | None:
+    """Return None if the row could be a header, or else whether it has nothing but answers."""
+    own = options.missing.all_blanked(cells)
+    if options.key and _holds_options(own):
+        return all(len(option_in(cell)) <= 1 for cell in own)
+    if options.expects_marks and _holds_marks(cells, items, options):
+        return None not in map(as_number, own)
+    if _holds_answers(cells, items, options):
+        return are_answers(own)
+    has_key_above = any(_is_a_key_row(row, options) for row in head[:index])
+    return False if has_key_above and _holds_options(own) else None
+
+
+def _holds_options(cells: list[str]) -> bool:
+    """Whether a row is mostly single letters or digits, which do not rise as headings would."""
+    options = [option for cell in cells if len(option := option_in(stored(cell))) == 1]
+    return 2 * len(options) > len(cells) > 1 and not _rise(options)
+
+
+def _rise(cells: list[str]) -> bool:
+    """Whether the cells run on as 1, 2, 3 or x, y, z do."""
+    return len(cells) > 2 and all(
+        len(a) == len(b) == 1 and ord(b) == ord(a) + 1 for a, b in pairwise(cells)
+    )
 
 
 def _names_roles(cells: list[str], options: Options) -> bool:
@@ -198,59 +258,3 @@ def _by_position(sheet: Sheet, head: list[Row], items: Items, options: Options) 
     elif padded > width or any(len(row) < width for _, row in head):
         width = max(len(row) for _, row in table.rows())  # later rows may reach further
     return partial(read_wide, table, unnamed_columns(sheet, width, items, options), items, options)
-
-
-def _no_item_column(sheet: Sheet, header: Row, answer: int) -> InputError:
-    return InputError(
-        f"{sheet.name}, row {header[0]}: each examinee has many rows, each with one answer in "
-        f"{label(header[1], answer)}, but no column ({some(map(text, header[1]), 8)}) is known to "
-        "hold the item. Say which does, with --columns item=NAME"
-    )
-
-
-def _if_marks(sheet: Sheet, header: int) -> str:
-    """Name the options for partial credit, if the rows below a header are mostly numbers."""
-    cells = [cell for number, row in sheet.head() if number > header for cell in row]
-    has_marks = any(is_number(cell) and answer_in(cell) is None for cell in cells)
-    return (
-        f". {IF_PARTIAL_CREDIT}"
-        if has_marks and 2 * sum(map(is_number, cells)) > len(cells)
-        else ""
-    )
-
-
-def _no_layout(sheet: Sheet, tried: list[Row], items: Items, options: Options) -> InputError:
-    """Explain why no layout fits, and which option would help."""
-    if not tried:
-        return InputError(f"{sheet.name} is empty, with no header and no answers")
-    number, headings = max(tried, key=lambda row: len(row[1]))
-    place, names = f"{sheet.name}, row {number}", some(map(text, headings), 8)
-    for role, name in options.columns.items():
-        if chosen_column(headings, name) is None:
-            return InputError(f"{place}: --columns {role}={name} is none of the columns ({names})")
-    roles = long_columns(headings, options)
-    if "item" not in roles:
-        options.selection.check(sheet.name, headings)
-    if len(set(roles.values())) < len(roles):
-        return InputError(f"{place}: --columns gives one column for two roles")
-    missing = [role for role in RESPONSE_ROLES if role not in roles]
-    if not missing:
-        return InputError(f"{place} names the columns ({names}), but no answers stand below it")
-    flags = " and ".join(f"--columns {role}=NAME" for role in missing)
-    if "item" in roles or "answer" in options.columns:
-        return UnknownLayout(
-            f"{place}: no column ({names}) is known to hold the {' or the '.join(missing)}; "
-            f"give {flags}" + ("" if options.expects_marks else _if_marks(sheet, number))
-        )
-    hint = f"For a row for each answer, give {flags}; for a row for each item, only the item's"
-    if not options.expects_marks and (isinstance(items, NewItems) or any(map(is_number, headings))):
-        hint += f". {IF_PARTIAL_CREDIT}"
-    if isinstance(items, NewItems):
-        return UnknownLayout(
-            f"{sheet.name} has no header above columns of right and wrong answers (1 and 0), nor "
-            f"the columns examinee, item and answer; option letters must be scored first. {hint}"
-        )
-    return MayHoldMarks(
-        f"{place}: no column ({names}) is an item of the bank ({some(items.ids, 5)}), nor are "
-        f"they examinee, item and answer. {hint}"
-    )

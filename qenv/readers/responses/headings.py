@@ -15,6 +15,7 @@ ITEM = ("itemid", "item", "questionid", "question", "docid", "taskid", "instance
 ANSWER = (
     *("correct", "iscorrect", "score", "accuracy", "acc", "exactmatch", "resolved"),
     *("answer", "response", "resp", "mark", "points"),
+    *("studentanswer", "studentresponse", "givenanswer", "given", "choice", "chosen", "selected"),
 )
 
 # Where one question has several columns, the words that tell them apart.

@@ -10,11 +10,13 @@ import numpy as np
 from qenv.errors import InputError
 from qenv.readers.banks.options import checked_partial_credit
 from qenv.readers.responses.codes import MissingCodes
+from qenv.readers.responses.given_key import GivenKey, given_key
 from qenv.readers.responses.selection import Selection
 from qenv.readers.tables.cells import text
 from qenv.readers.tables.sheet import as_text
 
 RESPONSE_ROLES = ("examinee", "item", "answer")
+MOST_BYTES = 4_000_000_000
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Options:
     blanks: str = "skip"
     attempts: str = "only"
     partial_credit: str | None = None
+    key: GivenKey | str | None = None  # text names a row or a column
     selection: Selection = field(default_factory=Selection)
     missing: MissingCodes = field(default_factory=MissingCodes)
     sheet: str | None = None
@@ -43,12 +46,14 @@ class Options:
 
 
 def checked_options(
+    source: Any,
     *,
     encoding: str | None = None,
     columns: Mapping[str, str] | None = None,
     blanks: str = "skip",
     attempts: str = "only",
     partial_credit: str | None = None,
+    key: Any = None,
     items: Any = None,
     drop: Any = None,
     missing: Any = None,
@@ -63,12 +68,15 @@ def checked_options(
         raise InputError(f"--blanks must be skip or wrong, not {blanks!r}")
     if attempts not in ("only", "first"):
         raise InputError(f"--attempts must be only or first, not {attempts!r}")
+    if isinstance(key, str) and not text(key):
+        raise InputError("--key takes a row's label or number, a column's name or a file")
     return Options(
         encoding=encoding,
         columns={role: str(name) for role, name in (columns or {}).items()},
         blanks=blanks,
         attempts=attempts,
         partial_credit=checked_partial_credit(partial_credit),
+        key=None if key is None else given_key(key, source, encoding, MOST_BYTES),
         selection=Selection(_entries("--items", items), _entries("--drop", drop)),
         missing=MissingCodes(_entries("--missing", missing)),
         sheet=None if sheet is None else text(str(sheet)),

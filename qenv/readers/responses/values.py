@@ -16,7 +16,11 @@ _FRACTION = re.compile(r"(--|\d+(?:[.,]\d+)?) / (\d+(?:[.,]\d+)?)")  # as Google
 IF_PARTIAL_CREDIT = (
     "If the numbers are scores with partial credit, --partial-credit keep reads them all, and "
     "--partial-credit full counts only full marks as right. If they are options chosen, score them "
-    "against a key first"
+    "against a key with --key"
+)
+HOW_TO_KEY = (
+    "Give --key with the row, the column or the file that holds the right options, or add a row "
+    "or a column called Key"
 )
 STATE_FULL_MARKS = "state the full marks, as in a heading 'Q1 /10' or a column max_score"
 
@@ -78,6 +82,9 @@ def is_letter(cell: str) -> bool:
 
 
 def not_an_answer(cell: str) -> str:
+    if is_letter(cell):
+        cause = f"{text(cell)!r} is an option chosen, and it has no key"
+        return f"{cause}. {HOW_TO_KEY}. {if_a_code(cell)}"
     cause = f"{text(cell)[:40]!r} is not an answer; use 1 for right, 0 for wrong"
     if is_mark(cell):
         return f"{cause}, or leave it empty. {if_a_code(cell)}. {IF_PARTIAL_CREDIT}"

@@ -1,7 +1,7 @@
 """Columns that would be items, but in which no one has an answer."""
 
 from qenv.errors import warn
-from qenv.readers.responses.layouts.wide_columns import WideColumns
+from qenv.readers.responses.layouts.wide_layout import WideColumns
 from qenv.readers.responses.layouts.wide_notes import names_of
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.values import answer_in
@@ -18,7 +18,7 @@ def settle_empty_columns(sheet: Sheet, layout: WideColumns, options: Options) ->
     item's first answer may come late.
     """
     empty, blanks = list(layout.ids), {""}
-    for _, cells in body(sheet, layout.header):
+    for _, cells in (row for row in body(sheet, layout.header) if row[0] not in layout.keys.rows):
         for cell in {cells[k] for k in empty if k < len(cells)} - blanks:
             if answer_in(options.missing.blanked(cell)) == UNANSWERED:
                 blanks.add(cell)

@@ -10,6 +10,8 @@ from qenv.readers.responses.given_marks import GivenMarks, MarkCells, MarkCollec
 from qenv.readers.responses.gradebooks import FULL_MARKS, SUMMARIES, is_detail
 from qenv.readers.responses.headings import EXAMINEE, ITEM, chosen_column, column_named, label
 from qenv.readers.responses.items import Items, NamedItems, NewItems
+from qenv.readers.responses.keys.in_rows import key_column, row_keys
+from qenv.readers.responses.keys.scoring import are_scored, option_in
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
 from qenv.readers.responses.values import (
@@ -27,17 +29,33 @@ from qenv.readers.tables.sheet import Row, Sheet
 from qenv.responses.packed import PackedAnswers, Packer
 from qenv.support.checks import some
 
+_POINTS = ("worth", "weight", "points", "marks")  # beside a key; elsewhere these may be totals
+_OF_ITEMS = {*_POINTS, "kind", "type", "topic", "domain", "level", "options", "choices", "text"}
+
+
+def joined_header(header: Row, below: list[Row], options: Options) -> tuple[Row, list[Row]]:
+    """Join a header that names the items' columns to a next row that names the examinees."""
+    key = key_column(header[1], options)
+    if key is None or not below or len(names := below[0][1]) <= len(header[1]) or text(names[key]):
+        return header, below
+    own = [*header[1], *[""] * (len(names) - len(header[1]))]
+    joined = [name if k and text(name) else own[k] for k, name in enumerate(names)]
+    return (below[0][0], joined), below[1:]
+
 
 def item_column(
     headings: list[str], below: list[Row], items: Items, options: Options
 ) -> int | None:
-    """Find the column that lists the items, if its heading or the bank shows that one does."""
+    """Find the column that lists the items, if its heading, a key or the bank shows one."""
+    key = key_column(headings, options)
     if "item" in options.columns:
         column = chosen_column(headings, options.columns["item"])
     elif (column := column_named(headings, ITEM)) is not None:
         is_item = not isinstance(items, NewItems) and items.find(headings[column]) is not None
         if are_answers(column_of(below, column)) or is_item:
             return None
+    elif key and not str(options.key).isdigit() and _has_keys(headings, below, key):
+        column = 0
     elif not isinstance(items, NewItems):
         # Numbers are no evidence, since examinees are numbered too.
         ids = [cell for cell in column_of(below, 0) if as_number(cell) is None]
@@ -45,8 +63,10 @@ def item_column(
     if column is None:
         return None
     rows = _without_totals(below, column)
-    others = [k for k in range(len(headings)) if k != column]
+    others = [k for k in range(len(headings)) if k not in (column, key)]
     answered = [k for k in others if _is_examinee(headings[k], column_of(rows, k), options)]
+    if key is not None or options.key:
+        answered = max(answered, _choosing(headings, rows, others, options), key=len)
     # The first rows of a table with a row for each answer list each item once too. It shows by
     # its one column of answers, or by a column that repeats an examinee.
     if len(answered) < min(len(others), 2) or not answered:
@@ -55,6 +75,25 @@ def item_column(
     if who is not None and not are_answers(own := column_of(rows, who)) and _repeat(own):
         return None
     return None if _repeat(column_of(rows, column)) else column
+
+
+def _has_keys(headings: list[str], below: list[Row], key: int) -> bool:
+    """Whether a column holds the keys of the rows, and not the version that an examinee took."""
+    pairs = [(cell, cells[key]) for _, cells in below for cell in cells[key + 1 :]]
+    return not (text(headings[0]) and is_detail(headings[0])) and not are_scored(pairs)
+
+
+def _choosing(
+    headings: list[str], rows: list[Row], columns: list[int], options: Options
+) -> list[int]:
+    """Find the columns of examinees in a table of options chosen."""
+    cells = {
+        k: [option_in(options.missing.blanked(cell)) for cell in column_of(rows, k)]
+        for k in columns
+        if not is_detail(headings[k]) and heading(headings[k]) not in _OF_ITEMS
+    }
+    short = [k for k, own in cells.items() if 2 * sum(len(cell) <= 1 for cell in own) >= len(own)]
+    return short if 2 * len(short) > len(cells) else list(cells)
 
 
 def _repeat(cells: list[str]) -> bool:
@@ -71,10 +110,15 @@ def read_item_rows(
     others = [k for k in range(len(headings)) if k != what]
     dropped = [k for k in others if options.selection.drop.name(headings[k])]
     others = [k for k in others if k not in dropped]
-    if (out_of := column_named(headings, FULL_MARKS)) in others:
-        others.remove(out_of)
-    columns = [k for k in others if _is_examinee(headings[k], column_of(head, k), options)]
-    if options.expects_marks and not options.reads_marks:
+    out_of, key = column_named(headings, FULL_MARKS), key_column(headings, options)
+    others = [k for k in others if k not in (out_of, key)]
+    columns = _choosing(headings, head, others, options) if key is not None or options.key else []
+    if keys := row_keys(sheet.name, headings, head, what, columns, options):
+        out_of = column_named(headings, (*FULL_MARKS, *_POINTS))
+        others = [k for k in others if k != out_of]
+    else:
+        columns = [k for k in others if _is_examinee(headings[k], column_of(head, k), options)]
+    if options.expects_marks and not (options.reads_marks or keys):
         as_marks = options.for_marks()
         if sum(_is_examinee(headings[k], column_of(head, k), as_marks) for k in others) > 2 * len(
             columns
@@ -99,6 +143,10 @@ def read_item_rows(
             rows[item] = number
             if out_of is not None and (most := as_number(cells[out_of]) or 0) > 0:
                 points[item] = most
+            if keys:
+                right = keys.of(cells)
+                for examinee, k in enumerate(columns):
+                    cells[k] = keys.scorer.score(examinee, item, cells[k], right)
             if options.reads_marks:
                 marks.extend(mark_of.of_row(sheet, headings, (number, cells), columns))
             else:
@@ -131,6 +179,9 @@ def read_item_rows(
         roles["points"] = label(headings, out_of)
     found = Recorded("a row for each item", roles, names, given, points=points)
     found.place = lambda row, _, examinee: f"{sheet.name}, row {row}, column {examinee!r}"
+    if keys:
+        roles["key"] = keys.scorer.key_source
+        found.notes.append(keys.scorer.finish(sheet.name, items.ids))
     found.labels = [*item_of, *(headings[k] for k in dropped)]
     found.dropped = [*item_of.dropped, *(text(headings[k]) for k in dropped)]
     if _repeat(names):

@@ -8,10 +8,21 @@ import numpy as np
 
 from qenv.errors import InputError, warn
 from qenv.readers.responses.attempts import ORDER, attempt_order, later_attempts
+from qenv.readers.responses.codes import plain_form
 from qenv.readers.responses.given_marks import DECIMALS, NOT_MET, GivenMarks, MarkCells
 from qenv.readers.responses.gradebooks import FULL_MARKS
-from qenv.readers.responses.headings import BY_ROLE, EXAMINEE, chosen_column, column_named, label
+from qenv.readers.responses.headings import (
+    ANSWER,
+    BY_ROLE,
+    EXAMINEE,
+    MARK,
+    OPTION,
+    chosen_column,
+    column_named,
+    label,
+)
 from qenv.readers.responses.items import Items, NamedItems
+from qenv.readers.responses.keys.in_rows import RowKeys, key_column, row_keys
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
 from qenv.readers.responses.values import Answers, answer_in, are_answers, is_mark, refusal_of
@@ -22,12 +33,15 @@ from qenv.responses.packed import UNANSWERED, PackedAnswers, pack
 from qenv.support.arrays import Floats
 from qenv.support.checks import some
 
+_OF_MARKS = {*ANSWER, *MARK} - {*OPTION}
+
 
 def long_columns(headings: list[str], options: Options) -> dict[str, int]:
     """Find the column of each role that has one."""
     found = {role: chosen_column(headings, name) for role, name in options.columns.items()}
+    taken = {*found.values(), key_column(headings, options)}
     free = [
-        "" if k in found.values() or options.selection.drop.name(cell) else cell
+        "" if k in taken or options.selection.drop.name(cell) else cell
         for k, cell in enumerate(headings)
     ]
     found = {role: found.get(role, column_named(free, names)) for role, names in BY_ROLE.items()}
@@ -40,7 +54,10 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     columns = long_columns(headings, options)
     if "examinee" not in options.columns:
         columns["examinee"] = _examinee_column(headings, head, columns)
+    if "answer" not in options.columns:
+        columns["answer"] = _answer_column(headings, head, columns, options)
     who, what, how = columns.values()
+    keys = _keys(sheet, headings, head, columns, options)
     out_of = column_named(headings, FULL_MARKS)
     when = column_named(headings, ORDER) if options.attempts == "first" else None
     answer_of, mark_of = Answers(options.missing), MarkCells(options.missing)
@@ -61,6 +78,8 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
             raise too_many(sheet.name)
         if (item := item_of[cells[what]]) is None:
             continue
+        if keys:
+            cells[how] = keys.scorer.score(person, item, cells[how], keys.of(cells))
         try:
             if not reads_marks:
                 cell = cells[how]
@@ -118,6 +137,9 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     roles = {role: label(headings, column) for role, column in columns.items()}
     if out_of is not None:
         roles["full marks"] = label(headings, out_of)
+    if keys:
+        roles["key"] = keys.scorer.key_source
+        notes.append(keys.scorer.finish(sheet.name, items.ids))
     layout = "a row for each answer"
     points = _points(sheet.name, full_marks, items)
     kept = np.asarray(met)[order]
@@ -164,6 +186,45 @@ def _examinee_column(headings: list[str], head: list[Row], columns: dict[str, in
     return other if is_counter or rival_pairs > pairs else who
 
 
+def _answer_column(
+    headings: list[str], head: list[Row], columns: dict[str, int], options: Options
+) -> int:
+    """Choose the answers' column. One of options chosen gives way to one of marks."""
+    what, column = columns["item"], columns["answer"]
+    free = ["" if options.selection.drop.name(cell) else cell for cell in headings]
+    marks = column_named(free, ("mark", "marks", "points", "pointsearned"))
+    if heading(headings[column]) not in OPTION or marks is None:
+        return column
+    cells = {plain_form(options.missing.blanked(cell)) for cell in column_of(head, column)}
+    are_numbers = all(as_number(cell) is not None for cell in cells)
+    if cells <= {"", "0", "1", "correct", "incorrect", "right", "wrong"} or (
+        are_numbers and options.expects_marks
+    ):
+        return column  # these are marks already, and the other may be the item's full marks
+    # Marks differ between examinees, as an item's full marks do not.
+    pairs = set(zip(column_of(head, what), known := column_of(head, marks), strict=True))
+    do_differ = len(pairs) > len(set(column_of(head, what))) or 0 in map(as_number, known)
+    return marks if do_differ else column
+
+
+def _keys(
+    sheet: Sheet, headings: list[str], head: list[Row], columns: dict[str, int], options: Options
+) -> RowKeys | None:
+    """Return the keys by which to score the answers' column, or None if it holds marks."""
+    how = columns["answer"]
+    is_number_or_answer = (
+        as_number(c) is not None or answer_in(c) is not None for c in column_of(head, how)
+    )
+    if heading(headings[how]) in _OF_MARKS and all(is_number_or_answer):
+        if options.key:
+            warn(
+                f"{sheet.name}: the key was not used, since {label(headings, how)} holds marks; "
+                "--columns answer=NAME reads the options chosen"
+            )
+        return None
+    return row_keys(sheet.name, headings, head, columns["item"], [how], options)
+
+
 def _share(mark: str, full: str) -> str:
     """Convert a mark out of ``full`` to an answer, or partial credit to a percentage to refuse."""
     value, most = as_number(mark), as_number(full)
@@ -198,6 +259,7 @@ def _warn_of_rivals(
         return is_named and not is_same
 
     unused = [k for k in range(len(headings)) if k not in columns.values()]
+    unused = [k for k in unused if k != key_column(headings, options)]
     unused = [k for k in unused if not options.selection.drop.name(headings[k])]
     for role in (role for role in columns if role not in options.columns):
         if rivals := [text(headings[k]) for k in unused if text(headings[k]) and is_rival(role, k)]:

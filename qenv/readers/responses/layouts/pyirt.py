@@ -10,6 +10,7 @@ from qenv.errors import InputError
 from qenv.readers.responses.attempts import keep_first
 from qenv.readers.responses.given_marks import MarkCells, MarkCollector
 from qenv.readers.responses.items import Items, NamedItems
+from qenv.readers.responses.keys.scoring import Scorer
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
 from qenv.readers.responses.values import Answers, MayHoldMarks, is_mark, not_an_answer
@@ -28,6 +29,9 @@ def read_json_lines(source: Any, encoding: str, items: Items, options: Options) 
     name = str(source)
     if "item" in options.columns:
         raise InputError(f"{name}: --columns item does not apply, since the keys name the items")
+    if isinstance(key := options.key, str):
+        raise InputError(f"{name}: --key {key} is no file, and py-irt's lines have no other key")
+    scorer = key and Scorer(key.source, options.missing)
     who = options.columns.get("examinee", "subject_id")
     how = options.columns.get("answer", "responses")
     names: list[str] = []
@@ -51,6 +55,10 @@ def read_json_lines(source: Any, encoding: str, items: Items, options: Options) 
         if list(given) != keys:  # most files list the same items on every line
             keys = list(given)
             places, own = _items(place, keys, item_of)
+        if key and scorer:
+            for k, item in zip(places.tolist(), own.tolist(), strict=True):
+                cell = as_text(given[keys[k]])
+                given[keys[k]] = scorer.score(len(names), item, cell, key.of(keys[k]))
         if options.reads_marks:
             marks = np.array([_looked_up(place, given, places, mark_of)], float)
             collector.add(own, marks, np.array(number))
@@ -65,6 +73,8 @@ def read_json_lines(source: Any, encoding: str, items: Items, options: Options) 
     found = Recorded("py-irt's JSON Lines", roles, names, answers)
     found.labels, found.dropped = list(item_of), item_of.dropped
     found.place = lambda line, item, _: f"{name}, line {line}, item {items.ids[item]!r}"
+    if scorer:
+        found.notes.append(scorer.finish(name, items.ids))
     if len(lines) < len(names):
         keep_first(found, None, "the file's order")
     return found

@@ -21,8 +21,10 @@ from qenv.readers.responses.gradebooks import (
 )
 from qenv.readers.responses.headings import column_named, label
 from qenv.readers.responses.items import Items, NewItems
+from qenv.readers.responses.keys.scoring import RIGHT, Scorer
 from qenv.readers.responses.layouts.empty_columns import settle_empty_columns
-from qenv.readers.responses.layouts.wide_columns import WideColumns, stated_marks
+from qenv.readers.responses.layouts.wide_columns import stated_marks
+from qenv.readers.responses.layouts.wide_layout import WideColumns
 from qenv.readers.responses.layouts.wide_notes import (
     roles_of,
     version_column,
@@ -48,6 +50,8 @@ _CHUNK_CELLS = 1_000_000
 def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options) -> Recorded:
     if sheet.size() > MOST_EXAMINEES + HEAD_ROWS:
         raise too_many(sheet.name)
+    if layout.keys.fault:
+        raise layout.keys.fault
     if isinstance(items, NewItems):
         settle_empty_columns(sheet, layout, options)
     headings, full = layout.header[1], dict(layout.full)
@@ -65,7 +69,10 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
     given: Counter[str] = Counter()
     version, versions = version_column(layout), set[str]()
     packer = Packer(blanks_are_wrong=options.blanks == "wrong")
-    rows, are_marks, blanks = _examinee_rows(sheet, layout, full), False, 0
+    has_key = not layout.keys.columns.isdisjoint(columns)
+    scorer = Scorer(layout.keys.source, options.missing) if has_key else None
+    rows = _as_marks(_examinee_rows(sheet, layout, full), layout, item_of, scorer)
+    are_marks, blanks = False, 0
     while chunk := list(islice(rows, _CHUNK_CELLS // len(headings) + 1)):
         are_marks = are_marks if names else add_up(headings, chunk[:HEAD_ROWS], columns)
         block, values = bytearray(), array("d")
@@ -102,6 +109,8 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
     found = Recorded(kind, roles_of(layout, columns), names, answers, adds_up=are_marks)
     heading_of = {item: text(headings[k]) for k, item in item_of.items()}
     found.place = lambda row, item, _: f"{sheet.name}, row {row}, column {heading_of[item]!r}"
+    if scorer:
+        found.notes.append(scorer.finish(sheet.name, items.ids))
     if isinstance(items, NewItems) and layout.names and not text(headings[layout.names[0]]):
         found.notes.append("if the rows are items, give --columns item=1")
     found.points = {item: full[k] for k, item in item_of.items() if k in full}
@@ -155,17 +164,19 @@ def _items(sheet: Sheet, layout: WideColumns, items: Items) -> dict[int, int]:
 
 
 def _examinee_rows(sheet: Sheet, layout: WideColumns, full: dict[int, float]) -> Iterator[Row]:
-    """Yield the rows, padded, without summaries. A row of full marks is added to ``full``."""
+    """Yield the rows, padded, without keys and summaries. Add a row of full marks to ``full``."""
     labelled = {*layout.names, *label_columns(layout.header[1])} - layout.ids.keys()
     is_canvas = "Canvas" in (layout.gradebook or "")
     for number, cells in padded(sheet, body(sheet, layout.header), len(layout.header[1])):
         if is_canvas and any(cell.strip().lower().startswith(POSTING) for cell in cells):
             continue
+        if number in layout.keys.rows:
+            continue
         labels = {heading(cells[k]) for k in labelled}
-        if labels & {"key", "answerkey"}:
+        if labels & {"key", "answerkey"} and labels <= {"key", "answerkey", "answer", ""}:
             raise InputError(
-                f"{sheet.name}, row {number} is an answer key, so the rows hold options chosen; "
-                "score them as right (1) or wrong (0) first"
+                f"{sheet.name}, row {number} looks like an answer key. If the rows hold options "
+                f"chosen, give --key {number}; if not, remove or rename the row"
             )
         if not labels.isdisjoint(FULL_MARKS):
             full |= stated_marks(cells)
@@ -175,10 +186,26 @@ def _examinee_rows(sheet: Sheet, layout: WideColumns, full: dict[int, float]) ->
         elif is_canvas and ("studenttest" in labels or {"student", "test"} <= labels):
             warn(f"{sheet.name}: left out row {number}, which is Canvas's test student")
         else:
-            for k in layout.fractions:
-                if (fraction := as_fraction(cells[k])) and fraction[1] == full[k]:
-                    cells[k] = fraction[0]
             yield number, cells
+
+
+def _as_marks(
+    rows: Iterator[Row], layout: WideColumns, item_of: dict[int, int], scorer: Scorer | None
+) -> Iterator[Row]:
+    """Put its mark in each cell that holds an option chosen, or a fraction such as "1 / 2"."""
+    full, keys = layout.full, layout.keys
+    marked = {k for k, question in layout.questions.items() if question.mark is not None}
+    unscored = (item_of.keys() - marked - full.keys()) | keys.columns
+    options = [k for k in item_of if k in unscored]
+    for examinee, (number, cells) in enumerate(rows):
+        for k in layout.fractions:
+            if (fraction := as_fraction(cells[k])) and fraction[1] == full[k]:
+                cells[k] = fraction[0]
+        if scorer:
+            for k in options:
+                score = scorer.score(examinee, item_of[k], cells[k], keys.of(k, cells))
+                cells[k] = f"{full.get(k) or 1:g}" if score is RIGHT else score
+        yield number, cells
 
 
 def _report_repeats(sheet: Sheet, layout: WideColumns, repeated: list[str]) -> None:

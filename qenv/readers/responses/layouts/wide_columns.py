@@ -1,7 +1,8 @@
-"""What each column holds in a table with a row for each examinee."""
+"""Finding what each column holds in a table with a row for each examinee."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from qenv.errors import InputError
@@ -14,13 +15,15 @@ from qenv.readers.responses.gradebooks import (
     is_total,
     label_columns,
     name_columns,
-    short_names,
     split_marks,
 )
 from qenv.readers.responses.headings import chosen_column
 from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.question_columns import Question, grouped_questions
-from qenv.readers.responses.layouts.unknown_items import ItemColumns, item_columns
+from qenv.readers.responses.layouts.standing_apart import is_trait
+from qenv.readers.responses.layouts.unknown_items import item_columns
+from qenv.readers.responses.layouts.wide_keys import find_keys
+from qenv.readers.responses.layouts.wide_layout import WideColumns
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.selection import Selection
 from qenv.readers.responses.values import as_fraction
@@ -32,40 +35,18 @@ from qenv.support.checks import some
 _COUNTED = re.compile(r"([VvXx]|column_)?\d+")  # what R, pandas and polars call unnamed columns
 
 
-@dataclass
-class WideColumns:
-    """The role of each column. Columns are given by position."""
-
-    header: Row  # numbered 0, with headings made up, if the table has none
-    ids: dict[int, str]  # each item's column, and its id
-    names: list[int] = field(default_factory=list)  # the columns that name the examinee
-    full: dict[int, float] = field(default_factory=dict)  # full marks, where they are stated
-    gradebook: str | None = None
-    by_position: bool = False
-    questions: dict[int, Question] = field(default_factory=dict)  # by the column that is read
-    fractions: set[int] = field(default_factory=set)  # their cells are like "1.00 / 2"
-    dropped: list[int] = field(default_factory=list)  # by --items or --drop
-    unused: list[int] = field(default_factory=list)  # with no role that explains why
-    guessed: ItemColumns = field(default_factory=lambda: ItemColumns([]))  # where there is no bank
-
-    def own_names(self, column: int) -> list[str]:
-        """List what a bank, a key or a pattern may call the item in a column."""
-        cell = self.header[1][column]
-        if (question := self.questions.get(column)) is None:
-            return [cell, *short_names(cell)]
-        numbered = [f"Q{question.name}"] if question.name.isdigit() else []
-        return [cell, question.name, *short_names(question.name), *numbered]
-
-    def spellings(self, column: int) -> list[str]:
-        """List the item's own names, and then the headings of its question's other columns."""
-        others = self.questions[column].columns if column in self.questions else []
-        return [*self.own_names(column), *(self.header[1][k] for k in others)]
-
-
 def wide_columns(
-    sheet: Sheet, header: Row, below: list[Row], items: Items, options: Options
+    sheet: Sheet,
+    header: Row,
+    below: list[Row],
+    items: Items,
+    options: Options,
+    later_key_rows: Callable[[], list[Row]],
 ) -> WideColumns:
-    """Give each column a role, from its heading, its first cells and the other columns."""
+    """Give each column a role, from its heading, its first cells and the other columns.
+
+    ``later_key_rows`` searches the whole table for rows that may be its key.
+    """
     number, headings = with_row_names(header, below)
     kind, selection = gradebook_kind(headings), options.selection
     full, rows = _full_marks(headings, below), _examinee_rows(headings, below, options)
@@ -73,7 +54,7 @@ def wide_columns(
     named = None if chosen is None else chosen_column(headings, chosen)
     free = [k for k in range(len(headings)) if k != named]
     layout = WideColumns((number, list(headings)), {}, full=full, gradebook=kind)
-    _group(layout, free, rows, items)
+    _group(layout, free, rows, items, options)
     within = {k for q in layout.questions.values() for k in q.columns} - layout.questions.keys()
     free = [k for k in free if k not in within]
     plain = [k for k in free if not is_detail(layout.header[1][k])]
@@ -81,6 +62,8 @@ def wide_columns(
 
     wanted = [k for k in free if _is_wanted(layout, k, selection)]
     layout.dropped = sorted({*plain} - {*wanted})
+    layout.keys = find_keys(sheet, layout, plain, rows, options, later_key_rows)
+    rows = [row for row in rows if row[0] not in layout.keys.rows]
     if isinstance(items, NewItems):
         columns = _unknown_items(layout, wanted, rows, options)
         layout.ids = {k: text(layout.header[1][k]) for k in columns}
@@ -134,7 +117,9 @@ def _labels(columns: list[int], cells: list[str]) -> list[str]:
     return [cells[k] for k in columns if k < len(cells)]
 
 
-def _group(layout: WideColumns, free: list[int], rows: list[Row], items: Items) -> None:
+def _group(
+    layout: WideColumns, free: list[int], rows: list[Row], items: Items, options: Options
+) -> None:
     """Find the questions that have several columns, and any full marks that those state."""
     headings = layout.header[1]
     if layout.gradebook and (marks := canvas_questions(headings)):
@@ -149,6 +134,10 @@ def _group(layout: WideColumns, free: list[int], rows: list[Row], items: Items) 
             known = {items.find(headings[k]) for k in question.columns} - {None}
             if len(known) > 1:
                 continue  # the bank has them for items of their own
+        if options.key and None not in (question.mark, question.option):
+            mark, option = (headings[k or 0] for k in (question.mark, question.option))
+            if options.selection.drop.match(mark) and not options.selection.drop.match(option):
+                question = replace(question, mark=None)  # to be scored again, by the given key
         layout.questions[question.answer] = question
         if question.full_marks is not None:
             stated = set(known_numbers(rows, question.full_marks))
@@ -177,7 +166,8 @@ def _unknown_items(
     stated = {k for k in free if k in full}
     if layout.gradebook and any(not is_detail(headings[k]) for k in full):
         return sorted(stated)
-    layout.guessed = item_columns(headings, rows, free, stated, options)
+    keyed = {k for k in layout.keys.columns if not is_trait(headings[k])}
+    layout.guessed = item_columns(headings, rows, free, stated | keyed, options)
     # A form's question that asks for a name has a column of marks too, which stays empty.
     layout.guessed.unpatterned += [k for k in layout.guessed.columns if k in layout.questions]
     return layout.guessed.columns
@@ -210,7 +200,9 @@ def unnamed_columns(sheet: Sheet, width: int, items: Items, options: Options) ->
     else:
         ids = _by_position(sheet, columns, wanted, items)
     dropped = sorted({*columns} - {*wanted})
-    return WideColumns((0, numbers), ids, by_position=True, dropped=dropped)
+    layout = WideColumns((0, numbers), ids, by_position=True, dropped=dropped)
+    layout.keys = find_keys(sheet, layout, columns, sheet.head(), options, list)
+    return layout
 
 
 def _by_position(

@@ -5,7 +5,7 @@ from qenv.readers.responses.gradebooks import is_total
 from qenv.readers.responses.headings import label
 from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.standing_apart import VERSIONS
-from qenv.readers.responses.layouts.wide_columns import WideColumns
+from qenv.readers.responses.layouts.wide_layout import WideColumns
 from qenv.readers.responses.options import Options
 from qenv.readers.tables.cells import heading, text
 from qenv.support.checks import counted, some
@@ -32,6 +32,8 @@ def roles_of(layout: WideColumns, columns: list[int]) -> dict[str, str]:
             roles[role] = (
                 f"columns {names_of(layout, own, 5)}" if own[1:] else label(headings, own[0])
             )
+    if layout.keys.fixed:
+        roles["key"] = layout.keys.source
     if "option" in roles:
         roles["option"] += ", not read, since each has its mark beside it"
     return roles
@@ -43,6 +45,8 @@ def names_of(layout: WideColumns, columns: list[int], most: int = 10) -> str:
 
 def warn_of_columns(source: str, layout: WideColumns, items: Items, options: Options) -> None:
     """Warn of the columns that were ignored, and of those that may have been mistaken."""
+    if layout.keys.unused:
+        warn(f"{source}: the key in {layout.keys.source} was not used, since {layout.keys.unused}")
     if unused := layout.unused:
         why = "that do not hold answers alone" if isinstance(items, NewItems) else "not in the bank"
         hint = "; if one names the examinee, give --columns examinee=NAME"
