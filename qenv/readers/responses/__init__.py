@@ -21,6 +21,7 @@ from qenv.readers.responses.options import MOST_BYTES, Options, checked_options
 from qenv.readers.responses.other_items import with_other_items, with_totals
 from qenv.readers.responses.passes import in_either_pass
 from qenv.readers.responses.recorded import Recorded, Scored
+from qenv.readers.responses.stated_totals import check_totals
 from qenv.readers.tables.json_lines import json_lines_encoding
 from qenv.readers.tables.matrices import matrix_sheet
 from qenv.readers.tables.sources import is_workbook, open_sheet
@@ -145,6 +146,11 @@ def _read_once(source: Any, bank: Bank | None, options: Options) -> _Read:
         check_difficulties(name, bank, answers_of(responses))
     met = [item for k, item in enumerate(items.ids) if k in items.met]
     notes = found.notes + (["a blank is a wrong answer"] if options.blanks == "wrong" else [])
+    if found.totals:
+        for total in found.totals:
+            total.keep(counts > 0)
+        is_part = bool(found.dropped or (bank and items.has_others))
+        notes += check_totals(name, found.totals, responses, scored().in_file, is_part)
     if found.dropped:
         notes.append(f"left out {some(found.dropped, 5)}, as asked")
     if options.missing:

@@ -46,6 +46,8 @@ def keep_first(found: Recorded, order: Array | None, source: str) -> None:
     found.notes.append(later_attempts(int((~kept).sum()), source))
     found.names = [found.names[k] for k in np.flatnonzero(kept)]
     found.answers = found.answers.of_examinees(kept)
+    for total in found.totals:
+        total.keep(kept)
 
 
 def later_attempts(count: int, source: str) -> str:

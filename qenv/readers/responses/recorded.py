@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from qenv.errors import InputError
 from qenv.readers.responses.given_marks import GivenMarks
+from qenv.readers.responses.stated_totals import StatedTotal
 from qenv.responses import Responses, Totals
 from qenv.responses.packed import PackedAnswers
 
@@ -25,6 +26,7 @@ class Recorded:
     # Names a mark's cell for a message, given its row, its item and its examinee.
     place: Callable[[int, int, str], str] = lambda row, item, examinee: f"row {row}"
     adds_up: bool = False  # whether a column of totals is the sum of the marks
+    totals: list[StatedTotal] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)  # all that --items and --drop could name
     dropped: list[str] = field(default_factory=list)  # the items that they left out
 

@@ -57,6 +57,10 @@ class Selection:
         """Whether the item that goes by these names is to be read."""
         return (not self.items or self.items.match(*names)) and not self.drop.match(*names)
 
+    def undropped(self, headings: list[str]) -> list[str]:
+        """Return the headings, with an empty one for each column that ``--drop`` names in full."""
+        return ["" if self.drop and self.drop.name(cell) else cell for cell in headings]
+
     def check(self, source: str, names: Sequence[str]) -> None:
         self.items.check(source, names)
         self.drop.check(source, names)

@@ -29,8 +29,7 @@ def key_column(headings: list[str], options: Options) -> int | None:
     """Find the column that ``--key`` names, or with no such option one that is headed as a key."""
     if isinstance(options.key, str):
         return chosen_column(headings, options.key)
-    free = ["" if options.selection.drop.name(cell) else cell for cell in headings]
-    return None if options.key else column_named(free, KEY)
+    return None if options.key else column_named(options.selection.undropped(headings), KEY)
 
 
 def row_keys(

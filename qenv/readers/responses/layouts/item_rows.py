@@ -14,6 +14,7 @@ from qenv.readers.responses.keys.in_rows import key_column, row_keys
 from qenv.readers.responses.keys.scoring import are_scored, option_in
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
+from qenv.readers.responses.stated_totals import StatedTotal, stated_total
 from qenv.readers.responses.values import (
     IF_PARTIAL_CREDIT,
     Answers,
@@ -131,9 +132,13 @@ def read_item_rows(
     mark_of, marks = MarkCells(options.missing), array("d")
     rows: dict[int, int] = {}
     points: dict[int, float] = {}
+    totals: list[StatedTotal] = []
     for number, cells in padded(sheet, body(sheet, header), len(headings)):
         if heading(cells[what]) in SUMMARIES:
             warn(f"{sheet.name}: left out row {number}, which holds totals or averages")
+            if total := stated_total(cells[what], f"row {number}"):
+                total.values.extend(total.value_in(cells[k]) for k in columns)
+                totals.append(total)
         elif (item := item_of[cells[what]]) is None:
             continue
         elif item in rows:
@@ -177,7 +182,7 @@ def read_item_rows(
     }
     if out_of is not None:
         roles["points"] = label(headings, out_of)
-    found = Recorded("a row for each item", roles, names, given, points=points)
+    found = Recorded("a row for each item", roles, names, given, points=points, totals=totals)
     found.place = lambda row, _, examinee: f"{sheet.name}, row {row}, column {examinee!r}"
     if keys:
         roles["key"] = keys.scorer.key_source

@@ -25,6 +25,7 @@ from qenv.readers.responses.items import Items, NamedItems
 from qenv.readers.responses.keys.in_rows import RowKeys, key_column, row_keys
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
+from qenv.readers.responses.stated_totals import StatedTotal
 from qenv.readers.responses.values import Answers, answer_in, are_answers, is_mark, refusal_of
 from qenv.readers.tables.cells import as_number, body, cell_error, heading, padded, text
 from qenv.readers.tables.columns import column_of, with_row_names
@@ -33,6 +34,7 @@ from qenv.responses.packed import UNANSWERED, PackedAnswers, pack
 from qenv.support.arrays import Floats
 from qenv.support.checks import some
 
+_TOTALS = ("totalscore", "totalpoints", "total")
 _OF_MARKS = {*ANSWER, *MARK} - {*OPTION}
 
 
@@ -68,6 +70,8 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     item_of = NamedItems(items, options.selection)
     times: list[str] = []
     full_marks: set[tuple[int, str]] = set()
+    summed = column_named(options.selection.undropped(headings), _TOTALS)
+    last_totals: dict[int, str] = {}  # by examinee; the last, since a total may be a running one
     rows, reads_marks = 0, options.reads_marks
     for number, cells in padded(sheet, body(sheet, header), len(headings)):
         rows += 1
@@ -76,6 +80,8 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
         person = examinees.setdefault(name, len(examinees))
         if person >= MOST_EXAMINEES:
             raise too_many(sheet.name)
+        if summed is not None:
+            last_totals[person] = cells[summed]
         if (item := item_of[cells[what]]) is None:
             continue
         if keys:
@@ -153,6 +159,10 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     recorded = Recorded(layout, roles, list(examinees), answers, notes, points)
     recorded.place = lambda row, *_: f"{sheet.name}, row {row}, column {text(headings[how])!r}"
     recorded.labels, recorded.dropped = [*item_of, *headings], item_of.dropped
+    if summed is not None and not len(repeats):
+        total = StatedTotal(label(headings, summed), counts_answers=False, out_of=None)
+        total.values.extend(map(total.value_in, last_totals.values()))
+        recorded.totals.append(total)
     return recorded
 
 
@@ -191,8 +201,9 @@ def _answer_column(
 ) -> int:
     """Choose the answers' column. One of options chosen gives way to one of marks."""
     what, column = columns["item"], columns["answer"]
-    free = ["" if options.selection.drop.name(cell) else cell for cell in headings]
-    marks = column_named(free, ("mark", "marks", "points", "pointsearned"))
+    marks = column_named(
+        options.selection.undropped(headings), ("mark", "marks", "points", "pointsearned")
+    )
     if heading(headings[column]) not in OPTION or marks is None:
         return column
     cells = {plain_form(options.missing.blanked(cell)) for cell in column_of(head, column)}

@@ -33,6 +33,7 @@ from qenv.readers.responses.layouts.wide_notes import (
 )
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
+from qenv.readers.responses.stated_totals import StatedTotal, stated_total
 from qenv.readers.responses.values import (
     IF_PARTIAL_CREDIT,
     as_fraction,
@@ -68,6 +69,7 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
     times: list[str] = []
     given: Counter[str] = Counter()
     version, versions = version_column(layout), set[str]()
+    totals = _totals(layout, options)
     packer = Packer(blanks_are_wrong=options.blanks == "wrong")
     has_key = not layout.keys.columns.isdisjoint(columns)
     scorer = Scorer(layout.keys.source, options.missing) if has_key else None
@@ -88,6 +90,8 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
                 times.append(cells[when])
             if version is not None:
                 versions.add(cells[version])
+            for k, total in totals.items():
+                total.values.append(total.value_in(cells[k]))
         if len(names) > MOST_EXAMINEES:
             raise too_many(sheet.name)
         numbers = [number for number, _ in chunk]
@@ -107,6 +111,7 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
     kind = layout.gradebook or "a row for each examinee"
     answers = collector.collected() if options.reads_marks else packer.packed()
     found = Recorded(kind, roles_of(layout, columns), names, answers, adds_up=are_marks)
+    found.totals = list(totals.values())
     heading_of = {item: text(headings[k]) for k, item in item_of.items()}
     found.place = lambda row, item, _: f"{sheet.name}, row {row}, column {heading_of[item]!r}"
     if scorer:
@@ -161,6 +166,16 @@ def _items(sheet: Sheet, layout: WideColumns, items: Items) -> dict[int, int]:
     if not columns:
         raise InputError(f"{sheet.name} has no answers to the bank's items")
     return columns
+
+
+def _totals(layout: WideColumns, options: Options) -> dict[int, StatedTotal]:
+    """Find the columns of totals. A whole course's gradebook weights its parts, so it has none."""
+    headings = layout.header[1]
+    if "gradebook" in (layout.gradebook or ""):
+        return {}
+    free = (k for k in range(len(headings)) if k not in layout.ids)
+    free = (k for k in free if not options.selection.drop.match(headings[k]))
+    return {k: total for k in free if (total := stated_total(headings[k], label(headings, k)))}
 
 
 def _examinee_rows(sheet: Sheet, layout: WideColumns, full: dict[int, float]) -> Iterator[Row]:
