@@ -8,13 +8,16 @@ from typer import Argument, Option
 import qenv
 from qenv.cli import file_options as f
 from qenv.cli.output import progress_bar, say
+from qenv.readers.responses.opening import files_in
 from qenv.support.storage import write_atomically
 
 
 @f.with_answer_options
 def calibrate(
     reading: f.AnswerOptions,
-    responses: Annotated[Path, Argument(metavar="RESPONSES", help="Recorded answers.")],
+    responses: Annotated[
+        list[Path], Argument(metavar="RESPONSES...", help="Recorded answers: files, or a folder.")
+    ],
     out: Annotated[Path, Option(metavar="BANK.csv", help="Where to write the items.")],
     model: Annotated[
         str | None,
@@ -30,8 +33,11 @@ def calibrate(
     """Fit an item bank to recorded answers."""
     from qenv.evaluation.answers import fit_or_assume
 
-    if out.exists() and responses.exists() and out.samefile(responses):
-        raise qenv.InputError(f"--out {out} would overwrite the answers; choose another file")
+    inputs = files_in(responses) + ([Path(reading.key)] if reading.key else [])
+    if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
+        raise qenv.InputError(
+            f"--out {out} would overwrite the answers or their key; choose another file"
+        )
     if out.suffix.lower() in (".xlsx", ".xls"):
         raise qenv.InputError(f"the bank is written as CSV, so --out cannot be {out.name}")
     roles = f.columns_from(columns, has_bank=False, has_answers=True).answers

@@ -28,7 +28,12 @@ def compare(
     ] = None,
     seed: o.Seed = 0,
     responses: Annotated[
-        Path | None, Option(metavar="FILE", help="Replay real examinees. With no bank, fits one.")
+        list[Path] | None,
+        Option(
+            metavar="FILE",
+            help="Replay real examinees. With no bank, fits one. For several files, repeat it, or "
+            "give a folder or a quoted pattern.",
+        ),
     ] = None,
     top_k: Annotated[
         int | None,
@@ -61,7 +66,7 @@ def compare(
     roles = f.columns_from(given.columns, bool(given.bank), bool(responses)).answers
     with results_only(), progress_bar("Comparing") as progress:
         recorded, bank = None, None
-        if responses is not None:
+        if responses:
             recorded, bank = read_with_bank(
                 responses,
                 given.items,

@@ -17,12 +17,15 @@ from qenv.readers.banks.recognising import looks_like_a_bank
 from qenv.readers.banks.steps import UnknownModel
 from qenv.readers.reading import Reading, UnknownLayout
 from qenv.readers.responses import inspect_responses
+from qenv.readers.responses.opening import files_in
 
 
 @f.with_answer_options
 def inspect(
     reading: f.AnswerOptions,
-    file: Annotated[Path, Argument(metavar="FILE", help="An item bank, or recorded answers.")],
+    files: Annotated[
+        list[Path], Argument(metavar="FILE...", help="An item bank, or recorded answers.")
+    ],
     bank: Annotated[
         Path | None, Option(metavar="FILE", help="The bank, if FILE holds answers to it.")
     ] = None,
@@ -44,8 +47,9 @@ def inspect(
     items = None if bank is None else qenv.read_bank(bank, **of_bank)
     ways: dict[str, Callable[[], Reading]] = {}
     if items or not (roles.bank or scale or model is not None):
-        ways["answers"] = partial(inspect_responses, file, items, **of_answers)
-    if not (items or roles.answers or reading.given()):
+        ways["answers"] = partial(inspect_responses, files, items, **of_answers)
+    file, is_one_file = files[0], files_in(files) == files[:1]
+    if is_one_file and not (items or roles.answers or reading.given()):
         ways["a bank"] = partial(inspect_bank, file, **of_bank)
     # A bank's numbers could pass for marks, so such a file is tried as a bank first.
     if len(ways) > 1 and looks_like_a_bank(file, encoding, has_any_marks=bool(partial_credit)):

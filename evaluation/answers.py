@@ -1,5 +1,6 @@
 """Reading recorded answers together with the bank to replay them on."""
 
+from collections.abc import Sequence
 from logging import WARNING
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,12 @@ from qenv.bank.marking import with_marking
 from qenv.calibration.fitting import Calibration, Progress, fit
 from qenv.errors import inform, keep_notes, notes_of, noting
 from qenv.readers import Responses, read_responses
+from qenv.readers.responses.opening import path_for
 from qenv.responses import marking_of_answers, max_scores_of
 
 
 def read_with_bank(
-    path: Path,
+    files: Sequence[Path],
     bank: Bank | None,
     progress: Progress | None = None,
     model: str | None = None,
@@ -25,9 +27,9 @@ def read_with_bank(
     and one that is None is not given.
     """
     given = {name: value for name, value in options.items() if value is not None}
-    responses = read_responses(path, bank, **given)
+    responses = read_responses(files, bank, **given)
     if bank is None:
-        return responses, fit_or_assume(responses, model, progress, path).bank
+        return responses, fit_or_assume(responses, model, progress, path_for(files)).bank
     return responses, with_marking(bank, marking_of_answers(responses))
 
 

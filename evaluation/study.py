@@ -116,12 +116,13 @@ class _Planner:
         """Return the start for one bank. With no bank, one is fitted to the responses."""
         if "responses" not in grid:
             return "Bank", {"bank": bank}, None
-        path = self._home / grid["responses"]
+        names = [grid["responses"]] if isinstance(grid["responses"], str) else grid["responses"]
+        files = [self._home / name for name in names]
         options = {
             key: grid.get(key) for key in ("encoding", "partial_credit", "model", *_OF_ANSWERS)
         }
         options["key"] = self._file_or_name(grid.get("key"))
-        responses, bank = read_with_bank(path, bank, columns=columns.answers, **options)
+        responses, bank = read_with_bank(files, bank, columns=columns.answers, **options)
         replay = replay_for(bank, responses, checked_seed(grid.get("seed", 0)))
         return "Bank", {"bank": bank}, replay
 

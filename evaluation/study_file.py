@@ -30,11 +30,12 @@ _LISTS = {
     "cuts": (*_NUMBER, str),
     "population": _NUMBER,
     "ability_range": _NUMBER,
+    "responses": (str,),
     "items": (str,),
     "drop": (str,),
     "missing": (*_NUMBER, str),
 }
-_ONE_OR_MORE = ("items", "drop", "missing")  # a single entry needs no brackets
+_ONE_OR_MORE = ("responses", "items", "drop", "missing")  # a single entry needs no brackets
 _SINGLES = {
     "episodes": _NUMBER,
     "seed": (int,),
@@ -47,7 +48,6 @@ _SINGLES = {
     "training_steps": _NUMBER,
     "top_k": (int,),
     "first_level": (*_NUMBER, str),
-    "responses": (str,),
     "encoding": (str,),
     "columns": (dict,),
     "blanks": (str,),
@@ -93,6 +93,8 @@ def _checked(where: str, table: dict[str, Any], also: tuple[str, ...] = ()) -> d
             if not isinstance(value, list) or any(type(v) not in _LISTS[key] for v in value):
                 what = f"a list, each entry {_WORDS[_LISTS[key]]}"
                 raise InputError(f"{where}: {key} must be {what}, not {value!r}")
+            if key in _ONE_OR_MORE and not value:
+                raise InputError(f"{where}: {key} is an empty list")
             if key != "population" and len(set(value)) < len(value):
                 raise InputError(f"{where}: {key} repeats an entry")
         elif key in _SINGLES and type(value) not in _SINGLES[key]:

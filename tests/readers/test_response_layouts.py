@@ -281,7 +281,7 @@ def test_json_lines_keep_to_the_limits(read, monkeypatch):
     monkeypatch.setattr("qenv.readers.responses.layouts.pyirt.MOST_EXAMINEES", 1)
     with pytest.raises(qenv.InputError, match="which is the limit"):
         read(LINE + LINE.replace("m1", "m2"))
-    monkeypatch.setattr("qenv.readers.responses.MOST_BYTES", 10)
+    monkeypatch.setattr("qenv.readers.responses.opening.MOST_BYTES", 10)
     with pytest.raises(qenv.InputError, match="the limit is"):
         read(LINE)
 

@@ -17,14 +17,12 @@ from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.layouts.pyirt import read_json_lines
 from qenv.readers.responses.marks.item_marks import FileMarks
 from qenv.readers.responses.marks.scoring import score_marks
-from qenv.readers.responses.options import MOST_BYTES, Options, checked_options
+from qenv.readers.responses.opening import PyIrtFile, open_answers
+from qenv.readers.responses.options import Options, checked_options
 from qenv.readers.responses.other_items import with_other_items, with_totals
 from qenv.readers.responses.passes import in_either_pass
 from qenv.readers.responses.recorded import Recorded, Scored
 from qenv.readers.responses.stated_totals import check_totals
-from qenv.readers.tables.json_lines import json_lines_encoding
-from qenv.readers.tables.matrices import matrix_sheet
-from qenv.readers.tables.sources import is_workbook, open_sheet
 from qenv.responses import Responses, answers_of, max_scores_of
 from qenv.support.checks import counted, some
 
@@ -51,7 +49,8 @@ def read_responses(
     """Read answers from a file, a data frame or an array. docs/answer-files.md lists the layouts.
 
     Args:
-        source: A path, or a table.
+        source: A table, a file, several files as a list or a pattern, or a folder of
+            lm-evaluation-harness's samples.
         bank: Its items are matched by id, or by position where the table names none. With no
             bank, the items are those that the table holds.
         encoding: A text file's code page, if it is not UTF-8 or UTF-16.
@@ -185,21 +184,7 @@ def _marking(found: Recorded, items: Items, bank: Bank | None) -> Marking:
 
 def _recorded(source: Any, items: Items, options: Options) -> tuple[str, Recorded]:
     """Read the source in whichever layout it has. Return its name and what was found."""
-    if options.sheet is not None and not is_workbook(source):
-        raise InputError(
-            "--sheet chooses a sheet of an xlsx workbook, and these answers are not one"
-        )
-    if found := json_lines_encoding(source, MOST_BYTES, options.encoding):
-        return str(source), read_json_lines(source, found, items, options)
-    sheet = matrix_sheet(
-        source, any_numbers=bool(options.expects_marks or options.missing or options.key)
-    )
-    sheet = sheet or open_sheet(
-        source,
-        lambda sheet: has_layout(sheet, items, options),
-        MOST_BYTES,
-        options.encoding,
-        title=options.sheet,
-        how_to_choose="choose one with --sheet NAME",
-    )
-    return sheet.name, find_reader(sheet, items, options)()
+    table, options = open_answers(source, lambda sheet: has_layout(sheet, items, options), options)
+    if isinstance(table, PyIrtFile):
+        return str(table.path), read_json_lines(table.path, table.encoding, items, options)
+    return table.name, find_reader(table, items, options)()

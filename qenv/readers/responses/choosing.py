@@ -189,8 +189,8 @@ def _refuse_namesakes(sheet: Sheet, header: Row, options: Options) -> None:
     for role, name in options.columns.items():
         if len(columns_called(header[1], name)) > 1:
             raise InputError(
-                f"{sheet.name}, row {header[0]}: --columns {role}={name} names several columns; "
-                "give its number from 1"
+                f"{sheet.name}, {sheet.row_name(header[0])}: --columns {role}={name} names several "
+                "columns; give its number from 1"
             )
 
 

@@ -37,9 +37,9 @@ def no_key(sheet: Sheet, headings: list[str], columns: list[int]) -> InputError:
 
 def no_item_column(sheet: Sheet, header: Row, answer: int) -> InputError:
     return InputError(
-        f"{sheet.name}, row {header[0]}: each examinee has many rows, each with one answer in "
-        f"{label(header[1], answer)}, but no column ({some(map(text, header[1]), 8)}) is known to "
-        "hold the item. Say which does, with --columns item=NAME"
+        f"{sheet.name}, {sheet.row_name(header[0])}: each examinee has many rows, each with one "
+        f"answer in {label(header[1], answer)}, but no column ({some(map(text, header[1]), 8)}) is "
+        "known to hold the item. Say which does, with --columns item=NAME"
     )
 
 
@@ -61,7 +61,7 @@ def no_layout(sheet: Sheet, tried: list[Row], items: Items, options: Options) ->
     if not options.columns:
         refuse_answer_strings(sheet)
     number, headings = max(tried, key=lambda row: len(row[1]))
-    place, names = f"{sheet.name}, row {number}", some(map(text, headings), 8)
+    place, names = f"{sheet.name}, {sheet.row_name(number)}", some(map(text, headings), 8)
     for role, name in options.columns.items():
         if chosen_column(headings, name) is None:
             return InputError(f"{place}: --columns {role}={name} is none of the columns ({names})")

@@ -56,7 +56,7 @@ def as_number(cell: str) -> float | None:
 
 
 def cell_error(sheet: Sheet, row: int, column: str, cause: str) -> InputError:
-    return InputError(f"{sheet.name}, row {row}, column {column!r}: {cause}")
+    return InputError(f"{sheet.name}, {sheet.row_name(row)}, column {column!r}: {cause}")
 
 
 def padded(sheet: Sheet, rows: Iterable[Row], width: int) -> Iterator[Row]:
@@ -67,8 +67,8 @@ def padded(sheet: Sheet, rows: Iterable[Row], width: int) -> Iterator[Row]:
             if sheet.delimiter == "," and _may_be_split(cells, width):
                 hint = "is a comma both the separator and the decimal mark?"
             raise InputError(
-                f"{sheet.name}, row {number}, column {width + 1}: the row has {len(cells)} cells "
-                f"for {width} columns; {hint}"
+                f"{sheet.name}, {sheet.row_name(number)}, column {width + 1}: the row has "
+                f"{len(cells)} cells for {width} columns; {hint}"
             )
         yield number, cells if len(cells) == width else cells + [""] * (width - len(cells))
 

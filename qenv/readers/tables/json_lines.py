@@ -5,14 +5,16 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from qenv.errors import InputError
 from qenv.readers.tables.encodings import detect_encoding, text_lines
-from qenv.readers.tables.sheet import check_size
+from qenv.readers.tables.sheet import Row, Sheet, as_text, check_size
 from qenv.support.storage import file_errors
 
+_OBJECT = 'one JSON object, such as {"model": "m1", "item": "K1", "correct": 1}'
 _START = re.compile(rb'[\xef\xbb\xbf\xff\xfe\s]*(\[\s*)?\{\s*"')
 
 
@@ -38,6 +40,36 @@ def json_records(path: Path, encoding: str, form: str) -> Iterator[tuple[int, An
         except (ValueError, RecursionError) as error:
             cause = getattr(error, "msg", error)
             raise InputError(f"{path}, line {number}: {cause}; each line must be {form}") from None
+
+
+def first_record(path: Path, encoding: str) -> Any:
+    return next((record for _, record in json_records(path, encoding, _OBJECT)), None)
+
+
+def json_sheet(path: Path, encoding: str) -> Sheet:
+    """Return the table with a row for each line and a column for each key."""
+
+    @cache
+    def keys() -> list[str]:
+        return list({key: None for _, record in json_objects(path, encoding) for key in record})
+
+    def cells() -> Iterator[Row]:
+        yield 0, list(names := keys())
+        for number, record in json_objects(path, encoding):
+            yield number, [as_text(record.get(name)) for name in names]
+
+    return Sheet(str(path), cells, row_name=line_name)
+
+
+def line_name(number: int) -> str:
+    return f"line {max(number, 1)}"  # the header is made from the keys, and is numbered 0
+
+
+def json_objects(path: Path, encoding: str) -> Iterator[tuple[int, dict[str, Any]]]:
+    for number, record in json_records(path, encoding, _OBJECT):
+        if not isinstance(record, dict):
+            raise InputError(f"{path}, line {number}: each line must be {_OBJECT}")
+        yield number, record
 
 
 def _decode(line: str) -> Any:

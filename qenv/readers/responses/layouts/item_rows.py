@@ -135,14 +135,14 @@ def read_item_rows(
     totals: list[StatedTotal] = []
     for number, cells in padded(sheet, body(sheet, header), len(headings)):
         if heading(cells[what]) in SUMMARIES:
-            warn(f"{sheet.name}: left out row {number}, which holds totals or averages")
-            if total := stated_total(cells[what], f"row {number}"):
+            warn(f"{sheet.name}: left out {sheet.row_name(number)}, which holds totals or averages")
+            if total := stated_total(cells[what], f"{sheet.row_name(number)}"):
                 total.values.extend(total.value_in(cells[k]) for k in columns)
                 totals.append(total)
         elif (item := item_of[cells[what]]) is None:
             continue
         elif item in rows:
-            cause = f"the item is in row {rows[item]} too"
+            cause = f"the item is in {sheet.row_name(rows[item])} too"
             raise cell_error(sheet, number, text(headings[what]), cause)
         else:
             rows[item] = number
@@ -183,7 +183,9 @@ def read_item_rows(
     if out_of is not None:
         roles["points"] = label(headings, out_of)
     found = Recorded("a row for each item", roles, names, given, points=points, totals=totals)
-    found.place = lambda row, _, examinee: f"{sheet.name}, row {row}, column {examinee!r}"
+    found.place = lambda row, _, examinee: (
+        f"{sheet.name}, {sheet.row_name(row)}, column {examinee!r}"
+    )
     if keys:
         roles["key"] = keys.scorer.key_source
         found.notes.append(keys.scorer.finish(sheet.name, items.ids))

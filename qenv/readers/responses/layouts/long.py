@@ -125,9 +125,9 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
         if options.attempts == "only":
             first, second = order[repeats[0] : repeats[0] + 2]
             cause = (
-                f"the examinee answered this item in row {numbers[first]} too; --attempts first "
-                "keeps each first attempt, and --columns examinee=NAME reads another column than "
-                f"{text(headings[who])!r}"
+                f"the examinee answered this item in {sheet.row_name(numbers[first])} too; "
+                "--attempts first keeps each first attempt, and --columns examinee=NAME reads "
+                f"another column than {text(headings[who])!r}"
             )
             raise cell_error(sheet, numbers[second], text(headings[what]), cause)
         column = None if when is None else label(headings, when)
@@ -157,7 +157,9 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     else:
         answers = pack(counts, kept, np.where(is_score, scores, 0)[order])
     recorded = Recorded(layout, roles, list(examinees), answers, notes, points)
-    recorded.place = lambda row, *_: f"{sheet.name}, row {row}, column {text(headings[how])!r}"
+    recorded.place = lambda row, *_: (
+        f"{sheet.name}, {sheet.row_name(row)}, column {text(headings[how])!r}"
+    )
     recorded.labels, recorded.dropped = [*item_of, *headings], item_of.dropped
     if summed is not None and not len(repeats):
         total = StatedTotal(label(headings, summed), counts_answers=False, out_of=None)

@@ -9,6 +9,7 @@ import numpy as np
 from qenv.errors import InputError
 from qenv.readers.responses.attempts import keep_first
 from qenv.readers.responses.given_marks import MarkCells, MarkCollector
+from qenv.readers.responses.headings import ITEM, column_named
 from qenv.readers.responses.items import Items, NamedItems
 from qenv.readers.responses.keys.scoring import Scorer
 from qenv.readers.responses.options import Options
@@ -23,6 +24,16 @@ from qenv.support.checks import some
 
 _FORM = '{"subject_id": "name", "responses": {"item": 1}}'
 _PLAIN: dict[Any, int] = {0: 0, 1: 1, None: UNANSWERED}
+
+
+def is_pyirt_line(record: Any, options: Options) -> bool:
+    """Whether a line holds an object of answers, and is not a row of a plain table."""
+    if not isinstance(record, dict):
+        return False
+    if isinstance(record.get(options.columns.get("answer", "responses")), dict):
+        return True
+    has_item = "item" in options.columns or column_named(list(record), ITEM) is not None
+    return not has_item and any(isinstance(value, dict) for value in record.values())
 
 
 def read_json_lines(source: Any, encoding: str, items: Items, options: Options) -> Recorded:

@@ -113,7 +113,9 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
     found = Recorded(kind, roles_of(layout, columns), names, answers, adds_up=are_marks)
     found.totals = list(totals.values())
     heading_of = {item: text(headings[k]) for k, item in item_of.items()}
-    found.place = lambda row, item, _: f"{sheet.name}, row {row}, column {heading_of[item]!r}"
+    found.place = lambda row, item, _: (
+        f"{sheet.name}, {sheet.row_name(row)}, column {heading_of[item]!r}"
+    )
     if scorer:
         found.notes.append(scorer.finish(sheet.name, items.ids))
     if isinstance(items, NewItems) and layout.names and not text(headings[layout.names[0]]):
@@ -190,16 +192,18 @@ def _examinee_rows(sheet: Sheet, layout: WideColumns, full: dict[int, float]) ->
         labels = {heading(cells[k]) for k in labelled}
         if labels & {"key", "answerkey"} and labels <= {"key", "answerkey", "answer", ""}:
             raise InputError(
-                f"{sheet.name}, row {number} looks like an answer key. If the rows hold options "
-                f"chosen, give --key {number}; if not, remove or rename the row"
+                f"{sheet.name}, {sheet.row_name(number)} looks like an answer key. If the rows "
+                f"hold options chosen, give --key {number}; if not, remove or rename the row"
             )
         if not labels.isdisjoint(FULL_MARKS):
             full |= stated_marks(cells)
-            warn(f"{sheet.name}: left out row {number}, which holds the points possible")
+            warn(
+                f"{sheet.name}: left out {sheet.row_name(number)}, which holds the points possible"
+            )
         elif not labels.isdisjoint(SUMMARIES):
-            warn(f"{sheet.name}: left out row {number}, which holds totals or averages")
+            warn(f"{sheet.name}: left out {sheet.row_name(number)}, which holds totals or averages")
         elif is_canvas and ("studenttest" in labels or {"student", "test"} <= labels):
-            warn(f"{sheet.name}: left out row {number}, which is Canvas's test student")
+            warn(f"{sheet.name}: left out {sheet.row_name(number)}, which is Canvas's test student")
         else:
             yield number, cells
 
