@@ -12,7 +12,7 @@ from qenv.readers.roles import Columns, split_columns
 
 Encoding = Annotated[str | None, Option(metavar="NAME", help="For files in a legacy code page.")]
 ColumnNames = Annotated[
-    str | None, Option(metavar="ROLE=NAME,...", help="Say which column holds what.")
+    list[str] | None, Option(metavar="ROLE=NAME,...", help="Say which column holds what.")
 ]
 PartialCredit = Annotated[
     str | None,
@@ -35,14 +35,15 @@ class AnswerOptions:
         Option(metavar="ROW|COLUMN|FILE", help="Score the options chosen by this answer key."),
     ] = None
     items: Annotated[
-        str | None,
+        list[str] | None,
         Option(metavar="PATTERN,...", help="Read only these items' answers, as with 'Q*'."),
     ] = None
     drop: Annotated[
-        str | None, Option(metavar="PATTERN,...", help="Leave out these columns or items.")
+        list[str] | None, Option(metavar="PATTERN,...", help="Leave out these columns or items.")
     ] = None
     missing: Annotated[
-        str | None, Option(metavar="CODE,...", help="Codes that stand for a blank, such as 9,99.")
+        list[str] | None,
+        Option(metavar="CODE,...", help="Codes that stand for a blank, such as 9,99."),
     ] = None
     sheet: Annotated[
         str | None, Option(metavar="NAME", help="The workbook's sheet that holds the answers.")
@@ -55,20 +56,30 @@ class AnswerOptions:
     ] = "only"
 
     def given(self) -> dict[str, Any]:
-        """Return the options that differ from their defaults."""
+        """Return the options that differ from their defaults. A repeated option's lists join."""
         defaults = vars(AnswerOptions())
-        return {name: value for name, value in vars(self).items() if value != defaults[name]}
+        return {
+            name: ",".join(value) if isinstance(value, list) else value
+            for name, value in vars(self).items()
+            if value != defaults[name]
+        }
 
 
 with_answer_options = gathering(AnswerOptions, "reading")
 
 
-def columns_from(text: str | None, has_bank: bool, has_answers: bool) -> Columns:
-    """Parse ``--columns``. A name may hold a comma, so only one before ``role=`` splits entries."""
+def columns_from(texts: list[str] | None, has_bank: bool, has_answers: bool) -> Columns:
+    """Parse ``--columns``, which may be given several times."""
+    given = {role: name for text in texts or [] for role, name in _roles_in(text).items()}
+    return split_columns(given, has_bank, has_answers)
+
+
+def _roles_in(text: str) -> dict[str, str]:
+    """Split ROLE=NAME,... A name may hold a comma, so only one before ``role=`` counts."""
     given: dict[str, str] = {}
-    for entry in re.split(r",(?=\s*\w+\s*=)", text) if text is not None else []:
+    for entry in re.split(r",(?=\s*\w+\s*=)", text):
         role, equals, name = (part.strip() for part in entry.partition("="))
         if not (equals and name) or role in given:
             raise InputError(f"--columns takes ROLE=NAME,... with each role once, not {text!r}")
         given[role] = name
-    return split_columns(given, has_bank, has_answers)
+    return given

@@ -59,6 +59,15 @@ def noting(quietly: bool = False) -> Iterator[list[str]]:
         _NOTEBOOKS.reset(token)
 
 
+def say_aloud(notes: Iterable[str]) -> None:
+    """Warn or inform of what was noted quietly."""
+    for note in notes:
+        if note.startswith(WARNED):
+            warn(note.removeprefix(WARNED).removesuffix("."))
+        else:
+            inform(note)
+
+
 def keep_notes(owner: object, notes: Iterable[str]) -> None:
     """Keep with a bank, or with answers, what was said while they were made."""
     vars(owner)["_notes"] = tuple(notes)

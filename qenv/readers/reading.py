@@ -14,3 +14,4 @@ class Reading:
     summary: str  # what the file holds, and in which layout
     roles: dict[str, str]  # for each role, the column or columns that served for it
     rows: list[dict[str, str]]  # the first few, as understood
+    table: str = ""  # how the file became a table, where that took a choice

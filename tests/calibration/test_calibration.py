@@ -118,7 +118,8 @@ def test_the_command_writes_a_bank_that_reads_back_and_matches_the_answers(cli, 
     written, bank = pd.read_csv(tmp_path / "bank.csv"), qenv.read_bank(tmp_path / "bank.csv")
     assert list(written) == ["id", "a", "b", "c", "se_a", "se_b", "se_c", "answers"]
     assert (written.id[0], bank.ids) == ("'=SUM(A1)", tuple(ids))
-    fitted = qenv.calibrate(answers, "3PL")
+    with pytest.warns(qenv.InputWarning, match="headings are different"):
+        fitted = qenv.calibrate(answers, "3PL")
     np.testing.assert_allclose([bank.a, bank.b, bank.c], [fitted.a, fitted.b, fitted.c], rtol=1e-5)
     assert (qenv.read_responses(answers, bank).matrix() == table.to_numpy()).all()
     assert "would overwrite the answers" in cli("calibrate", answers, "--out", answers).err
@@ -133,7 +134,7 @@ def test_the_command_writes_a_bank_that_reads_back_and_matches_the_answers(cli, 
         ("1,2,3\n1,1,0\n1,0,\n", "123", None),
         ("Quiz 3\n1,1,0\n1,0,NA\n", "123", None),
         ("person,item,correct\nAl,x,1\nAl,y,1\nBo,y,0\nAl,z,0\nBo,x,1\n", "xyz", None),
-        ("name,x,y,z,total,age\nAl,1,1,0,2,31\nBo,1,0,,1,44\n", "xyz", "answers alone: total, age"),
+        ("name,x,y,z,total,age\nAl,1,1,0,2,31\nBo,1,0,,1,44\n", "xyz", "answers alone: age"),
         ("name,x,y,z\nPoints Possible,1,1,1\nAl,1,1,0\nBo,1,0,\n", "xyz", "left out row 2"),
     ],
 )
@@ -150,7 +151,7 @@ def test_answers_are_read_without_a_bank(text, items, warning, tmp_path):
     [
         ("x,y,z\n1,2,0\n1,0,1\n0,2,1\n", "polytomous: the columns y hold"),
         ("x,y,z\n1,0.5,0\n1,0,1\n0,0,1\n", "polytomous: the columns y hold"),
-        ("x,y,z\nA,B,C\nB,B,A\n", "option letters must be scored first"),
+        ("x,y,z\nA,B,C\nB,B,A\n", "options chosen, as letters, and there is no key"),
         ("Al,1,0,1\nBo,0,0,1\nCy,1,1,0\n", "no header"),
         ("x,x,y\n1,0,1\n0,0,1\n", "two columns"),
         ("x,y,z\n1,0,1\n1,1,0\n", "needs 3 items with both"),

@@ -25,7 +25,7 @@ def two_classes(common=0):
 
 def told_of_links(table):
     told = []
-    fit(table, "2PL", tell=told.append)
+    fit(qenv.read_responses(table, items="*"), "2PL", tell=told.append)
     return [doubt for doubt in told if "links" in doubt]
 
 

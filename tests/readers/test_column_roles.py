@@ -79,6 +79,7 @@ def test_a_wildcard_takes_neither_the_name_nor_the_total(tmp_path):
         ("class", SMALL),
         ("W_FSTUWT", SMALL * 0.73),
         ("Remarks", [""] * 60),
+        ("Spare", [""] * 60),
     ],
 )
 def test_a_fact_about_the_examinee_is_left_out_aloud(name, cells, partial_credit):

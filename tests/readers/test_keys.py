@@ -253,3 +253,15 @@ def test_the_cases():
     assert by_item.matrix().tolist() == (rows[:, 4:] == rows[:, 2:3]).T.tolist()
     with pytest.raises(qenv.InputError, match="each line is an id and a string of options"):
         read(CASES / "id_and_answer_string.dat")
+
+
+def test_a_survey_with_no_marks_is_scored_by_a_key(tmp_path):
+    canvas = "id,7: Why?,0,8: Who?,0,n correct,n incorrect\n1,x,0,y,0,,\n2,x,0,z,0,,\n"
+    forms = "7,7 [Score],8,8 [Score]\nx,-- / 0,y,-- / 0\nx,-- / 0,z,-- / 0\n"
+    for content in (canvas, forms):
+        with pytest.raises(qenv.InputError, match=r"out of 0.*--key"):
+            read(saved(tmp_path, content))
+        assert read(saved(tmp_path, content), key={7: "x", 8: "z"}).matrix().tolist() == [
+            [1, 0],
+            [1, 1],
+        ]

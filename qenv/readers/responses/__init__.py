@@ -82,7 +82,7 @@ def read_responses(
         sheet=sheet,
     )
     with noting() as notes:
-        responses, _, summary, roles = _read(source, bank, options)
+        responses, _, summary, roles, _ = _read(source, bank, options)
         inform(f"Read {summary} ({'; '.join(f'{role}: {what}' for role, what in roles.items())}).")
     keep_notes(responses, notes)
     return responses
@@ -90,7 +90,7 @@ def read_responses(
 
 def inspect_responses(source: Any, bank: Bank | None = None, **options: Any) -> Reading:
     """Show how ``read_responses`` understands the source, given the same options."""
-    responses, _, summary, roles = _read(source, bank, checked_options(source, **options))
+    responses, _, summary, roles, table = _read(source, bank, checked_options(source, **options))
     first = responses.matrix(0, _SHOWN_EXAMINEES)
     shown = np.flatnonzero((first >= 0).any(axis=0))[:_SHOWN_ITEMS]
     rows = [
@@ -98,7 +98,7 @@ def inspect_responses(source: Any, bank: Bank | None = None, **options: Any) -> 
         | {responses.items[k]: str(answers[k]) if answers[k] >= 0 else "" for k in shown}
         for name, answers in zip(responses.examinees, first, strict=False)
     ]
-    return Reading(summary, roles, rows)
+    return Reading(summary, roles, rows, table)
 
 
 class _Read(NamedTuple):
@@ -106,6 +106,7 @@ class _Read(NamedTuple):
     scored: Callable[[], Scored]  # adds up the points, which few readings need
     summary: str
     roles: dict[str, str]  # what served for each
+    table: str  # how the source became a table
 
 
 def _read(source: Any, bank: Bank | None, options: Options) -> _Read:
@@ -123,7 +124,7 @@ def _read(source: Any, bank: Bank | None, options: Options) -> _Read:
 
 def _read_once(source: Any, bank: Bank | None, options: Options) -> _Read:
     items = NewItems(()) if bank is None else Items(bank.ids, bank.left_out)
-    name, found = _recorded(source, items, options)
+    name, table, found = _recorded(source, items, options)
     names, counts = found.names, found.answers.counts()
     options.selection.check(name, found.labels)
     if not len(found.answers):
@@ -163,7 +164,7 @@ def _read_once(source: Any, bank: Bank | None, options: Options) -> _Read:
     )
     if bank is not None and items.has_others:
         responses = with_other_items(scored(), lambda: _read_whole(source, options).scored())
-    return _Read(responses, scored, summary, found.roles)
+    return _Read(responses, scored, summary, found.roles, table)
 
 
 def _read_whole(source: Any, options: Options) -> _Read:
@@ -182,9 +183,15 @@ def _marking(found: Recorded, items: Items, bank: Bank | None) -> Marking:
     return Marking(points)
 
 
-def _recorded(source: Any, items: Items, options: Options) -> tuple[str, Recorded]:
-    """Read the source in whichever layout it has. Return its name and what was found."""
+def _recorded(source: Any, items: Items, options: Options) -> tuple[str, str, Recorded]:
+    """Read the source in whichever layout it has. Return its name, its form and what was found."""
     table, options = open_answers(source, lambda sheet: has_layout(sheet, items, options), options)
     if isinstance(table, PyIrtFile):
-        return str(table.path), read_json_lines(table.path, table.encoding, items, options)
-    return table.name, find_reader(table, items, options)()
+        return (
+            str(table.path),
+            "JSON Lines",
+            read_json_lines(table.path, table.encoding, items, options),
+        )
+    found = find_reader(table, items, options)()
+    header = f", with the headings in row {found.header}" if found.header and table.form else ""
+    return table.name, table.form + header, found

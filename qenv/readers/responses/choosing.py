@@ -122,6 +122,11 @@ def _has_enough_items(
     letters = letter_columns(below, layout.unused)
     if len(letters) > max(len(layout.ids), 1) and len(layout.header[1]) > 2:
         raise layout.keys.fault or no_key(sheet, layout.header[1], letters)
+    if not layout.ids and sum(layout.full.get(k) == 0 for k in layout.questions) > 1:
+        raise layout.keys.fault or InputError(
+            f"{sheet.name}: every question is out of 0, as in a survey, so there are no marks. To "
+            "score the answers, give --key with a file of the right ones"
+        )
     fewest = 1 if options.selection.items and len(layout.header[1]) > 1 else 2
     return len(layout.ids) >= fewest and bool(below) and not _is_title(layout, below)
 

@@ -5,14 +5,21 @@ import math
 import numpy as np
 
 from qenv.errors import InputError
-from qenv.readers.responses.codes import MissingCodes, if_a_code
+from qenv.readers.responses.codes import MissingCodes, if_a_code, is_usual_code
 from qenv.readers.responses.gradebooks import NOT_MARKED
-from qenv.readers.responses.values import IF_PARTIAL_CREDIT, answer_in, may_hold_marks
+from qenv.readers.responses.values import (
+    IF_PARTIAL_CREDIT,
+    STATE_FULL_MARKS,
+    answer_in,
+    may_hold_marks,
+)
 from qenv.readers.tables.cells import as_number, cell_error, text
 from qenv.readers.tables.sheet import Sheet
 from qenv.responses.packed import EXCUSED
 from qenv.support.arrays import Array
 from qenv.support.checks import some
+
+_MOST_POINTS = 10  # a usual code above this is seldom a mark
 
 
 class Marks(dict[str, int]):
@@ -74,9 +81,13 @@ class Marks(dict[str, int]):
             if most == 1
             else f"'{mark:g}' is neither 0 nor the full {most:g}"
         )
+        if all(is_usual_code(mark) and mark > _MOST_POINTS for _, _, mark, _ in odd):
+            cause += f". {if_a_code(f'{mark:g}')}. If it is a mark, {STATE_FULL_MARKS}"
+            return cell_error(self._sheet, row, text(self._headings[column]), cause)
         cause += (
-            f". {if_a_code(f'{mark:g}')}. Scores other than 0 and full marks are in the columns "
-            f"{some(names)}. {IF_PARTIAL_CREDIT}. Full marks may be stated in a row named Points "
+            f". The file looks polytomous: the columns {some(names)} hold scores other than 0 and "
+            f"full marks. {IF_PARTIAL_CREDIT}. Full marks may be stated in a row named Points "
             "Possible. If a column is not an item, give --drop NAME"
         )
+        cause += "" if mark % 1 else f". {if_a_code(f'{mark:g}')}"
         return cell_error(self._sheet, row, text(self._headings[column]), cause)

@@ -5,7 +5,15 @@ import re
 
 from qenv.readers.responses.headings import EXAMINEE, column_named
 from qenv.readers.responses.values import answer_in, as_fraction
-from qenv.readers.tables.cells import TOTALS, Uncalculated, as_number, heading, stored, text
+from qenv.readers.tables.cells import (
+    TOTALS,
+    Uncalculated,
+    as_number,
+    heading,
+    is_number,
+    stored,
+    text,
+)
 from qenv.readers.tables.columns import column_of
 from qenv.readers.tables.sheet import Row
 from qenv.responses.packed import UNANSWERED
@@ -29,6 +37,8 @@ _DETAILS = {
     *("sisid", "integrationid", "rootaccount", "section", "sectionid", "sectionsisid"),
     *("institution", "department", "state", "status", "startedon", "started", "completed"),
     *("timetaken", "duration", "submitted", "attempt", "lastdownloadedfromthiscourse"),
+    *("timestamp", "starttime", "completiontime", "lastmodifiedtime", "quizfeedback"),
+    *("quizname", "quizclass", "quizcreated", "dataexported", "customid", "externalid"),
 }
 _TOTAL = re.compile(
     r"(total|grade|sum|raw|course)?(total|score|points|marks?|grade)(real|percentage|letter)?"
@@ -61,7 +71,7 @@ def canvas_questions(headings: list[str]) -> dict[int, str]:
     return {
         column: question[1]
         for column, cell in enumerate(headings[:-1], 1)
-        if (question := _CANVAS_QUESTION.fullmatch(text(cell))) and as_number(headings[column])
+        if (question := _CANVAS_QUESTION.fullmatch(text(cell))) and is_number(headings[column])
     }
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
-from qenv.errors import WARNED, InputError, inform, noting, warn
+from qenv.errors import InputError, noting, say_aloud
 from qenv.readers.reading import UnknownLayout
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.values import MayHoldMarks
@@ -40,14 +40,5 @@ def in_either_pass(read: Callable[[Options], T], options: Options, *, has_bank: 
         else:
             raise
     finally:
-        _say(notes)
+        say_aloud(notes)
     return read(options.for_marks())
-
-
-def _say(notes: list[str]) -> None:
-    """Say aloud what was noted quietly."""
-    for note in notes:
-        if note.startswith(WARNED):
-            warn(note.removeprefix(WARNED).removesuffix("."))
-        else:
-            inform(note)

@@ -26,6 +26,7 @@ class Recorded:
     # Names a mark's cell for a message, given its row, its item and its examinee.
     place: Callable[[int, int, str], str] = lambda row, item, examinee: f"row {row}"
     adds_up: bool = False  # whether a column of totals is the sum of the marks
+    header: int = 0  # the number of the row of headings, if there is one
     totals: list[StatedTotal] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)  # all that --items and --drop could name
     dropped: list[str] = field(default_factory=list)  # the items that they left out

@@ -2,6 +2,7 @@
 
 from qenv.errors import InputError
 from qenv.readers.reading import UnknownLayout
+from qenv.readers.responses.gradebooks import is_detail
 from qenv.readers.responses.headings import chosen_column, label
 from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.keys.in_rows import key_column
@@ -12,10 +13,11 @@ from qenv.readers.responses.values import (
     IF_PARTIAL_CREDIT,
     MayHoldMarks,
     answer_in,
+    are_answers,
     is_letter,
 )
 from qenv.readers.tables.answer_strings import refuse_answer_strings
-from qenv.readers.tables.cells import is_number, stored, text
+from qenv.readers.tables.cells import as_number, is_number, stored, text
 from qenv.readers.tables.columns import column_of
 from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some
@@ -54,6 +56,16 @@ def _if_marks(sheet: Sheet, header: int) -> str:
     )
 
 
+def _answers_in_words(sheet: Sheet, header: int, headings: list[str]) -> list[str]:
+    """Name the columns of text, if there are several and no others but details and totals."""
+    rows = [row for row in sheet.head() if row[0] > header]
+    cells = {k: column_of(rows, k) for k, cell in enumerate(headings) if not is_detail(cell)}
+    words = [k for k, own in cells.items() if not all(as_number(c) is not None for c in own)]
+    words = [k for k in words if not are_answers(cells[k])]
+    is_mostly_words = len(words) > max(1, 0.75 * len(cells))
+    return [text(headings[k])[:40] for k in words] if is_mostly_words else []
+
+
 def no_layout(sheet: Sheet, tried: list[Row], items: Items, options: Options) -> InputError:
     """Explain why no layout fits, and which option would help."""
     if not tried:
@@ -83,6 +95,11 @@ def no_layout(sheet: Sheet, tried: list[Row], items: Items, options: Options) ->
         return UnknownLayout(
             f"{place}: no column ({names}) is known to hold the {' or the '.join(missing)}; "
             f"give {flags}" + ("" if options.expects_marks else _if_marks(sheet, number))
+        )
+    if not options.key and (words := _answers_in_words(sheet, number, headings)):
+        return UnknownLayout(
+            f"{place}: no column holds marks. If the columns {some(words, 5)} hold the answers "
+            "that were given, score them with --key FILE, or export the marks for each question"
         )
     hint = (
         f"For a row for each answer, give {flags}. For a row for each item, give --columns "

@@ -13,6 +13,7 @@ from qenv.readers.tables.encodings import text_lines
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 
 _DELIMITERS = "\t;|, "  # a comma comes late, since it may be a decimal mark
+_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", " ": "spaces"}
 _BLANK = ' \t\r\n\x1a,;|"\xa0'
 _COMMA_NUMBER = re.compile(r"\s*[-+−]?\d+(,\d+)?\s*")
 
@@ -26,7 +27,8 @@ def text_sheet(path: Path, encoding: str) -> Sheet:
     delimiter = declared[1] if declared else _delimiter(head)
     rows = partial(_text_rows, path, encoding, delimiter)
     lines = partial(text_lines, path, encoding)
-    return Sheet(str(path), rows, delimiter, lambda: sum(1 for _ in filled()), lines)
+    form = f"{encoding} text, parted by {_NAMES.get(delimiter, repr(delimiter))}"
+    return Sheet(str(path), rows, delimiter, lambda: sum(1 for _ in filled()), lines, form=form)
 
 
 def _delimiter(lines: list[str]) -> str:

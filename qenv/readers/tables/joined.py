@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from qenv.readers.tables.sheet import Row, Sheet
+from qenv.support.checks import counted
 
 Part = tuple[Sheet, Callable[[], Iterable[Row]]]  # a file, and its rows as they are to be joined
 
@@ -30,4 +31,4 @@ def joined_sheet(name: str, headings: list[str], parts: Sequence[Part]) -> Sheet
         sheet = parts[index][0]
         return f"{sheet.row_name(number - offsets[index])} of {sheet.name}"
 
-    return Sheet(name, cells, row_name=row_name)
+    return Sheet(name, cells, form=counted(len(parts), "file"), row_name=row_name)

@@ -58,7 +58,9 @@ def json_sheet(path: Path, encoding: str) -> Sheet:
         for number, record in json_objects(path, encoding):
             yield number, [as_text(record.get(name)) for name in names]
 
-    return Sheet(str(path), cells, row_name=line_name)
+    return Sheet(
+        str(path), cells, form="JSON Lines, with a column for each key", row_name=line_name
+    )
 
 
 def line_name(number: int) -> str:

@@ -24,6 +24,7 @@ class Sheet:
     size: Callable[[], int] = lambda: 0  # a quick count of the rows, where there is one
     lines: Callable[[], Iterable[str]] = list  # a text file's own lines, before splitting
     is_bare: bool = False  # whether it is known to have no header, as an array of numbers is
+    form: str = ""  # such as "text with commas", for its owner
     row_name: Callable[[int], str] = "row {}".format  # says where a row is, given its number
 
     def rows(self, after: int = -1) -> Iterator[Row]:

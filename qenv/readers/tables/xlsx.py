@@ -29,7 +29,10 @@ def workbook_sheets(path: Path, most_bytes: int) -> dict[str, Sheet]:
         is_stale = has_formulas and _contains(path, "xl/workbook.xml", _RECALCULATE)
         titles = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
     rows = partial(_formula_rows, is_stale=is_stale) if has_formulas else _workbook_rows
-    return {t: Sheet(f"{path}, sheet {t!r}", partial(rows, path, t)) for t in titles}
+    return {
+        t: Sheet(f"{path}, sheet {t!r}", partial(rows, path, t), form=f"sheet {t!r}")
+        for t in titles
+    }
 
 
 def _contains(path: Path, prefix: str, pattern: re.Pattern[bytes]) -> bool:

@@ -12,7 +12,7 @@ from qenv.support.checks import counted
 
 
 def settle_empty_columns(sheet: Sheet, layout: WideColumns, options: Options) -> None:
-    """Remove from the layout the empty columns that are not headed as the items are.
+    """Remove from the layout the empty columns whose headings make them unlikely items.
 
     The others stay, with a warning. The whole table is searched, since in a test with booklets an
     item's first answer may come late.
@@ -26,7 +26,7 @@ def settle_empty_columns(sheet: Sheet, layout: WideColumns, options: Options) ->
             return
     if len(empty) == len(layout.ids):
         return  # which is refused later, as a table with no answers
-    if removed := [k for k in empty if k in layout.guessed.unpatterned]:
+    if removed := [k for k in empty if k in layout.guessed.unless_empty]:
         warn(
             f"{sheet.name}: left out {counted(len(removed), 'empty column')}: "
             f"{names_of(layout, removed)}. If one is an item, name the items with --items"

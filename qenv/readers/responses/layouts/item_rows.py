@@ -28,7 +28,7 @@ from qenv.readers.tables.cells import as_number, body, cell_error, heading, padd
 from qenv.readers.tables.columns import column_of
 from qenv.readers.tables.sheet import Row, Sheet
 from qenv.responses.packed import PackedAnswers, Packer
-from qenv.support.checks import some
+from qenv.support.checks import counted, some
 
 _POINTS = ("worth", "weight", "points", "marks")  # beside a key; elsewhere these may be totals
 _OF_ITEMS = {*_POINTS, "kind", "type", "topic", "domain", "level", "options", "choices", "text"}
@@ -160,7 +160,7 @@ def read_item_rows(
     item_of.finish(sheet.name)
     if unused := [text(headings[k]) for k in sorted({*others} - {*columns}) if text(headings[k])]:
         warn(
-            f"{sheet.name}: ignored {len(unused):,} columns that are not an examinee's answers: "
+            f"{sheet.name}: ignored {counted(len(unused), 'column')} not of an examinee's answers: "
             f"{some(unused)}; if one names the items, give --columns item=NAME"
         )
 
@@ -182,7 +182,9 @@ def read_item_rows(
     }
     if out_of is not None:
         roles["points"] = label(headings, out_of)
-    found = Recorded("a row for each item", roles, names, given, points=points, totals=totals)
+    found = Recorded(
+        "a row for each item", roles, names, given, points=points, header=header[0], totals=totals
+    )
     found.place = lambda row, _, examinee: (
         f"{sheet.name}, {sheet.row_name(row)}, column {examinee!r}"
     )

@@ -156,7 +156,7 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
         answers = GivenMarks(counts, kept, own, np.asarray(numbers)[order])
     else:
         answers = pack(counts, kept, np.where(is_score, scores, 0)[order])
-    recorded = Recorded(layout, roles, list(examinees), answers, notes, points)
+    recorded = Recorded(layout, roles, list(examinees), answers, notes, points, header=header[0])
     recorded.place = lambda row, *_: (
         f"{sheet.name}, {sheet.row_name(row)}, column {text(headings[how])!r}"
     )

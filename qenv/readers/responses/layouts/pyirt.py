@@ -97,8 +97,8 @@ def _fields(place: str, record: Any, who: str, how: str) -> tuple[str, dict[str,
     if not isinstance(record.get(who), str | int) or not isinstance(record.get(how), dict):
         raise InputError(
             f"{place}: expected a name in {who!r} and an object of answers in {how!r}, and the "
-            f"keys are {some(list(record))}; --columns examinee=NAME and --columns answer=NAME "
-            "choose other keys"
+            f"keys are {some(list(record))}; --columns examinee=NAME,answer=NAME chooses "
+            "other keys"
         )
     if not (examinee := text(str(record[who]))):
         raise InputError(f"{place}: the examinee is missing")

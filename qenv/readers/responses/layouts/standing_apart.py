@@ -9,9 +9,10 @@ VERSIONS = ("keyversion", "version", "testversion", "form", "testform", "examver
 _TRAITS = {
     *VERSIONS,
     *("sex", "gender", "female", "male", "boy", "girl", "age", "year", "yeargroup", "gradelevel"),
-    *("class", "classid", "quizclass", "group", "period", "cohort", "school", "schoolid"),
+    *("class", "classid", "group", "period", "cohort", "school", "schoolid"),
     *("booklet", "country", "ethnicity", "race", "treatment", "condition", "retake", "resit"),
     *("repeater", "absent", "consent", "numquestions", "comment", "comments", "notes"),
+    *("note", "remark", "remarks", "feedback"),
 }
 _WEIGHT = re.compile(r"\w*(weight|wgt|wt)")
 _FEWEST_ALIKE = 3

@@ -25,7 +25,7 @@ class ItemColumns:
     columns: list[int]
     doubted: list[int] = field(default_factory=list)  # among them, but standing apart
     set_aside: list[int] = field(default_factory=list)  # they hold numbers, but are not items
-    unpatterned: list[int] = field(default_factory=list)  # among them; no items if they are empty
+    unless_empty: list[int] = field(default_factory=list)  # among them; no items if they are empty
 
 
 def item_columns(
@@ -51,8 +51,10 @@ def item_columns(
     result = ItemColumns([])
     for k in (k for k in free if k in found or k in summed):
         is_counted = k in sure or (k in summed and any(map(as_number, cells[k])))
-        if not is_counted and (apart is None or k in apart):
-            result.unpatterned.append(k)
+        # Under --blanks wrong, an empty column would count against everyone.
+        is_suspect = is_trait(headings[k]) or options.blanks == "wrong"
+        if is_suspect and not is_counted and (apart is None or k in apart):
+            result.unless_empty.append(k)
         if is_counted or not cells[k]:
             result.columns.append(k)
         elif k in odd_ones and (summed or _is_no_item(headings[k], cells[k], apart, options)):

@@ -43,7 +43,7 @@ from qenv.readers.responses.values import (
 from qenv.readers.tables.cells import body, cell_error, heading, is_number, padded, text
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.responses.packed import EXCUSED, Packer, blanks_in
-from qenv.support.checks import some
+from qenv.support.checks import counted, some
 
 _CHUNK_CELLS = 1_000_000
 
@@ -111,6 +111,7 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
     kind = layout.gradebook or "a row for each examinee"
     answers = collector.collected() if options.reads_marks else packer.packed()
     found = Recorded(kind, roles_of(layout, columns), names, answers, adds_up=are_marks)
+    found.header = layout.header[0]
     found.totals = list(totals.values())
     heading_of = {item: text(headings[k]) for k, item in item_of.items()}
     found.place = lambda row, item, _: (
@@ -136,7 +137,7 @@ def read_wide(sheet: Sheet, layout: WideColumns, items: Items, options: Options)
         else:
             _report_repeats(sheet, layout, repeated)
     if blanks and options.blanks == "skip":
-        found.notes.append(f"{blanks:,} blanks are items not met")
+        found.notes.append(f"took {counted(blanks, 'blank')} for items not met")
         if layout.gradebook:
             warn(
                 f"{sheet.name}: took {blanks:,} blanks for items not met, though a gradebook "

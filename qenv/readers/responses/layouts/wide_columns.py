@@ -58,7 +58,6 @@ def wide_columns(
     within = {k for q in layout.questions.values() for k in q.columns} - layout.questions.keys()
     free = [k for k in free if k not in within]
     plain = [k for k in free if not is_detail(layout.header[1][k])]
-    _note_fractions(layout, plain, rows)
 
     wanted = [k for k in free if _is_wanted(layout, k, selection)]
     layout.dropped = sorted({*plain} - {*wanted})
@@ -123,25 +122,33 @@ def _group(
     """Find the questions that have several columns, and any full marks that those state."""
     headings = layout.header[1]
     if layout.gradebook and (marks := canvas_questions(headings)):
+        questions = [Question(name, [k - 1, k], k, k - 1, None, None) for k, name in marks.items()]
         for k, name in marks.items():
-            layout.full[k] = as_number(headings[k]) or 0
-            layout.questions[k] = Question(name, [k - 1, k], k, k - 1, None, None)
-            headings[k] = name
-        return
-    plain = [k for k in free if not is_detail(headings[k])]
-    for question in grouped_questions(headings, plain, partial(column_of, rows)):
+            layout.full[k], headings[k] = as_number(headings[k]) or 0, name
+    else:
+        plain = [k for k in free if not is_detail(headings[k])]
+        _note_fractions(layout, plain, rows)
+        questions = grouped_questions(headings, plain, partial(column_of, rows))
+    for question in questions:
         if not isinstance(items, NewItems):
             known = {items.find(headings[k]) for k in question.columns} - {None}
             if len(known) > 1:
                 continue  # the bank has them for items of their own
-        if options.key and None not in (question.mark, question.option):
-            mark, option = (headings[k or 0] for k in (question.mark, question.option))
-            if options.selection.drop.match(mark) and not options.selection.drop.match(option):
-                question = replace(question, mark=None)  # to be scored again, by the given key
+        if options.key and _is_to_be_scored(layout, question, options):
+            question = replace(question, mark=None)
         layout.questions[question.answer] = question
         if question.full_marks is not None:
             stated = set(known_numbers(rows, question.full_marks))
             layout.full |= {question.answer: stated.pop()} if len(stated) == 1 else {}
+
+
+def _is_to_be_scored(layout: WideColumns, question: Question, options: Options) -> bool:
+    """Whether a key is to replace a question's marks, which were dropped or are out of 0."""
+    if question.mark is None or question.option is None:
+        return False
+    drop, headings = options.selection.drop, layout.header[1]
+    is_dropped = drop.match(headings[question.mark]) and not drop.match(headings[question.option])
+    return is_dropped or layout.full.get(question.mark) == 0
 
 
 def _note_fractions(layout: WideColumns, columns: list[int], rows: list[Row]) -> None:
@@ -164,12 +171,12 @@ def _unknown_items(
         return [k for k in wanted if full.get(k) != 0 or named(*layout.spellings(k))]
     free = [k for k in wanted if full.get(k) != 0 and not is_detail(headings[k])]
     stated = {k for k in free if k in full}
+    keyed = {k for k in free if k in layout.keys.columns and not is_trait(headings[k])}
     if layout.gradebook and any(not is_detail(headings[k]) for k in full):
-        return sorted(stated)
-    keyed = {k for k in layout.keys.columns if not is_trait(headings[k])}
+        return sorted(stated | keyed)
     layout.guessed = item_columns(headings, rows, free, stated | keyed, options)
     # A form's question that asks for a name has a column of marks too, which stays empty.
-    layout.guessed.unpatterned += [k for k in layout.guessed.columns if k in layout.questions]
+    layout.guessed.unless_empty += [k for k in layout.guessed.columns if k in layout.questions]
     return layout.guessed.columns
 
 
@@ -187,7 +194,8 @@ def _banks_items(
     ):
         layout.by_position = True
         return _by_position(sheet, counted, wanted, items)
-    known = {k: [n for n in layout.spellings(k) if items.find(n) is not None] for k in wanted}
+    marked = [k for k in wanted if k not in layout.questions or layout.full.get(k) != 0]
+    known = {k: [n for n in layout.spellings(k) if items.find(n) is not None] for k in marked}
     return {k: names[0] for k, names in known.items() if names}
 
 

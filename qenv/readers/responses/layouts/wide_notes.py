@@ -40,7 +40,8 @@ def roles_of(layout: WideColumns, columns: list[int]) -> dict[str, str]:
 
 
 def names_of(layout: WideColumns, columns: list[int], most: int = 10) -> str:
-    return some([" ".join(text(layout.header[1][k]).split())[:60] for k in columns], most)
+    names = [" ".join(text(layout.header[1][k]).split()) for k in columns]
+    return some([name if len(name) <= 60 else f"{name[:35]}…{name[-20:]}" for name in names], most)
 
 
 def warn_of_columns(source: str, layout: WideColumns, items: Items, options: Options) -> None:
@@ -48,10 +49,10 @@ def warn_of_columns(source: str, layout: WideColumns, items: Items, options: Opt
     if layout.keys.unused:
         warn(f"{source}: the key in {layout.keys.source} was not used, since {layout.keys.unused}")
     if unused := layout.unused:
-        why = "that do not hold answers alone" if isinstance(items, NewItems) else "not in the bank"
+        why = "not of answers alone" if isinstance(items, NewItems) else "not in the bank"
         hint = "; if one names the examinee, give --columns examinee=NAME"
         warn(
-            f"{source}: ignored {len(unused):,} columns {why}: {names_of(layout, unused)}"
+            f"{source}: ignored {counted(len(unused), 'column')} {why}: {names_of(layout, unused)}"
             + ("" if "examinee" in options.columns else hint)
         )
     if set_aside := [k for k in layout.guessed.set_aside if k != version_column(layout)]:
