@@ -177,7 +177,7 @@ def test_marks_come_before_a_key_unless_they_are_dropped():
 def test_scored_answers_are_not_scored_again(tmp_path, layout, key):
     responses = read(written(tmp_path, table_of(RIGHT), layout), key=key)
     assert responses.matrix().tolist() == RIGHT.tolist()
-    assert "the answers are 0 and 1 already" in warnings_of(responses)[0]
+    assert "the answers are right or wrong already" in warnings_of(responses)[0]
 
 
 def test_the_mark_is_read_beside_the_option_in_a_row_for_each_answer():
@@ -265,3 +265,10 @@ def test_a_survey_with_no_marks_is_scored_by_a_key(tmp_path):
             [1, 0],
             [1, 1],
         ]
+
+
+@pytest.mark.parametrize("cells", [RIGHT, RIGHT > 0])
+@pytest.mark.parametrize("versions", [["A", "B"], [1, 2]])
+def test_a_column_called_key_may_be_the_version_of_a_test(cells, versions):
+    table = table_of(cells).rename_axis(None).assign(key=np.resize(versions, 60), sex="F")
+    assert read(table).matrix().tolist() == RIGHT.tolist()

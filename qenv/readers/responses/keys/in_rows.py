@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from qenv.errors import InputError, warn
 from qenv.readers.responses.given_key import GivenKey
 from qenv.readers.responses.headings import KEY, chosen_column, column_named, label
-from qenv.readers.responses.keys.scoring import Scorer, are_scored
+from qenv.readers.responses.keys.scoring import Scorer, are_scored, is_a_key
 from qenv.readers.responses.options import Options
-from qenv.readers.tables.cells import as_number, text
+from qenv.readers.tables.cells import text
 from qenv.readers.tables.sheet import Row
 from qenv.support.checks import some
 
@@ -55,10 +55,9 @@ def row_keys(
         return None
     rows = [cells + [""] * (len(headings) - len(cells)) for _, cells in head]
     pairs = [(options.missing.blanked(r[k]), keys.of(r)) for r in rows for k in answer_columns]
+    if not options.key:
+        return keys if is_a_key(pairs, options.expects_marks) else None
     if are_scored(pairs):
-        if options.key:
-            warn(f"{source}: the key was not used, since the answers are 0 and 1 already")
+        warn(f"{source}: the key was not used, since the answers are right or wrong already")
         return None
-    are_numbers = all(as_number(cell) is not None for cell, _ in pairs)
-    # A questionnaire's column of that name says which way an item is scored.
-    return None if are_numbers and options.expects_marks and not options.key else keys
+    return keys

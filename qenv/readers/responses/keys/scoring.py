@@ -10,13 +10,14 @@ from qenv.errors import InputError, warn
 from qenv.readers.responses.codes import MissingCodes, if_a_code, is_usual_code, plain_form
 from qenv.readers.responses.gradebooks import NOT_MARKED
 from qenv.readers.responses.keys.doubts import Choices, doubted_keys
-from qenv.readers.responses.values import answer_in
-from qenv.readers.tables.cells import as_number
+from qenv.readers.responses.values import answer_in, are_answers
+from qenv.readers.tables.cells import as_number, is_number
 from qenv.responses.packed import UNANSWERED
 from qenv.support.checks import counted, some
 
 RIGHT, WRONG = "correct", "0"  # as cells; the word earns an item's full marks, whatever they are
 _SAMPLE = 5_000  # examinees whose choices are kept, to check the key
+_LEAST_RIGHT = 0.1  # the share of answers that a true key makes right
 _EITHER = re.compile(r"\w(?: ?(?:\|| or ) ?\w)+")
 
 
@@ -27,10 +28,24 @@ def option_in(cell: str) -> str:
 
 
 def are_scored(pairs: Iterable[tuple[str, str]]) -> bool:
-    """Whether cells beside their keys are marks already: all 0 or 1, though some key is neither."""
+    """Whether cells are marks already: all right or wrong, though some key is no such option."""
     forms = [(option_in(cell), option_in(key)) for cell, key in set(pairs)]
     cells, keys = ({pair[k] for pair in forms} - {""} for k in (0, 1))
-    return bool(cells) and cells <= {"0", "1"} and not keys <= {"0", "1"}
+    if cells <= {"0", "1"}:
+        return bool(cells) and not keys <= {"0", "1"}
+    are_true_or_false = all(key in "tfyn" or answer_in(key) is not None for key in keys)
+    return are_answers(cells) and not are_true_or_false
+
+
+def is_a_key(pairs: Sequence[tuple[str, str]], expects_marks: bool) -> bool:
+    """Whether a column that is only headed Key is one, given the cells beside its own.
+
+    It could be the version of a test, or the direction of a questionnaire's item.
+    """
+    forms = [(option, option_in(key)) for cell, key in pairs if (option := option_in(cell))]
+    if are_scored(pairs) or (expects_marks and all(is_number(option) for option, _ in forms)):
+        return False
+    return sum(option == key for option, key in forms) > _LEAST_RIGHT * len(forms)
 
 
 class Scorer:

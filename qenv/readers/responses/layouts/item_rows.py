@@ -11,7 +11,7 @@ from qenv.readers.responses.gradebooks import FULL_MARKS, SUMMARIES, is_detail
 from qenv.readers.responses.headings import EXAMINEE, ITEM, chosen_column, column_named, label
 from qenv.readers.responses.items import Items, NamedItems, NewItems
 from qenv.readers.responses.keys.in_rows import key_column, row_keys
-from qenv.readers.responses.keys.scoring import are_scored, option_in
+from qenv.readers.responses.keys.scoring import is_a_key, option_in
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
 from qenv.readers.responses.stated_totals import StatedTotal, stated_total
@@ -55,7 +55,7 @@ def item_column(
         is_item = not isinstance(items, NewItems) and items.find(headings[column]) is not None
         if are_answers(column_of(below, column)) or is_item:
             return None
-    elif key and not str(options.key).isdigit() and _has_keys(headings, below, key):
+    elif key and not str(options.key).isdigit() and _has_keys(headings, below, key, options):
         column = 0
     elif not isinstance(items, NewItems):
         # Numbers are no evidence, since examinees are numbered too.
@@ -78,10 +78,18 @@ def item_column(
     return None if _repeat(column_of(rows, column)) else column
 
 
-def _has_keys(headings: list[str], below: list[Row], key: int) -> bool:
+def _has_keys(headings: list[str], below: list[Row], key: int, options: Options) -> bool:
     """Whether a column holds the keys of the rows, and not the version that an examinee took."""
-    pairs = [(cell, cells[key]) for _, cells in below for cell in cells[key + 1 :]]
-    return not (text(headings[0]) and is_detail(headings[0])) and not are_scored(pairs)
+    if text(headings[0]) and is_detail(headings[0]):
+        return False
+    columns = _choosing(headings, below, [k for k in range(1, len(headings)) if k != key], options)
+    if not options.key and 2 * sum(are_answers(column_of(below, k)) for k in columns) >= len(
+        columns
+    ):
+        return False
+    keys = column_of(below, key)
+    pairs = [pair for k in columns for pair in zip(column_of(below, k), keys, strict=True)]
+    return bool(options.key) or is_a_key(pairs, options.expects_marks)
 
 
 def _choosing(

@@ -84,7 +84,10 @@ def _is_no_item(name: str, cells: list[str], apart: set[int] | None, options: Op
     strays = [cell for cell in cells if answer_in(cell) is None]
     if is_trait(name):
         return apart is not None or bool(strays)
-    return options.partial_credit is None and not all(map(_is_code, strays))
+    strays = [cell for cell in strays if not _is_code(cell)]
+    if options.partial_credit is None:
+        return bool(strays)
+    return not options.reads_marks and not all(map(_is_small, strays))
 
 
 def _set_aside_a_lone_column(

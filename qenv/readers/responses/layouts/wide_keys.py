@@ -58,7 +58,7 @@ def find_keys(
     if had_keys and not keys.fixed:
         keys.unused = "each question has its mark; to score the options again, --drop the marks"
     elif are_scored((cell, keys.fixed[k]) for k, own in cells.items() for cell in set(own)):
-        keys.fixed, keys.unused = {}, "the answers are 0 and 1 already"
+        keys.fixed, keys.unused = {}, "the answers are right or wrong already"
     return keys
 
 
