@@ -228,3 +228,13 @@ def test_one_questionnaire_of_two():
     own = pd.read_csv(path).filter(like="EDANX")
     assert responses.items == tuple(own)
     np.testing.assert_allclose(marks_of(responses), 100 * own.sum(axis=1) / (5 * own.count(axis=1)))
+
+
+def test_a_footnote_is_no_item_in_silence(tmp_path):
+    path = saved(tmp_path, "item,Al,Bo\nK1,1,0\nK2,0,1\nExported on Monday\n")
+    assert "no one answered 1 item: Exported on Monday" in warnings_of(read(path))[0]
+
+
+def test_headings_alone_are_refused_as_that(tmp_path):
+    with pytest.raises(qenv.InputError, match="no answers stand below it"):
+        read(saved(tmp_path, "name,Q1,Q2\n"))

@@ -272,3 +272,8 @@ def test_a_survey_with_no_marks_is_scored_by_a_key(tmp_path):
 def test_a_column_called_key_may_be_the_version_of_a_test(cells, versions):
     table = table_of(cells).rename_axis(None).assign(key=np.resize(versions, 60), sex="F")
     assert read(table).matrix().tolist() == RIGHT.tolist()
+
+
+def test_the_names_may_stand_last_and_letters_may_be_wide(tmp_path):
+    path = saved(tmp_path, "Q1,Q2,Q3,Q4,name\nA,B,B,C,KEY\nＡ,B,A,D,Al\n")
+    assert read(path).matrix().tolist() == [[1, 1, 0, 0]]

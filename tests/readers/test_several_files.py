@@ -181,3 +181,8 @@ def test_a_task_that_was_run_twice_is_a_second_attempt(tmp_path):
     with pytest.raises(qenv.InputError, match=r"line 1 of \S*2026-02-02.*--attempts first"):
         read(tmp_path)
     assert read(tmp_path, attempts="first").matrix().tolist() == ANSWERS.tolist()
+
+
+def test_a_comment_does_not_turn_json_lines_into_csv(tmp_path):
+    with pytest.raises(qenv.InputError, match=r"line 1: .*must be one JSON object"):
+        read(saved(tmp_path, "// run 3\n" + (CASES / "one_answer_a_line.jsonl").read_text()))

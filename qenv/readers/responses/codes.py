@@ -1,6 +1,7 @@
 """The codes that a file writes for a missing answer, such as 9 or 99."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from qenv.readers.tables.cells import as_number, is_number, text
@@ -30,7 +31,7 @@ def plain_form(cell: str) -> str:
     """Spell a cell so that letter case, spacing and the way of writing a number do not count."""
     if is_number(cell):
         return f"{as_number(cell):.15g}"
-    return " ".join(text(cell).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text(cell)).casefold().split())
 
 
 def is_usual_code(value: float) -> bool:

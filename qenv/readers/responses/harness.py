@@ -119,10 +119,10 @@ def _score(file: _Samples, chosen: str | None) -> _Score:
     """Choose a metric and a filter: as ``chosen`` names either or both, or else the first."""
     filters = list({own: None for _, own, _ in _samples(file)})
     record = first_record(file.path, file.encoding)
-    listed = record.get("metrics") if isinstance(record.get("metrics"), list) else record
-    metrics = [
-        k for k in map(str, listed) if k != "doc_id" and isinstance(record.get(k), int | float)
-    ]
+    if isinstance(listed := record.get("metrics"), list):
+        metrics = [k for k in map(str, listed) if not isinstance(record.get(k, []), list | dict)]
+    else:
+        metrics = [k for k, own in record.items() if k != "doc_id" and isinstance(own, int | float)]
     if not metrics:
         raise InputError(f"{file.path}, line 1: no metric is a number, so there are no scores")
     words = [word.strip() for word in chosen.split(",")] if chosen else []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from qenv.errors import warn
 from qenv.readers.responses.selection import Selection
 from qenv.readers.tables.cells import text
-from qenv.support.checks import some
+from qenv.support.checks import counted, some
 
 
 class Items:
@@ -62,3 +62,10 @@ class NamedItems(dict[str, int | None]):
         if unknown := self._unknown:
             self._items.has_others = True
             warn(f"{source}: ignored {len(unknown):,} items not in the bank: {some(unknown)}")
+
+
+def warn_of_unanswered(source: str, names: list[str]) -> None:
+    warn(
+        f"{source}: no one answered {counted(len(names), 'item')}: {some(names)}. If one is not an "
+        "item, give --drop NAME"
+    )

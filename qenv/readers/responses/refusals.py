@@ -88,8 +88,8 @@ def no_layout(sheet: Sheet, tried: list[Row], items: Items, options: Options) ->
     if len(letters) > 2 and not options.key and key_column(headings, options) is None:
         return no_key(sheet, headings, letters)
     missing = [role for role in RESPONSE_ROLES if role not in roles]
-    if not missing:
-        return InputError(f"{place} names the columns ({names}), but no answers stand below it")
+    if not missing or (len(sheet.head()) == 1 and not any(map(is_number, headings))):
+        return UnknownLayout(f"{place} has headings ({names}), but no answers stand below it")
     flags = " and ".join(f"--columns {role}=NAME" for role in missing)
     if "item" in roles or "answer" in options.columns:
         return UnknownLayout(

@@ -29,6 +29,7 @@ def joined_sheet(name: str, headings: list[str], parts: Sequence[Part]) -> Sheet
             return "the header"
         index = bisect_left(offsets, number, hi=reached) - 1
         sheet = parts[index][0]
-        return f"{sheet.row_name(number - offsets[index])} of {sheet.name}"
+        row = sheet.row_name(number - offsets[index])
+        return row if sheet.name == name else f"{row} of {sheet.name}"
 
     return Sheet(name, cells, form=counted(len(parts), "file"), row_name=row_name)

@@ -15,7 +15,8 @@ from qenv.readers.tables.sheet import Row, Sheet, as_text, check_size
 from qenv.support.storage import file_errors
 
 _OBJECT = 'one JSON object, such as {"model": "m1", "item": "K1", "correct": 1}'
-_START = re.compile(rb'[\xef\xbb\xbf\xff\xfe\s]*(\[\s*)?\{\s*"')
+# A comment or a Markdown fence is bad JSON, but what follows it must not pass for a table.
+_START = re.compile(rb'[\xef\xbb\xbf\xff\xfe\s]*((#|//|```).*\n\s*)*(\[\s*)?\{\s*"')
 
 
 def json_lines_encoding(source: Any, most_bytes: int, encoding: str | None) -> str | None:

@@ -15,7 +15,7 @@ from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 from qenv.support.checks import counted, some
 
 _LABELS = {*KEY, "keys", "keyanswer", "answers", "correctanswers", "rightanswers", "solutions"}
-_LABEL_CELLS = 3  # a row's label is among its first this many cells
+_LABEL_CELLS = 3  # a row's label is among its first or last this many cells
 
 
 @dataclass
@@ -38,9 +38,12 @@ class ColumnKeys:
 
 
 def may_be_key_row(row: Row, options: Options) -> bool:
-    """Whether a row is the one that ``--key`` names, or starts with a word such as Key."""
-    cells = [stored(cell) for cell in row[1][:_LABEL_CELLS]]
-    return is_named(row, options) or any(heading(cell[:20]) in _LABELS for cell in cells)
+    """Whether a row is the one that ``--key`` names, or has a label such as Key."""
+    return is_named(row, options) or any(heading(cell[:20]) in _LABELS for cell in _ends(row))
+
+
+def _ends(row: Row) -> list[str]:
+    return [stored(cell) for cell in row[1][:_LABEL_CELLS] + row[1][-_LABEL_CELLS:]]
 
 
 def is_named(row: Row, options: Options) -> bool:
@@ -49,7 +52,7 @@ def is_named(row: Row, options: Options) -> bool:
         return False
     if name.isdigit() and not name.startswith("0"):
         return name == str(row[0])
-    return name.casefold() in (text(stored(cell)).casefold() for cell in row[1][:_LABEL_CELLS])
+    return name.casefold() in (text(cell).casefold() for cell in _ends(row))
 
 
 def search_for_key_rows(sheet: Sheet, options: Options) -> list[Row]:
@@ -66,7 +69,7 @@ def key_rows(rows: list[Row], labelled: list[int], options: Options) -> list[Row
     def is_labelled(cells: list[str]) -> bool:
         names = [stored(cells[k]) for k in labelled if k < len(cells)]
         words = dict.fromkeys(heading(name) for name in names if as_number(name) is None)
-        return "".join(words) in _LABELS
+        return "".join(word for word in words if len(word) > 1) in _LABELS
 
     return [row for row in rows if is_named(row, options) or is_labelled(row[1])]
 

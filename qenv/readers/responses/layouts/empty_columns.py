@@ -1,11 +1,12 @@
 """Columns that would be items, but in which no one has an answer."""
 
 from qenv.errors import warn
+from qenv.readers.responses.items import warn_of_unanswered
 from qenv.readers.responses.layouts.wide_layout import WideColumns
 from qenv.readers.responses.layouts.wide_notes import names_of
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.values import answer_in
-from qenv.readers.tables.cells import body
+from qenv.readers.tables.cells import body, text
 from qenv.readers.tables.sheet import Sheet
 from qenv.responses.packed import UNANSWERED
 from qenv.support.checks import counted
@@ -33,7 +34,4 @@ def settle_empty_columns(sheet: Sheet, layout: WideColumns, options: Options) ->
         )
         layout.ids = {k: name for k, name in layout.ids.items() if k not in removed}
     if kept := [k for k in empty if k not in removed]:
-        warn(
-            f"{sheet.name}: no one answered {counted(len(kept), 'item')}: "
-            f"{names_of(layout, kept)}. If one is not an item, give --drop NAME"
-        )
+        warn_of_unanswered(sheet.name, [text(layout.header[1][k]) for k in kept])

@@ -9,7 +9,7 @@ from qenv.readers.responses.attempts import keep_first
 from qenv.readers.responses.given_marks import GivenMarks, MarkCells, MarkCollector
 from qenv.readers.responses.gradebooks import FULL_MARKS, SUMMARIES, is_detail
 from qenv.readers.responses.headings import EXAMINEE, ITEM, chosen_column, column_named, label
-from qenv.readers.responses.items import Items, NamedItems, NewItems
+from qenv.readers.responses.items import Items, NamedItems, NewItems, warn_of_unanswered
 from qenv.readers.responses.keys.in_rows import key_column, row_keys
 from qenv.readers.responses.keys.scoring import is_a_key, option_in
 from qenv.readers.responses.options import Options
@@ -140,6 +140,7 @@ def read_item_rows(
     mark_of, marks = MarkCells(options.missing), array("d")
     rows: dict[int, int] = {}
     points: dict[int, float] = {}
+    empty: list[str] = []
     totals: list[StatedTotal] = []
     for number, cells in padded(sheet, body(sheet, header), len(headings)):
         if heading(cells[what]) in SUMMARIES:
@@ -154,6 +155,8 @@ def read_item_rows(
             raise cell_error(sheet, number, text(headings[what]), cause)
         else:
             rows[item] = number
+            if isinstance(items, NewItems) and not any(cells[k] for k in columns):
+                empty.append(text(cells[what]))
             if out_of is not None and (most := as_number(cells[out_of]) or 0) > 0:
                 points[item] = most
             if keys:
@@ -166,6 +169,8 @@ def read_item_rows(
                 stated = columns if item in points else ()
                 block += row_of_answers(sheet, headings, (number, cells), columns, answers, stated)
     item_of.finish(sheet.name)
+    if empty:
+        warn_of_unanswered(sheet.name, empty)
     if unused := [text(headings[k]) for k in sorted({*others} - {*columns}) if text(headings[k])]:
         warn(
             f"{sheet.name}: ignored {counted(len(unused), 'column')} not of an examinee's answers: "

@@ -1,5 +1,6 @@
 """Finding the items in recorded answers when there is no bank to say what they are."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -36,12 +37,12 @@ def item_columns(
     Those that are ``sure`` are items whatever they hold.
     """
     cells = {k: _filled(column_of(rows, k)) for k in free}
-    found = [k for k in free if k in sure or _are_marks(cells[k])]
+    found = {k for k in free if k in sure or _are_marks(cells[k])}
     if not _is_a_header(rows[:1], free):
-        found = [k for k in free if k in found or _are_marks_but_for_strays(cells[k])]
+        found |= {k for k in free if k not in found and _are_marks_but_for_strays(cells[k])}
     if options.reads_marks:
         for most in (_MOST_POINTS, _MOST_ESSAY_POINTS):
-            found = [k for k in free if k in found or are_mostly_marks(cells[k], most)]
+            found |= {k for k in free if k not in found and are_mostly_marks(cells[k], most)}
             if len(found) > 1:
                 break
     numeric = [k for k in free if k in sure or all(map(is_number, set(cells[k])))]
@@ -68,7 +69,8 @@ def item_columns(
 
 
 def _filled(cells: list[str]) -> list[str]:
-    return [c for c in cells if answer_in(c) != UNANSWERED and text(c).lower() not in NOT_MARKED]
+    blanks = {c for c in set(cells) if answer_in(c) == UNANSWERED or text(c).lower() in NOT_MARKED}
+    return [cell for cell in cells if cell not in blanks]
 
 
 def _summed(headings: list[str], rows: list[Row], numeric: list[int], odd: set[int]) -> set[int]:
@@ -81,7 +83,7 @@ def _summed(headings: list[str], rows: list[Row], numeric: list[int], odd: set[i
 
 def _is_no_item(name: str, cells: list[str], apart: set[int] | None, options: Options) -> bool:
     """Whether a column with an odd heading is to be left out, and not only doubted."""
-    strays = [cell for cell in cells if answer_in(cell) is None]
+    strays = [cell for cell in set(cells) if answer_in(cell) is None]
     if is_trait(name):
         return apart is not None or bool(strays)
     strays = [cell for cell in strays if not _is_code(cell)]
@@ -95,7 +97,7 @@ def _set_aside_a_lone_column(
 ) -> None:
     """Leave out the one column of other numbers in a table of right and wrong answers."""
     strays = {
-        k: sum(answer_in(cell) is None and not _is_code(cell) for cell in cells[k])
+        k: sum(n for c, n in Counter(cells[k]).items() if answer_in(c) is None and not _is_code(c))
         for k in result.columns
     }
     others = [k for k, count in strays.items() if count]

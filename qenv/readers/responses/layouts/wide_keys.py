@@ -79,7 +79,7 @@ def _may_need_a_key(columns: list[int], rows: list[Row], options: Options) -> bo
 def _pools(layout: WideColumns, columns: list[int]) -> list[list[int]]:
     """List the sets of columns that a key with no names may be for, ending with all of them."""
     headings = layout.header[1]
-    wanted = [k for k in columns if k not in layout.dropped]
+    wanted = sorted({*columns} - {*layout.dropped})
     apart = standing_apart(headings, columns) or {k for k in columns if is_trait(headings[k])}
     return [[k for k in own if k not in apart] for own in (wanted, columns)] + [wanted, columns]
 

@@ -19,7 +19,7 @@ def roles_of(layout: WideColumns, columns: list[int]) -> dict[str, str]:
         "answer": columns,
         "option": [q.option for q in questions if q.option is not None and q.mark is not None],
         "key": [q.key for q in questions if q.key is not None],
-        "total": [k for k, cell in enumerate(headings) if is_total(cell) and k not in columns],
+        "total": [k for k, cell in enumerate(headings) if k not in layout.ids and is_total(cell)],
     }
     served = {*layout.names, *(k for own in by_role.values() for k in own)}
     by_role["other"] = [k for k, cell in enumerate(headings) if k not in served and text(cell)]
