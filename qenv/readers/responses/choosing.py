@@ -3,30 +3,37 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
-from itertools import islice, pairwise
+from itertools import islice
 
 from qenv.errors import InputError
 from qenv.readers.responses.given_key import GivenKey
-from qenv.readers.responses.gradebooks import gradebook_kind, is_summary
+from qenv.readers.responses.gradebooks import is_summary
 from qenv.readers.responses.headings import chosen_column, columns_called
 from qenv.readers.responses.items import Items, NewItems
-from qenv.readers.responses.keys.in_columns import may_be_key_row, search_for_key_rows
-from qenv.readers.responses.keys.scoring import option_in
+from qenv.readers.responses.keys.in_columns import search_for_key_rows
 from qenv.readers.responses.layouts.item_rows import item_column, joined_header, read_item_rows
-from qenv.readers.responses.layouts.long import long_columns, read_long
+from qenv.readers.responses.layouts.long import read_long
+from qenv.readers.responses.layouts.long_columns import long_columns
 from qenv.readers.responses.layouts.wide import read_wide
 from qenv.readers.responses.layouts.wide_columns import unnamed_columns, wide_columns
 from qenv.readers.responses.layouts.wide_layout import WideColumns
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import Recorded
 from qenv.readers.responses.refusals import letter_columns, no_item_column, no_key, no_layout
-from qenv.readers.responses.values import IF_PARTIAL_CREDIT, MayHoldMarks, answer_in, are_answers
-from qenv.readers.tables.cells import as_number, is_number, stored, text
+from qenv.readers.responses.row_kinds import (
+    are_titles,
+    as_a_row_of_data,
+    holds_options,
+    is_a_key_row,
+    is_one_answer,
+    names_roles,
+)
+from qenv.readers.responses.values import IF_PARTIAL_CREDIT, MayHoldMarks, are_answers
+from qenv.readers.tables.cells import as_number, text
 from qenv.readers.tables.columns import column_of, with_row_names
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 
 Reader = Callable[[], Recorded]
-_HIGHEST_MARK = 100  # in a table with no header; numbers above it are taken for headings
 
 
 def has_layout(sheet: Sheet, items: Items, options: Options) -> bool:
@@ -55,14 +62,14 @@ def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
         cells, below = row[1], head[index + 1 :]
         if is_summary(cells) and (tried or any(map(as_number, cells[1:]))):
             continue
-        if _is_a_key_row(row, options):
+        if is_a_key_row(row, options):
             continue
-        if not _names_roles(cells, options):
-            if (is_whole := _as_a_row_of_data(cells, head, index, items, options)) is not None:
-                if best is None and is_whole and _are_titles(tried) and not options.columns:
+        if not names_roles(cells, options):
+            if (is_whole := as_a_row_of_data(cells, head, index, items, options)) is not None:
+                if best is None and is_whole and are_titles(tried) and not options.columns:
                     return _by_position(sheet, head[index:], items, options)
                 break
-            if tried and len(cells) == len(tried[-1][1]) > 2 and _is_one_answer(cells):
+            if tried and len(cells) == len(tried[-1][1]) > 2 and is_one_answer(cells):
                 break
         tried.append(row)
         header = with_row_names(row, below)
@@ -93,7 +100,7 @@ def find_reader(sheet: Sheet, items: Items, options: Options) -> Reader:
             best = layout  # a title may happen to name an item, so the row that names most wins
             if len(best.ids) > 1:
                 break
-    if best is not None and len(best.ids) == 1 and _holds_options(best.header[1]):
+    if best is not None and len(best.ids) == 1 and holds_options(best.header[1]):
         best, tried = None, tried[:1]  # it is one item's row, in a table with a row for each
     if best is not None and not _is_a_row_of_marks(best, head, items, options):
         return partial(read_wide, sheet, best, items, options)
@@ -131,48 +138,6 @@ def _has_enough_items(
     return len(layout.ids) >= fewest and bool(below) and not _is_title(layout, below)
 
 
-def _is_a_key_row(row: Row, options: Options) -> bool:
-    """Whether a row is a key, and not a header with a column of keys."""
-    cells = [stored(cell) for cell in row[1]]
-    is_short = 2 * sum(len(option_in(cell)) <= 1 for cell in cells[1:]) >= len(cells)
-    return is_short and may_be_key_row((row[0], cells[:1]), options) and not _rise(cells[1:])
-
-
-def _as_a_row_of_data(
-    cells: list[str], head: list[Row], index: int, items: Items, options: Options
-) -> bool | None:
-    """Return None if the row could be a header, or else whether it has nothing but answers."""
-    own = options.missing.all_blanked(cells)
-    if options.key and _holds_options(own):
-        return all(len(option_in(cell)) <= 1 for cell in own)
-    if options.expects_marks and _holds_marks(cells, items, options):
-        return None not in map(as_number, own)
-    if _holds_answers(cells, items, options):
-        return are_answers(own)
-    has_key_above = any(_is_a_key_row(row, options) for row in head[:index])
-    return False if has_key_above and _holds_options(own) else None
-
-
-def _holds_options(cells: list[str]) -> bool:
-    """Whether a row is mostly single letters or digits, which do not rise as headings would."""
-    options = [option for cell in cells if len(option := option_in(stored(cell))) == 1]
-    return 2 * len(options) > len(cells) > 1 and not _rise(options)
-
-
-def _rise(cells: list[str]) -> bool:
-    """Whether the cells run on as 1, 2, 3 or x, y, z do."""
-    return len(cells) > 2 and all(
-        len(a) == len(b) == 1 and ord(b) == ord(a) + 1 for a, b in pairwise(cells)
-    )
-
-
-def _names_roles(cells: list[str], options: Options) -> bool:
-    """Whether a row names two roles, and so is a header, though "Correct" is an answer too."""
-    by_name = {role: name for role, name in options.columns.items() if not name.isdigit()}
-    roles = long_columns([stored(cell) for cell in cells], replace(options, columns=by_name))
-    return len(roles) > 1 and "item" in roles
-
-
 def _is_a_log(roles: dict[str, int], below: list[Row]) -> bool:
     """Whether the rows are single answers, though no column is known to name their items."""
     if roles.keys() != {"examinee", "answer"}:
@@ -197,51 +162,6 @@ def _refuse_namesakes(sheet: Sheet, header: Row, options: Options) -> None:
                 f"{sheet.name}, {sheet.row_name(header[0])}: --columns {role}={name} names several "
                 "columns; give its number from 1"
             )
-
-
-def _holds_answers(cells: list[str], items: Items, options: Options) -> bool:
-    """Whether a row holds answers, and not headings that happen to be 0 or 1."""
-    answers = [cell for cell in cells if answer_in(cell) in (0, 1)]
-    has_only_answers = are_answers(options.missing.all_blanked(cells))
-    if len(answers) < (1 if len(cells) > 1 and has_only_answers else 2) or gradebook_kind(cells):
-        return False
-    numbers = [text(cell) for cell in cells if text(cell).isdigit()]
-    if len(numbers) > 2 and numbers == [str(k) for k in range(len(numbers))]:
-        return False
-    if isinstance(items, NewItems):
-        return True
-    found = [items.find(cell) for cell in answers]
-    is_whole = len(answers) == len(cells) or not has_only_answers
-    return None in found or len(set(found)) < len(found) or not is_whole
-
-
-def _holds_marks(cells: list[str], items: Items, options: Options) -> bool:
-    """Whether a row is mostly marks, and not headings that happen to be numbers.
-
-    Headings differ from each other, and rise, are large, or are the bank's ids.
-    """
-    spelled = [cell for cell in cells if is_number(cell)]
-    numbers = [as_number(cell) or 0 for cell in spelled]
-    words = sum(as_number(cell) is None for cell in cells)
-    if len(numbers) <= words or gradebook_kind(cells):
-        return False
-    if len(set(numbers)) < len(numbers) or not all(map(is_number, cells[words + 1 :])):
-        return options.reads_marks or not words
-    if all(low < high for low, high in pairwise(numbers)) or max(numbers) > _HIGHEST_MARK:
-        return False
-    if not isinstance(items, NewItems):
-        return sum(items.find(cell) is not None for cell in spelled) < min(2, len(spelled))
-    return options.reads_marks or 0 in numbers
-
-
-def _is_one_answer(cells: list[str]) -> bool:
-    """Whether a row holds an answer. A 1 that a 2 goes with is more likely a heading."""
-    return any(answer_in(cell) in (0, 1) for cell in cells) and "2" not in map(text, cells)
-
-
-def _are_titles(rows: list[Row]) -> bool:
-    """Whether no row could be a header, whose names a match by position would overrule."""
-    return all(sum(bool(text(cell)) for cell in cells) == 1 for _, cells in rows)
 
 
 def _is_title(layout: WideColumns, below: list[Row]) -> bool:

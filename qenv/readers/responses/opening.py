@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from qenv.errors import InputError, inform
 from qenv.readers.responses.harness import PATTERN, harness_sheet, is_sample
-from qenv.readers.responses.layouts.long import long_columns
+from qenv.readers.responses.layouts.long_columns import long_columns
 from qenv.readers.responses.layouts.pyirt import is_pyirt_line
 from qenv.readers.responses.options import MOST_BYTES, Options
 from qenv.readers.responses.values import are_answers

@@ -6,7 +6,7 @@ from qenv.readers.responses.gradebooks import is_detail
 from qenv.readers.responses.headings import chosen_column, label
 from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.keys.in_rows import key_column
-from qenv.readers.responses.layouts.long import long_columns
+from qenv.readers.responses.layouts.long_columns import long_columns
 from qenv.readers.responses.options import RESPONSE_ROLES, Options
 from qenv.readers.responses.values import (
     HOW_TO_KEY,
