@@ -51,7 +51,7 @@ def test_a_data_frame():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("q1,q2,q3,q9\n1,0,,1\n0,1,1,1\n", "1 columns not in the bank: q9"),
+        ("q1,q2,q3,q9\n1,0,,1\n0,1,1,1\n", "1 column not in the bank: q9"),
         (LONG + "Bo,q9,1\n", "1 items not in the bank: q9"),
         (WIDE + "Cy,,,\n", "1 examinees with no answers: Cy"),
         (WIDE + "Total,1,1,1\n", "holds totals"),
@@ -72,7 +72,7 @@ def test_what_is_left_out_is_named(read, content, message):
         (WIDE + "Cy,1,1,0,1\n", "row 4, column 5"),
         ("q1,q1\n1,0\n", "two columns"),
         (LONG + "Bo,q1,1\n", "row 8, column 'item': the examinee answered this item in row 3"),
-        (LONG + "Cy,q1,B\n", "row 8, column 'answer': 'B' is not an answer"),
+        (LONG + "Cy,q1,B\n", "row 8, column 'answer': 'B' is an option chosen"),
         (LONG + ",q1,1\n", "the examinee is missing"),
     ],
 )

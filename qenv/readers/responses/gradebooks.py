@@ -134,7 +134,7 @@ def add_up(headings: list[str], rows: list[Row], columns: list[int]) -> bool:
         cell = (as_fraction(cell) or (cell,))[0]
         return 0 if answer_in(cell) == UNANSWERED else as_number(cell) or 0
 
-    totals = [k for k, cell in enumerate(headings) if k not in columns and is_total(cell)]
+    totals = [k for k in {*range(len(headings))} - {*columns} if is_total(headings[k])]
     if not totals:
         return False
     sums = [sum(mark(cells[k]) for k in columns if k < len(cells)) for _, cells in rows]
