@@ -43,8 +43,8 @@ def bound(
         problem = given.problem()
         result = qenv.lower_bound(problem, ability)
         findings = check_assumptions(problem) if assumptions else []
-    if problem.min_questions or problem.content or problem.max_exposure:
-        tell("This bound is for a test with no limits on length, content or exposure.")
+    if problem.min_questions or problem.content or problem.max_exposure or problem.enemies:
+        tell("This bound is for a test with no limits on length, content, exposure or enemies.")
     if json:
         fields = {k: None if v == math.inf else v for k, v in dataclasses.asdict(result).items()}
         if problem.bank:

@@ -57,6 +57,10 @@ class ProblemOptions:
         float | None,
         Option(metavar="R", parser=share, help="The most of the candidates that may see one item."),
     ] = None
+    enemies: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Groups of items, of which a candidate meets at most one."),
+    ] = None
     bank: Annotated[Path | None, Option(metavar="FILE", help="An item bank.")] = None
     cuts: Annotated[
         str | None,
@@ -103,6 +107,7 @@ class ProblemOptions:
             "min_questions": self.min_questions,
             "content": self.content,
             "max_exposure": self.max_exposure,
+            "enemies": self.enemies,
         }
         if (bank := bank or self.items) is None:
             changes |= {name: getattr(self, name) for name in ("scale", "partial_credit", "model")}

@@ -13,6 +13,7 @@ _LIMITS = {
     "min_questions": "length at least",
     "content": "content by",
     "max_exposure": "exposure at most",
+    "enemies": "groups of enemies",
 }
 
 
@@ -44,7 +45,7 @@ def _plain_label(record: RunRecord, name: str = "", details: Sequence[str] = ())
 
 
 def _limit(record: RunRecord, key: str) -> str:
-    """Return a limit as text, or "" if it is not set. For content, that is the column's name."""
+    """Return a limit as text, or "" if it is not set. Of "name:details", only the name."""
     return str(record.problem.get(key, "")).partition(":")[0]
 
 

@@ -79,6 +79,8 @@ class _Planner:
         check_options(grid["agents"], grid.get("top_k"), grid.get("first_level"))
         rules = list(product(grid.get("thresholds") or [None], grid.get("deltas") or [None]))
         shared = {key: grid.get(key) for key in _OF_THE_PROBLEM}
+        if "enemies" in grid:
+            shared["enemies"] = self._home / grid["enemies"]
         for start, options, replay in self._starts(grid):
             for threshold, delta in rules:
                 problem = task(start, **options, **shared, threshold=threshold, delta=delta)

@@ -44,6 +44,7 @@ _SINGLES = {
     "max_questions": _NUMBER,
     "min_questions": _NUMBER,
     "content": (str,),
+    "enemies": (str,),
     "max_exposure": _NUMBER,
     "training_steps": _NUMBER,
     "top_k": (int,),

@@ -1,5 +1,6 @@
 """A problem's description in plain data, by which stored files recognise it."""
 
+import json
 from collections.abc import Collection, Mapping
 from typing import Any, NotRequired, TypedDict
 
@@ -9,7 +10,7 @@ from qenv.problem import Problem, syllabus_of
 from qenv.support.storage import digest
 
 CANDIDATES = ("distribution", "population", "margin", "ability")  # only a simulation heeds these
-LIMITS = ("min_questions", "content", "areas", "max_exposure")
+LIMITS = ("min_questions", "content", "areas", "max_exposure", "enemies")
 OPTIONAL = ("population", *LIMITS)  # a fingerprint has these only where they were given
 FREE_FOR_AGENTS = (*CANDIDATES, *LIMITS, "max_questions")  # a built agent fits any of these
 
@@ -34,6 +35,7 @@ class Fingerprint(TypedDict):
     content: NotRequired[str]  # with every area's share
     areas: NotRequired[str]  # a digest of which item is in which
     max_exposure: NotRequired[float]
+    enemies: NotRequired[str]  # the number of groups, a colon, and a digest of them
 
 
 def fingerprint(problem: Problem) -> Fingerprint:
@@ -64,6 +66,9 @@ def fingerprint(problem: Problem) -> Fingerprint:
         described["content"], described["areas"] = str(content), digest(content.area_of)
     if problem.max_exposure:
         described["max_exposure"] = problem.max_exposure
+    if problem.enemies:
+        groups = json.dumps(problem.enemies).encode()
+        described["enemies"] = f"{len(problem.enemies)}:{digest(groups)}"
     return described
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from qenv.bank import Bank
 from qenv.bank.content import Content, content_of
+from qenv.bank.enemies import checked_groups, surely_lost
 from qenv.bank.family import Family
 from qenv.errors import InputError, UnknownOption
 from qenv.population import Population, mean_and_sd, range_of, warn_if_astray
@@ -31,15 +32,17 @@ _STANDARD_RANGE = range_of(None)
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a problem's cuts and zone came from, which its fields do not show."""
+    """Where a problem's cuts, zone and enemies came from, which its fields do not show."""
 
     marks: tuple[float | str, ...] = ()  # the cuts as they were given, if any was in percent
     assumed: tuple[str, ...] = ()  # the fields that a user's bank took from a task
+    notes: tuple[str, ...] = ()  # what was said while its file of enemies was read
 
     def after(self, changes: Collection[str]) -> "Origin":
         """What still holds once these fields have changed."""
         marks = () if "cuts" in changes or "model" in changes else self.marks
-        return Origin(marks, tuple(name for name in self.assumed if name not in changes))
+        assumed = tuple(name for name in self.assumed if name not in changes)
+        return Origin(marks, assumed, () if "enemies" in changes else self.notes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +69,7 @@ class Problem:
         content: ``COLUMN`` or ``COLUMN:AREA=SHARE,...``: each test keeps to these shares of the
             areas in that column of the bank; by default, to the bank's own.
         max_exposure: The largest share of the candidates that may see any one item.
+        enemies: Groups of items' ids. A candidate meets at most one item of each.
     """
 
     model: Callable[[Any, Any], Any]
@@ -86,6 +90,7 @@ class Problem:
     min_questions: int | None = None
     content: str | None = None
     max_exposure: float | None = None
+    enemies: Sequence[Sequence[str]] | None = None
 
     def __post_init__(self) -> None:
         choice("distribution", self.distribution, ("uniform", "normal"))
@@ -220,12 +225,15 @@ class Problem:
         self.questions.check(np.linspace(*self.ability_range, 401))
 
     def _check_limits(self) -> None:
-        for name in ("content", "max_exposure"):
+        for name in ("content", "max_exposure", "enemies"):
             if getattr(self, name) is not None and (not self.bank or isinstance(self.bank, Family)):
                 raise InputError(f"{name} is a limit on the items of one bank, so it needs one")
         content, supply = self._syllabus, self.questions.supply
         if content:
             supply = int((content.shares[content.area_of] > 0).sum())
+        if self.bank and self.enemies is not None:
+            vars(self)["enemies"] = groups = checked_groups(self.bank, self.enemies) or None
+            supply = min(supply, len(self.bank) - surely_lost(groups or ()))
         if self.min_questions is not None:
             vars(self)["min_questions"] = fewest = whole("min_questions", self.min_questions)
             for what, most in (("the items that can be asked", supply), ("the cap", self.cap)):

@@ -1,5 +1,6 @@
 """The built-in tasks, and Gymnasium ids for them and for users' problems."""
 
+import os
 from collections.abc import Mapping
 from logging import INFO, WARNING
 from pathlib import Path
@@ -19,6 +20,7 @@ from qenv.models import Logistic, Ratio
 from qenv.population import mean_and_sd
 from qenv.problem import Interval, Origin, Problem, origin_of, range_after, syllabus_of, with_origin
 from qenv.readers import read_bank
+from qenv.readers.enemies import read_enemies
 from qenv.support.checks import choice, some
 from qenv.support.references import is_reference, load_reference
 from qenv.theory.caps import warn_if_weak
@@ -120,8 +122,8 @@ def task(problem: str | Problem, /, **options: Any) -> Problem:
 
     The options are ``Problem``'s fields, and for a bank task ``bank`` (anything that ``read_bank``
     takes) with ``read_bank``'s ``scale`` and ``partial_credit``. A ``model`` that is a name, "GRM"
-    or "GPCM", goes to ``read_bank`` too. On a bank a cut may be a mark, such as ``"70%"``. An
-    option that is None is not given.
+    or "GPCM", goes to ``read_bank`` too. On a bank a cut may be a mark, such as ``"70%"``, and
+    ``enemies`` may be a file. An option that is None is not given.
     """
     if isinstance(problem, str) and problem.startswith(_REGISTERED_AS):
         problem = _labelled(problem)
@@ -151,13 +153,20 @@ def task(problem: str | Problem, /, **options: Any) -> Problem:
         if not problem.bank:
             raise InputError(f"{problem.name} has no item bank: bank and scale go with task Bank")
         options["model"] = read_bank(bank, scale=scale, partial_credit=partial_credit, model=model)
+    said: list[str] = []
+    if isinstance(source := options.get("enemies"), str | os.PathLike) and problem.bank:
+        with noting() as said:
+            options["enemies"] = read_enemies(source, options.get("model", problem.bank))
     assumed = _assumptions(problem, options) if bank is not problem.bank else {}
     marks = tuple(options["cuts"]) if has_percent(options.get("cuts")) else ()
     if marks:
         options["cuts"] = _cuts_from_marks(problem, options)
     changed = problem.replace(**options | assumed)
     kept = origin_of(changed)
-    with_origin(changed, Origin(marks or kept.marks, tuple(assumed) or kept.assumed))
+    with_origin(
+        changed,
+        Origin(marks or kept.marks, tuple(assumed) or kept.assumed, tuple(said) or kept.notes),
+    )
     if assumed:
         _say_what_is_assumed(changed)
     if marks or bank is not problem.bank:
@@ -176,7 +185,7 @@ def notes_on(problem: Problem) -> list[str]:
         _say_what_the_cuts_mean(problem)
         _say_what_is_due(problem)
         warn_if_weak(problem, mean_and_sd(problem.population)[1])
-    return [*notes_of(problem.bank), *notes]
+    return [*notes_of(problem.bank), *origin_of(problem).notes, *notes]
 
 
 def marked_as(problem: Problem, marking: Marking) -> Problem:

@@ -1,16 +1,15 @@
 """A syllabus: the area of each of a bank's items, and the share of a test that each area is due."""
 
 import re
-import unicodedata
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from qenv.bank import Bank
+from qenv.bank.columns import one_of, plain_name
 from qenv.errors import InputError, warn
 from qenv.support.arrays import Floats, Ints
-from qenv.support.checks import choice, some
+from qenv.support.checks import some
 from qenv.support.text import ascii_number
 
 _MOST_AREAS = 100
@@ -39,38 +38,30 @@ def content_of(bank: Bank, given: object) -> Content:
     if not bank.labels:
         raise InputError("content needs a column of areas, and the bank has only its parameters")
     column, _, listed = (given, "", "") if given in bank.labels else given.partition(":")
-    labels = bank.labels[column := _one_of("column of the bank", column, bank.labels)]
+    labels = bank.labels[column := one_of("column of the bank", column, bank.labels)]
     if blank := [item for item, label in zip(bank.ids, labels, strict=True) if not label]:
         raise InputError(f"content: column {column!r} gives no area for the items {some(blank)}")
-    spellings = {_plain(label): label for label in reversed(labels)}  # each area's first
-    if others := [label for label in dict.fromkeys(labels) if label != spellings[_plain(label)]]:
-        taken = (f"{label!r} for {spellings[_plain(label)]!r}" for label in others)
+    spellings = {plain_name(label): label for label in reversed(labels)}  # each area's first
+    if others := [
+        label for label in dict.fromkeys(labels) if label != spellings[plain_name(label)]
+    ]:
+        taken = (f"{label!r} for {spellings[plain_name(label)]!r}" for label in others)
         warn(f"content: took {some(taken)}")
-    labels = tuple(spellings[_plain(label)] for label in labels)
+    labels = tuple(spellings[plain_name(label)] for label in labels)
     places = {area: k for k, area in enumerate(dict.fromkeys(labels))}
     if len(places) > _MOST_AREAS:
         raise InputError(
             f"content: column {column!r} has {len(places):,} areas, and the limit is {_MOST_AREAS}"
         )
     area_of = np.array([places[label] for label in labels], np.int64)
-    named = {places[_one_of("area", a, places)]: share for a, share in _shares(listed).items()}
+    named = {places[one_of("area", a, places)]: share for a, share in _shares(listed).items()}
     return Content(column, tuple(places), area_of, _completed(named, np.bincount(area_of)))
-
-
-def _plain(name: str) -> str:
-    """Without the differences that typing makes."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
-
-
-def _one_of(what: str, typed: str, names: Collection[str]) -> str:
-    alike = {_plain(name): name for name in names}
-    return choice(what, typed if typed in names else alike.get(_plain(typed), typed), names)
 
 
 def _shares(listed: str) -> dict[str, float]:
     entries = _ENTRY.findall(listed)
     shares = {area.strip(): _share(text) for area, text in entries}
-    if len(set(map(_plain, shares))) < len(entries) or _ENTRY.sub("", listed).strip():
+    if len(set(map(plain_name, shares))) < len(entries) or _ENTRY.sub("", listed).strip():
         raise InputError(f"content takes AREA=SHARE,... with each area once, not {listed!r}")
     return shares
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from qenv.bank.family import Family
 from qenv.engine import step
+from qenv.engine.enemies import Barred
 from qenv.engine.limits import Control
 from qenv.engine.observations import OBSERVATIONS
 from qenv.engine.offer import Offer, ShortlistOffer
@@ -15,7 +16,7 @@ from qenv.engine.shortlist import description
 from qenv.engine.tables import grid_for, rule_tables_for, tables_for, tables_for_levels, tabulate
 from qenv.kernels.draws import OFFER, subkeys, uniform_rows
 from qenv.kernels.simd.vectors import WIDTH
-from qenv.kernels.state import BAR, EXHAUSTED, NO_ANSWER, STATUS, VALUE, State, Status
+from qenv.kernels.state import BAR, EXHAUSTED, NO_ANSWER, RUNNING, STATUS, VALUE, State, Status
 from qenv.problem import Problem
 from qenv.rules import RULES
 from qenv.support.arrays import Array, Bools, Floats, Ints, aligned_zeros
@@ -36,6 +37,8 @@ class Step(NamedTuple):
 class Evidence:
     """The likelihoods and tests of ``size`` episodes, each in a numbered slot."""
 
+    barred: Barred | None = None  # unless the problem has enemies
+
     def __init__(self, problem: Problem, size: int, control: Control | None = None) -> None:
         self.problem = problem
         self._rule = RULES[problem.threshold].for_scores(problem.questions.top_score)
@@ -46,6 +49,8 @@ class Evidence:
         step.starter(self._rule.kernels)(self.tables, self._arrays, self._first, np.arange(1))
         kind = ShortlistOffer if problem.questions.has_shortlist else Offer
         self.offer = kind(problem, self.tables, self.state, control)
+        if problem.enemies:
+            self.barred = Barred(problem, size)
         self.clear(np.arange(size))
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
@@ -75,6 +80,8 @@ class Evidence:
         state.log_likelihood[slots], state.counts[slots], state.available[slots] = 0, 0, True
         if self._rule.kernels.depends_on_order:
             state.likelihood[slots] = 1
+        if self.barred:
+            self.barred.items[slots] = False
         self.offer.renew(slots)
 
     def copy(self, slots: Ints) -> "Evidence":
@@ -99,6 +106,12 @@ class Evidence:
         step.starter(self._rule.kernels)(self.tables, self._arrays, self.state, slots)
         self.offer.renew(slots)
 
+    def set_aside(self, slots: Ints, item: int) -> None:
+        """Take away an item that was shown but gave no answer, and with it its enemies."""
+        self.restrict(slots, self.problem.questions.menu != item)
+        self._bar_enemies(slots, np.full(len(slots), item))
+        self.offer.renew(slots)
+
     def record(
         self, slots: Ints, actions: Array, answers: Ints, observations: Floats = _NO_OBSERVATIONS
     ) -> None:
@@ -118,6 +131,9 @@ class Evidence:
             )
             record(tables[:], arrays, state, slots, questions.rows(actions), answers, written)
             self.status["action"][slots] = actions
+        if self.barred:
+            is_answered = self.status["answer"][slots] != NO_ANSWER
+            self._bar_enemies(slots[is_answered], actions[is_answered])
         self.offer.renew(slots, actions)
         if not is_written and len(observations):
             observations[slots] = self.observe(slots)
@@ -158,6 +174,15 @@ class Evidence:
         out = np.empty((len(slots), len(self.grid)), np.float32)
         step.write_likelihoods(self.state, slots, out)
         return out
+
+    def _bar_enemies(self, slots: Ints, met: Ints) -> None:
+        if self.barred is None:
+            return
+        lost, status = self.barred.after(slots, met, self.state.available), self.status
+        status["left"][slots] -= lost
+        slots = slots[(lost > 0) & (status["ending"][slots] == RUNNING)]
+        status["ending"][slots[status["left"][slots] == 0]] = EXHAUSTED
+        step.starter(self._rule.kernels)(self.tables, self._arrays, self.state, slots)
 
     def _tabulate(self, choices: Ints) -> None:
         if self._has_missing_rows:

@@ -214,7 +214,7 @@ class Exam:
     def _apply(self, event: _Event) -> None:
         self._has_overrun |= self.finished
         if event.score is None:
-            self._evidence.restrict(_SLOTS, self.problem.questions.menu != event.asked)
+            self._evidence.set_aside(_SLOTS, int(event.asked))
         else:
             self._evidence.record(_SLOTS, np.array([event.asked]), np.array([int(event.score)]))
         self._events.append(event)
@@ -302,7 +302,7 @@ class Exam:
         if event.question.item != entry.item:
             raise InputError(f"the exam asked item {entry.item!r}, which the bank has renamed")
         if entry.item is not None and not self._evidence.state.available[0, int(event.asked)]:
-            raise ValueError(f"it has item {entry.item!r} twice")
+            raise ValueError(f"it has item {entry.item!r} twice, or after its enemy")
         return event
 
 

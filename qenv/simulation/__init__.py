@@ -119,12 +119,15 @@ def _play(
     outcomes["episode"], outcomes["questions"] = numbers, status["asked"]
     for name, column in candidates.verdicts(evidence, np.arange(size)).items():
         outcomes[name] = column
+    if evidence.barred:
+        offered &= ~evidence.barred.items
     used = (offered & ~evidence.state.available)[:, : len(problem.questions.ids)]
     return Played(outcomes, used.sum(axis=0), traces, bool(control and control.is_random_order))
 
 
 def _whole_test_estimates(problem: Problem, recorded: Ints) -> Floats:
     evidence = Evidence(problem, len(recorded))
+    evidence.barred = None  # the whole test had every item
     for item, answers in enumerate(recorded.T):
         slots = np.flatnonzero(answers != NO_ANSWER)
         evidence.record(slots, np.full_like(slots, item), answers[slots].astype(np.int64))

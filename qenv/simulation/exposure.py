@@ -64,7 +64,8 @@ def _adjust_prices(
 def check_exposure(problem: Problem) -> None:
     """Refuse a limit that even items in random order would break."""
     if problem.max_exposure is not None and problem.max_exposure < (lowest := _lowest(problem)):
-        within = " within the other limits" if problem.content or problem.min_questions else ""
+        has_others = problem.content or problem.min_questions or problem.enemies
+        within = " within the other limits" if has_others else ""
         raise InputError(
             f"the bank cannot meet max_exposure {problem.max_exposure:g}{within}: the lowest that "
             f"it can is {lowest:g}, with its items in random order"
