@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from qenv.costs import Costs
 from qenv.engine.shortlist.selection import strongest
 from qenv.problem import Problem
 from qenv.questions import BEST_ITEMS
@@ -13,6 +14,7 @@ from qenv.theory.rates import nats_needed
 from qenv.view import View
 
 _HORIZON = 200  # caps an ability's expected length, as a multiple of the usual length
+_LEAST_RELATIVE_COST = 0.05
 
 
 def remaining_evidence(lacking: Any, overshoot: float) -> Any:
@@ -27,18 +29,24 @@ class EvidenceCost:
     """How many questions a nat of evidence costs, for each test and each ability on a grid.
 
     The cost is 1 / KL, where KL is the best question's divergence between that ability and the
-    test's null.
+    test's null. With ``costs``, KL is for each unit of cost, and an item bears a share of its
+    passage. A "question" is then one of the usual cost.
 
     Attributes:
+        usual: The usual cost of a question.
         overshoot: The nats by which a statistic is expected to exceed its bar when it passes.
         per_nat: [test, ability]: the cost, or 0 if that ability's grade does not need the test.
     """
 
-    def __init__(self, problem: Problem, grid: Floats) -> None:
+    def __init__(self, problem: Problem, grid: Floats, costs: Costs | None = None) -> None:
         questions, population = problem.questions, problem.ability_distribution
         nulls = np.add.outer(problem.cuts, [-problem.zone, problem.zone]).reshape(-1, 1, 1)
-        levels = questions.menu[strongest(problem)]
+        chosen = strongest(problem)
+        levels, self.usual = questions.menu[chosen], costs.usual if costs else 1.0
         rates = (questions.model.divergence(levels, grid[:, None], null) for null in nulls)
+        if costs:  # a free question would make every nat free, and leave nothing to choose by
+            relative = np.maximum(costs.shared[chosen] / self.usual, _LEAST_RELATIVE_COST)
+            rates = (own / relative for own in rates)
         best = np.array([questions.best_mean(own, BEST_ITEMS) for own in rates])
         is_above = problem.grade(grid) > np.arange(len(problem.cuts))[:, None]
         is_needed = np.stack([is_above, ~is_above], axis=1).reshape(best.shape)

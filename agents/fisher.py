@@ -17,7 +17,7 @@ class Fisher(Agent):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self._cells = Cells(problem)
-        self._ranking = Ranking(fisher_information(problem, self._cells.centres))
+        self._ranking = Ranking(problem, fisher_information(problem, self._cells.centres))
 
     def act(self, view: View) -> Array:
         choices = self._ranking.best(view, self._cells.locate(view.estimate))
@@ -31,7 +31,7 @@ class Cut(Agent):
         super().__init__(problem)
         cuts = np.array(problem.cuts)
         self._halfway = (cuts[:-1] + cuts[1:]) / 2
-        self._ranking = Ranking(fisher_information(problem, cuts))
+        self._ranking = Ranking(problem, fisher_information(problem, cuts))
 
     def act(self, view: View) -> Array:
         choices = self._ranking.best(view, np.searchsorted(self._halfway, view.estimate))

@@ -5,7 +5,7 @@ import numpy as np
 from qenv.agents.base import Agent, DoesNotApply, NeedsRightOrWrong
 from qenv.agents.learned import SHIPPED, Network
 from qenv.engine.shortlist.description import ITEM_SIZE, STATE_SIZE
-from qenv.problem import Problem
+from qenv.problem import Problem, costs_of
 from qenv.questions import SHORTLIST
 from qenv.support.arrays import Array, Floats
 from qenv.support.storage import FilePath, damage_errors
@@ -25,6 +25,8 @@ class General(Agent):
         problem.questions.require_items(f"{source} needs an item bank", DoesNotApply)
         if problem.questions.top_score > 1:
             raise NeedsRightOrWrong(f"{source} knows only right-or-wrong items, not partial credit")
+        if costs_of(problem):
+            raise NeedsRightOrWrong(f"{source} counts questions, and knows nothing of their costs")
         self.network = network or Network.load(SHIPPED / "AnyBank-general")
         with damage_errors(source):
             self.network.check_size(STATE_SIZE + ITEM_SIZE, 1)

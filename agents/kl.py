@@ -5,12 +5,13 @@ from functools import partial
 import numpy as np
 
 from qenv.agents.base import GridAgent, needs_shortlist, whole_menu
+from qenv.agents.per_cost import NO_COSTS, PerCost
 from qenv.agents.ranking import Ranking
 from qenv.kernels.jit import kernel
 from qenv.kernels.likelihood import dot, float32_table, moments, to_posterior
 from qenv.kernels.state import RIGHT, WRONG
 from qenv.models import log_rows
-from qenv.problem import Problem
+from qenv.problem import Problem, costs_of
 from qenv.questions import SHORTLIST
 from qenv.support.arrays import Array, Floats, Ints
 from qenv.support.rows import fill_rows, new_rows
@@ -29,12 +30,15 @@ class PosteriorKL(GridAgent):
     answer at p).
     """
 
+    _menu = NO_COSTS
+
     def prepare(self, problem: Problem, grid: Floats) -> None:
         self._rows, self._ranking = partial(_rows, problem, grid), None
         self._places, self._logs = new_rows(len(problem.questions.menu), self._rows)
+        self._menu = PerCost(costs_of(problem))
         self._prior = float32_table(problem.ability_distribution.prior(grid))
         if needs_shortlist(problem):
-            self._ranking = Ranking(_scores_if_normal(problem))
+            self._ranking = Ranking(problem, _scores_if_normal(problem))
 
     def choose(self, view: View) -> Array:
         questions, posteriors = self.problem.questions, likelihood_of(view)
@@ -42,14 +46,16 @@ class PosteriorKL(GridAgent):
         _posteriors(posteriors, self._prior, view.grid, view.estimate, widths)
         if self._ranking:
             rows = self._ranking_rows(view.estimate, widths)
-            shortlists = self._ranking.first(view, rows, SHORTLIST)
+            entries = self._ranking.first(view, rows, SHORTLIST)
         else:
-            shortlists = whole_menu(self.problem, view)
+            entries = whole_menu(self.problem, view)
+        shortlists = self._menu.questions(entries)
         fill_rows(self._places, self._logs, shortlists, self._rows)
         levels = questions.menu[shortlists]
         logs = np.stack(questions.model.log_chances(levels, view.estimate[:, None]))
         tables, choices = (self._places, self._logs[0]), np.empty(len(view), np.int64)
-        _choose(*tables, posteriors, shortlists, logs, tuple(np.exp(logs[RIGHT:])), choices)
+        costs = self._menu.costs[entries] if len(self._menu.costs) else None
+        _choose(*tables, posteriors, shortlists, logs, tuple(np.exp(logs[RIGHT:])), costs, choices)
         return questions.choose(choices)
 
     def _ranking_rows(self, estimates: Floats, widths: Floats) -> Ints:
@@ -101,12 +107,14 @@ def _choose(
     shortlists: Ints,
     at_estimate: Floats,
     chances: tuple[Floats, ...],
+    costs: Floats | None,
     out: Ints,
 ) -> None:
     """Write each episode's highest-scoring question to ``out``. Of a tie, the first wins.
 
     ``at_estimate`` is [answer, episode, question]: the log chances at the estimate. ``chances`` has
-    the chances there, in an array for each answer but the lowest.
+    the chances there, in an array for each answer but the lowest. Scores are divided by
+    ``costs``, [episode, question], if there are any.
     """
     for i in range(len(posteriors)):
         posterior = posteriors[i]
@@ -118,5 +126,7 @@ def _choose(
                 score += chance * (at_estimate[answer, i, k] - dot(posterior, own[answer]))
                 rest -= chance
             score += rest * (at_estimate[WRONG, i, k] - dot(posterior, own[WRONG]))
+            if costs is not None:
+                score /= costs[i, k]
             if score > best:
                 best, out[i] = score + _TIE * abs(score), question

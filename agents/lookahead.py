@@ -5,7 +5,9 @@ more questions that will take. The planner asks the question with the highest
 
     progress on the slowest test + information about the ability − expected cost after the answer.
 
-``_score`` computes the first two terms, and ``_choose`` the third. docs/agents.md says more.
+``_score`` computes the first two terms, and ``_choose`` the third. Where questions have costs, it
+asks the one with the most of that for its cost, and ``passages.py`` says which passage to read.
+docs/agents.md says more.
 """
 
 from functools import partial
@@ -15,13 +17,14 @@ import numpy as np
 
 from qenv.agents.base import GridAgent, needs_shortlist, whole_menu
 from qenv.agents.evidence_cost import EvidenceCost, remaining_evidence
+from qenv.agents.passages import CostlyShortlists
 from qenv.engine.shortlist.selection import TIE
 from qenv.kernels.jit import kernel
 from qenv.kernels.likelihood import Sums, add, dot, dot_rows, float32_table, multiply, to_posterior
 from qenv.kernels.simd.vectors import WIDTH, broadcast, load, store, total, where
 from qenv.kernels.state import RIGHT, WRONG
 from qenv.models import log_rows
-from qenv.problem import Problem
+from qenv.problem import Problem, costs_of
 from qenv.questions import SHORTLIST
 from qenv.rules import RULES
 from qenv.support.arrays import Array, Floats, Ints
@@ -61,8 +64,19 @@ class _Tables(NamedTuple):
 class Lookahead(GridAgent):
     """The question that leaves the fewest to ask, given the posterior and the tests so far."""
 
+    _heeds_costs = _plans_passages = True
+    # If costs differ, a long menu has the first, and a short one the second.
+    _shortlists: CostlyShortlists | None = None
+    _costs: Floats | None = None  # of each question, in questions of the usual cost
+
     def prepare(self, problem: Problem, grid: Floats) -> None:
-        cost, prior = EvidenceCost(problem, grid), problem.ability_distribution.prior(grid)
+        costs = costs_of(problem)
+        costs = costs if costs and self._heeds_costs and not costs.are_even else None
+        cost, prior = EvidenceCost(problem, grid, costs), problem.ability_distribution.prior(grid)
+        if costs and needs_shortlist(problem):
+            self._shortlists = CostlyShortlists(problem, grid, costs, cost, self._plans_passages)
+        elif costs:
+            self._costs = costs.divisors / cost.usual
         self._rows = partial(_rows, problem, grid)
         places, (right, *others) = new_rows(len(problem.questions.menu), self._rows)
         rows = right.reshape(-1, len(grid)), *others
@@ -78,24 +92,44 @@ class Lookahead(GridAgent):
     def _choices(self, view: View) -> Ints:
         """The entry of the menu to ask in each episode."""
         tables, problem = self._tables, self.problem
-        shortlists = view.hand if needs_shortlist(problem) else whole_menu(problem, view)
+        posteriors, lacking = likelihood_of(view), view.lacking.reshape(len(view), -1)
+        costs: Floats | None
+        if self._shortlists:
+            shortlists, costs = self._shortlists(view, posteriors, lacking)
+        else:
+            shortlists = view.hand if needs_shortlist(problem) else whole_menu(problem, view)
+            costs = None if self._costs is None else self._costs[shortlists]
         by_question = tables.right.reshape(len(tables.places), -1), tables.entropy, tables.nulls
         fill_rows(tables.places, by_question, shortlists, self._rows)
-        posteriors, lacking = likelihood_of(view), view.lacking.reshape(len(view), -1)
         scores: Floats = np.empty(shortlists.shape, np.float32)
         scratch = np.empty((3, len(tables.prior)), np.float32)
         top = problem.questions.top_score
         sums = tuple(np.empty((top, shortlists.shape[1]), np.float32))
         _score(tables[:], posteriors, lacking, shortlists, scratch, sums, scores)
+        if costs is not None:
+            scores /= costs
         if shortlists.shape[1] > SHORTLIST:
             best = np.sort(np.argsort(-scores, axis=1, kind="stable")[:, :SHORTLIST])
             shortlists = np.take_along_axis(shortlists, best, axis=1)
             scores = np.take_along_axis(scores, best, axis=1)
+            costs = None if costs is None else np.take_along_axis(costs, best, axis=1)
         after = view.lacking_after(shortlists).reshape(*shortlists.shape, top + 1, -1)
         choices, work = np.empty(len(view), np.int64), np.empty((top + 1, shortlists.shape[1]))
         spare = scratch[_WEIGHTS], work[0], tuple(work[RIGHT:])
-        _choose(tables[:], posteriors, lacking, after, shortlists, scores, *spare, choices)
+        _choose(tables[:], posteriors, lacking, after, shortlists, scores, costs, *spare, choices)
         return choices
+
+
+class Blind(Lookahead):
+    """As lookahead, but blind to costs: it counts questions."""
+
+    _heeds_costs = False
+
+
+class Myopic(Lookahead):
+    """As lookahead, but it charges a whole passage to the one question that would open it."""
+
+    _plans_passages = False
 
 
 def _rows(problem: Problem, grid: Floats, choices: Ints) -> tuple[Floats, Floats, Floats]:
@@ -170,6 +204,7 @@ def _choose(
     after: Floats,
     shortlists: Ints,
     scores: Floats,
+    costs: Floats | None,
     weights: Floats,
     totals: Floats,
     parts: Sums,
@@ -180,15 +215,19 @@ def _choose(
     ``after`` is [episode, question, answer, test]: the nats that would then be lacking. There are
     scratch arrays: ``weights``, ``totals`` for minus each question's expected cost over all tests,
     and ``parts`` for the share of one test's cost per nat that each answer but the lowest has.
+
+    With ``costs``, [episode, question], the scores have been divided by them already, and so here
+    is the saving that each answer is expected to bring.
     """
     tables = _Tables(*arrays)
     for i in range(len(posteriors)):
-        totals[:] = 0
+        totals[:], now = 0, 0.0
         for test in range(len(tables.per_nat)):
             if lacking[i, test] == 0 and _stays_passed(after[i], test, len(parts) + 1):
                 continue
             whole = multiply(posteriors[i], tables.per_nat[test], weights)
             dot_rows(weights, tables.right, tables.places, shortlists[i], parts)
+            now += whole * _remaining(lacking[i, test], tables.overshoot)
             most = lacking[i, test] + tables.most_setback
             for k in range(len(totals)):
                 cost, rest = 0.0, whole
@@ -198,6 +237,9 @@ def _choose(
                     cost, rest = cost + remaining * part, rest - part
                 wrong = _remaining(min(after[i, k, WRONG, test], most), tables.overshoot)
                 totals[k] = totals[k] - wrong * rest - cost
+        if costs is not None:
+            for k in range(len(totals)):
+                totals[k] = (now + totals[k]) / costs[i, k]
         # One answer can lower a statistic on average, so a planner that sees no further could
         # ask useless questions for ever. So only questions with a high enough score compete.
         least, best, chosen = np.float32(0.0), -np.inf, 0

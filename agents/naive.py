@@ -32,8 +32,8 @@ class Fixed(Agent):
             abilities = problem.ability_distribution.spread(400)
             rates = np.minimum(*divergences(problem, abilities, problem.questions.menu))
             slowest = nats_needed(problem.delta) / problem.cap  # any lower rate meets the cap
-            scores = -(1 / np.maximum(rates, slowest)).mean(axis=0)
-        self._ranking = Ranking(scores[None])
+            scores = 1 / (1 / np.maximum(rates, slowest)).mean(axis=0)
+        self._ranking = Ranking(problem, scores[None])
 
     def act(self, view: View) -> Array:
         choices = self._ranking.best(view, np.zeros(len(view), np.int64))

@@ -8,7 +8,7 @@ from qenv.agents.base import Agent, DoesNotApply
 from qenv.engine.evidence import Evidence
 from qenv.kernels.state import RUNNING
 from qenv.models import log_rows
-from qenv.problem import Problem
+from qenv.problem import Problem, costs_of
 from qenv.rules import RULES
 from qenv.support.arrays import Array, Floats, Ints
 from qenv.tasks import task
@@ -27,6 +27,7 @@ class Solution:
         successors: [state, action, answer]: the next state, or −1 where the episode ends.
         chances: [state, action, answer]: each answer's chance, over the population.
         questions: [state, action]: the questions still to come, this one included, at best.
+            If the problem has costs, this and ``mean_questions`` are costs.
     """
 
     observations: Floats
@@ -61,10 +62,11 @@ def solve_exactly(problem: str | Problem) -> Solution:
         posterior /= posterior.sum(axis=1, keepdims=True)
         chances[depth] = (posterior @ np.exp(logs).T).reshape(chances[depth].shape)
 
+    each = costs.own if (costs := costs_of(problem)) else 1
     questions = np.zeros(successors.shape[:2])
     values = np.zeros(len(questions) + 1)  # the extra 0, at index −1, is for an ended episode
     for depth in reversed(depths):
-        questions[depth] = 1 + (chances[depth] * values[successors[depth]]).sum(axis=2)
+        questions[depth] = each + (chances[depth] * values[successors[depth]]).sum(axis=2)
         values[depth] = questions[depth].min(axis=1)
     return Solution(observations, successors, chances, questions)
 

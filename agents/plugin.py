@@ -7,13 +7,15 @@ import numpy as np
 
 from qenv.agents.ability_cells import Cells
 from qenv.agents.base import Agent, DoesNotApply, Informed
+from qenv.agents.per_cost import NO_COSTS, PerCost
 from qenv.agents.ranking import Ranking
 from qenv.kernels.envelope import descending, draw_from_pairs
-from qenv.problem import Interval, Problem
+from qenv.problem import Interval, Problem, costs_of
 from qenv.support.arrays import Array, Floats, Ints
 from qenv.theory.divergences import divergences
-from qenv.theory.programme import solve
-from qenv.view import View, masks_of
+from qenv.theory.programme import Design, solve
+from qenv.theory.rates import optimal_design
+from qenv.view import View
 
 
 class Plugin(Agent):
@@ -45,12 +47,14 @@ class Plugin(Agent):
         """The levels over which the lower bound's linear programme is solved."""
         return self.problem.questions.offered
 
+    def _design(self, ability: float) -> Design:
+        if costs := costs_of(self.problem):
+            return optimal_design(self.problem, ability, single=self._single, costs=costs)
+        return solve(partial(divergences, self.problem, ability), self._levels(), self._single)
+
     def _plan_for_levels(self) -> Callable[[View, Ints], Array]:
         """Solve each cell's programme now, and return a function that draws from the solutions."""
-        designs = [
-            solve(partial(divergences, self.problem, ability), self._levels(), self._single)
-            for ability in self._cells.centres
-        ]
+        designs = list(map(self._design, self._cells.centres))
         lower, upper = (
             self.problem.questions.actions(np.array([design.levels[k] for design in designs]))
             for k in (0, -1)
@@ -62,8 +66,10 @@ class Plugin(Agent):
         """Return a function that solves the programme at each question, over the unused items."""
         f1, f2 = divergences(self.problem, self._cells.centres, self.problem.questions.menu)
         if self._single or len(self.problem.cuts) == 1:
-            return Ranking(np.minimum(f1, f2)).best
-        return partial(_draw_item, (f1, f2, descending(f1, f2), descending(f2, f1)))
+            return Ranking(self.problem, np.minimum(f1, f2)).best
+        menu = PerCost(costs_of(self.problem))
+        f1, f2 = menu.rates(f1), menu.rates(f2)
+        return partial(_draw_item, (f1, f2, descending(f1, f2), descending(f2, f1)), menu=menu)
 
 
 def find_first_level(problem: Problem, given: float | str) -> tuple[float, str]:
@@ -105,8 +111,11 @@ def _draw_level(actions: Array, weights: Floats, view: View, cells: Ints) -> Arr
     return np.asarray(actions[cells + len(weights) * (view.uniform() >= weights[cells])])
 
 
-def _draw_item(tables: tuple[Floats, Floats, Ints, Ints], view: View, cells: Ints) -> Array:
+def _draw_item(
+    tables: tuple[Floats, Floats, Ints, Ints], view: View, cells: Ints, menu: PerCost = NO_COSTS
+) -> Array:
     """Draw one of the two unused items that are optimal in each episode's cell."""
-    items, hull = np.empty(len(view), np.int64), np.empty_like(tables[2][0])
-    draw_from_pairs(*tables, cells, *masks_of(view), view.uniform(), hull, items)
-    return items
+    entries, hull = np.empty(len(view), np.int64), np.empty_like(tables[2][0])
+    costs = menu.costs if len(menu.costs) else None
+    draw_from_pairs(*tables, cells, *menu.masks(view), view.uniform(), costs, hull, entries)
+    return menu.questions(entries)

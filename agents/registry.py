@@ -15,7 +15,7 @@ from qenv.agents.general import General
 from qenv.agents.kl import PosteriorKL
 from qenv.agents.learned import DESCRIPTION, Learned, Network, shipped
 from qenv.agents.libraries import factory_for_model, zip_refusal
-from qenv.agents.lookahead import Lookahead
+from qenv.agents.lookahead import Blind, Lookahead, Myopic
 from qenv.agents.naive import Fixed, Random, Staircase
 from qenv.agents.optimal import Optimal
 from qenv.agents.plugin import Oracle, Plugin, PluginGrid, PluginSingle, find_first_level
@@ -44,6 +44,8 @@ _FROM_THE_MENU: dict[str, Callable[..., Agent]] = {
     "plugin-grid": PluginGrid,
     "oracle": Oracle,
     "lookahead": Lookahead,
+    "lookahead-blind": Blind,
+    "lookahead-myopic": Myopic,
     "optimal": Optimal,
     "fisher": Fisher,
     "cut": Cut,
@@ -59,7 +61,8 @@ _FACTORIES: dict[str, Callable[..., Agent]] = _FROM_THE_MENU | {
     "sac": partial(shipped, "sac"),
 }
 PLUGINS = ("plugin", "plugin-single", "plugin-grid")  # these take a first level
-RANKERS = (*PLUGINS, "lookahead", "fisher", "cut", "kl", "general")  # these take a top k
+_LOOKAHEADS = ("lookahead", "lookahead-blind", "lookahead-myopic")
+RANKERS = (*PLUGINS, *_LOOKAHEADS, "fisher", "cut", "kl", "general")  # these take a top k
 
 
 def _summary(name: str, factory: Callable[..., Agent]) -> str:

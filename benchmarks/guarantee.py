@@ -34,7 +34,7 @@ class Hostile(Agent):
         self._is_wrong = (signs * (nulls - ability) >= -1e-9).ravel()
         moves = model.divergence(menu, nulls + signs * 0.5, nulls)
         self._ranking = Ranking(
-            np.sqrt(moves) / (0.1 + np.sqrt(model.divergence(menu, ability, nulls)))
+            problem, np.sqrt(moves) / (0.1 + np.sqrt(model.divergence(menu, ability, nulls)))
         )
 
     def act(self, view: qenv.View) -> np.ndarray:

@@ -6,12 +6,13 @@ from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
-from qenv.problem import Problem, syllabus_of
+from qenv.problem import Problem, costs_of, syllabus_of
 from qenv.support.storage import digest
 
 CANDIDATES = ("distribution", "population", "margin", "ability")  # only a simulation heeds these
 LIMITS = ("min_questions", "content", "areas", "max_exposure", "enemies")
-OPTIONAL = ("population", *LIMITS)  # a fingerprint has these only where they were given
+COSTS = ("cost", "passages")
+OPTIONAL = ("population", *LIMITS, *COSTS)  # a fingerprint has these only where they were given
 FREE_FOR_AGENTS = (*CANDIDATES, *LIMITS, "max_questions")  # a built agent fits any of these
 
 
@@ -36,6 +37,8 @@ class Fingerprint(TypedDict):
     areas: NotRequired[str]  # a digest of which item is in which
     max_exposure: NotRequired[float]
     enemies: NotRequired[str]  # the number of groups, a colon, and a digest of them
+    cost: NotRequired[str]  # the unit, a colon, and a digest of each question's own cost
+    passages: NotRequired[str]  # their number, a colon, and a digest of their items and costs
 
 
 def fingerprint(problem: Problem) -> Fingerprint:
@@ -69,6 +72,11 @@ def fingerprint(problem: Problem) -> Fingerprint:
     if problem.enemies:
         groups = json.dumps(problem.enemies).encode()
         described["enemies"] = f"{len(problem.enemies)}:{digest(groups)}"
+    if costs := costs_of(problem):
+        described["cost"] = f"{costs.unit}:{digest(costs.own)}"
+        if costs.passages:
+            grouping = digest(costs.passage_of, costs.reading)
+            described["passages"] = f"{len(costs.passages)}:{grouping}"
     return described
 
 

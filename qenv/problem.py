@@ -14,6 +14,7 @@ from qenv.bank import Bank
 from qenv.bank.content import Content, content_of
 from qenv.bank.enemies import checked_groups, surely_lost
 from qenv.bank.family import Family
+from qenv.costs import Cost, Costs, checked_cost, costs_from
 from qenv.errors import InputError, UnknownOption
 from qenv.population import Population, mean_and_sd, range_of, warn_if_astray
 from qenv.questions import Interval, Questions, questions_of
@@ -23,7 +24,15 @@ from qenv.support.checks import choice, increasing, number, positive, whole
 from qenv.theory.caps import Bar, scaled_cap
 from qenv.theory.divergences import grade_of
 
-__all__ = ["Interval", "Problem", "bar_of", "checked_ability", "range_after", "syllabus_of"]
+__all__ = [
+    "Interval",
+    "Problem",
+    "bar_of",
+    "checked_ability",
+    "costs_of",
+    "range_after",
+    "syllabus_of",
+]
 
 _DEFAULT_CAP = 10_000
 _MOST_CUTS = 100
@@ -70,6 +79,10 @@ class Problem:
             areas in that column of the bank; by default, to the bank's own.
         max_exposure: The largest share of the candidates that may see any one item.
         enemies: Groups of items' ids. A candidate meets at most one item of each.
+        cost: What a question costs, such as its minutes: a column of the bank, a number for each
+            question or for all, or a function of the level. By default each costs 1.
+        passages: ``COLUMN:COST``: items with the same entry in that column of the bank share a
+            passage, which is paid for once. Its cost is a number, or another column.
     """
 
     model: Callable[[Any, Any], Any]
@@ -91,6 +104,8 @@ class Problem:
     content: str | None = None
     max_exposure: float | None = None
     enemies: Sequence[Sequence[str]] | None = None
+    cost: Cost | None = None
+    passages: str | None = None
 
     def __post_init__(self) -> None:
         choice("distribution", self.distribution, ("uniform", "normal"))
@@ -115,6 +130,7 @@ class Problem:
         self._check_grades()
         self._check_questions()
         self._check_limits()
+        self._check_costs()
         if self.distribution == "normal" and self.ability is None:
             warn_if_astray(*mean_and_sd(self.population), self.cuts, self.bank)
 
@@ -185,6 +201,12 @@ class Problem:
         )
 
     @cached_property
+    def _costs(self) -> Costs | None:
+        if self.cost is None and self.passages is None:
+            return None
+        return costs_from(self.questions, self.bank, self.cost, self.passages)
+
+    @cached_property
     def _edges(self) -> Floats:
         """The grades' ends in three rows: less the zone, as they are, and plus the zone."""
         return np.add.outer([-self.zone, 0.0, self.zone], [-np.inf, *self.cuts, np.inf])
@@ -223,6 +245,11 @@ class Problem:
         if self.observation == "counts" and self.questions.kind != "levels":
             raise InputError("observation 'counts' needs a list of levels")
         self.questions.check(np.linspace(*self.ability_range, 401))
+
+    def _check_costs(self) -> None:
+        vars(self)["cost"] = checked_cost(self.cost, self.questions)
+        if self._costs and self.observation == "hand":
+            raise InputError("observation 'hand' does not describe costs; use 'summary'")
 
     def _check_limits(self) -> None:
         for name in ("content", "max_exposure", "enemies"):
@@ -270,6 +297,11 @@ def with_origin(problem: Problem, origin: Origin) -> Problem:
 def syllabus_of(problem: Problem) -> Content | None:
     """What the problem's ``content`` comes to on its bank."""
     return problem._syllabus  # noqa: SLF001
+
+
+def costs_of(problem: Problem) -> Costs | None:
+    """What the problem's ``cost`` and ``passages`` come to, or None if it counts questions."""
+    return problem._costs  # noqa: SLF001
 
 
 def checked_ability(problem: Problem, ability: object) -> float:

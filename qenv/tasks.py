@@ -18,7 +18,16 @@ from qenv.bank.partial_credit import PartialCreditBank
 from qenv.errors import InputError, inform, notes_of, noting
 from qenv.models import Logistic, Ratio
 from qenv.population import mean_and_sd
-from qenv.problem import Interval, Origin, Problem, origin_of, range_after, syllabus_of, with_origin
+from qenv.problem import (
+    Interval,
+    Origin,
+    Problem,
+    costs_of,
+    origin_of,
+    range_after,
+    syllabus_of,
+    with_origin,
+)
 from qenv.readers import read_bank
 from qenv.readers.enemies import read_enemies
 from qenv.support.checks import choice, some
@@ -43,6 +52,29 @@ def _synthetic_survey() -> Bank:
     thresholds = rng.uniform(0.3, 0.9, (200, 4)).cumsum(axis=1)
     thresholds += centres - thresholds.mean(axis=1, keepdims=True)
     return PartialCreditBank(a=slopes.round(3), steps=thresholds.round(3), is_graded=True)
+
+
+def _synthetic_reading() -> Bank:
+    """Passages of very different numbers of items. The last item of each is a written answer."""
+    rng = np.random.RandomState(2022)
+    passage = np.repeat(np.arange(24), rng.randint(2, 15, 24))
+    reading, centres = rng.randint(8, 13, 24), rng.normal(0.0, 0.5, 24)
+    slopes = rng.lognormal(0.0, 0.3, len(passage)).round(3)
+    difficulties = rng.normal(centres[passage], 0.8).round(3)
+    is_written = np.diff(passage, append=-1) != 0
+    return PartialCreditBank(
+        a=slopes,
+        b=difficulties,
+        c=0.2,
+        steps=np.where(is_written[:, None], np.add.outer(difficulties, [-0.5, 0.5]), np.nan),
+        is_graded=False,
+        scale=1.7,
+        labels={
+            "passage": (passage + 1).tolist(),
+            "reading": reading[passage].tolist(),
+            "minutes": np.where(is_written, 3, 1).tolist(),
+        },
+    )
 
 
 _PAPER = Problem(
@@ -111,6 +143,15 @@ _PROBLEMS = (
         observation="hand",
     ),
     Problem(_synthetic_survey(), name="Survey", cuts=(-0.8, 0.8), zone=0.3, distribution="normal"),
+    Problem(
+        _synthetic_reading(),
+        name="Reading",
+        cuts=(0,),
+        zone=0.3,
+        distribution="normal",
+        cost="minutes",
+        passages="passage:reading",
+    ),
 )
 TASKS: Mapping[str, Problem] = MappingProxyType({problem.name: problem for problem in _PROBLEMS})
 _REGISTERED_AS = "registered as "  # no task's name or module:attribute starts so
@@ -173,6 +214,8 @@ def task(problem: str | Problem, /, **options: Any) -> Problem:
         _say_what_the_cuts_mean(changed)
     if "content" in options:
         _say_what_is_due(changed)
+    if options.keys() & {"cost", "passages"}:
+        _say_what_things_cost(changed)
     warn_if_weak(changed, mean_and_sd(changed.population)[1])
     return changed
 
@@ -184,6 +227,7 @@ def notes_on(problem: Problem) -> list[str]:
         _say_what_is_assumed(problem)
         _say_what_the_cuts_mean(problem)
         _say_what_is_due(problem)
+        _say_what_things_cost(problem)
         warn_if_weak(problem, mean_and_sd(problem.population)[1])
     return [*notes_of(problem.bank), *origin_of(problem).notes, *notes]
 
@@ -233,6 +277,11 @@ def _say_what_the_cuts_mean(problem: Problem) -> None:
         elif bank.left_out and origin_of(problem).marks:
             why = f"since no answers show what they earn: {some(bank.left_out)}"
             inform(f"A mark does not count the items that were left out, {why}.", level)
+
+
+def _say_what_things_cost(problem: Problem) -> None:
+    if costs := costs_of(problem):
+        inform(costs.in_words(), WARNING if problem.cost is None else INFO)
 
 
 def _say_what_is_due(problem: Problem) -> None:

@@ -12,7 +12,7 @@ from qenv.errors import InputError
 from qenv.kernels.draws import subkeys, uniforms
 from qenv.support.arrays import Array, Bools, Floats, Ints
 
-_UNOBSERVED = {"asked", "estimate", "hand", "lacking", "lacking_after", "posterior"}
+_UNOBSERVED = {"asked", "estimate", "hand", "lacking", "lacking_after", "posterior", "spent"}
 
 
 class View:
@@ -74,6 +74,22 @@ class View:
     def available(self) -> Bools:
         """[episode, action]: whether it can be asked. Only a bank's items run out."""
         return self._evidence.offer.masks(self._slots)
+
+    @cached_property
+    def costs(self) -> Floats:
+        """[episode, action]: what it would cost now, with its passage if that is unread.
+
+        Every action costs 1, unless the problem has costs.
+        """
+        if spending := self._evidence.spending:
+            return spending.now(self._slots)
+        return np.ones(self.available.shape)
+
+    @cached_property
+    def spent(self) -> Floats:
+        """The cost of the questions so far."""
+        spending = self._evidence.spending
+        return spending.total[self._slots] if spending else self._status("asked").astype(float)
 
     @property
     def hand(self) -> Ints:
@@ -159,6 +175,13 @@ def masks_of(view: View) -> tuple[Bools, Ints]:
     if "available" in vars(view):  # which an agent may have narrowed
         return view.available, np.arange(len(view))
     return view._evidence.offer.allowed(view._slots), view._slots  # noqa: SLF001
+
+
+def passages_read(view: View) -> Bools:
+    """Return whether each passage has been paid for, as [episode, passage]. There are costs."""
+    spending = view._evidence.spending  # noqa: SLF001
+    assert spending is not None
+    return spending.is_read[view._slots]  # noqa: SLF001
 
 
 def descriptions_of(view: View, shortlists: Ints) -> Floats:

@@ -124,11 +124,12 @@ def test_the_citation_has_the_packages_version():
 def test_an_id_keeps_its_dynamics_and_observation(name):
     env, pinned = gym.make(f"qenv/{name}-v0"), EPISODES[f"qenv/{name}-v0"]
     _, info = env.reset(seed=0)
-    questions = 0
+    questions = rewards = 0
     while "decided" not in info:
         action = pinned["actions"][questions % len(pinned["actions"])]
-        observation, *_, info = env.step(action)
-        questions += 1
+        observation, reward, *_, info = env.step(action)
+        questions, rewards = questions + 1, rewards + reward
+    assert rewards == pinned.get("reward", -questions)
     info.pop("action_mask", None)  # newer than the fixture
     assert (questions, info) == (pinned["questions"], pytest.approx(pinned["info"], abs=1e-6))
     np.testing.assert_allclose(observation, pinned["observation"], atol=1e-4)

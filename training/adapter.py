@@ -25,7 +25,7 @@ class SB3VecEnv(VecEnv):
         num_envs: How many episodes run at once.
         reward_scale: Multiplies every reward.
         shaping: The weight of potential-based shaping, whose potential is minus an estimate of
-            the questions left. It changes the speed of learning but not the best policy.
+            the cost still to come. It changes the speed of learning but not the best policy.
         gamma: The learner's discount, which shaping must share.
         full_infos: If False, only an episode's last step has an info, with just the keys that
             Stable-Baselines3 reads. That is faster.
@@ -51,6 +51,7 @@ class SB3VecEnv(VecEnv):
         self._reward_scale, self._shaping_weight = reward_scale, shaping
         self._shaping = Shaping(self._envs.problem, gamma) if shaping else None
         self._lengths = np.zeros(num_envs, int)
+        self._returns = np.zeros(num_envs)
         self._actions: Array = np.zeros(num_envs, int)
         self._next_seeds: list[int] | None = None
         spaces = self._envs.single_observation_space, self._envs.single_action_space
@@ -82,6 +83,7 @@ class SB3VecEnv(VecEnv):
             self._shaping.bonus(episodes_of(self._envs), self._actions) if self._shaping else 0.0
         )
         observations, rewards, terminated, truncated, info = self._envs.step(self._actions)
+        self._returns += rewards
         rewards = self._reward_scale * (rewards + self._shaping_weight * bonus)
         self._lengths += 1
         dones = terminated | truncated
@@ -93,12 +95,11 @@ class SB3VecEnv(VecEnv):
             infos = [{} for _ in range(self.num_envs)]
         if dones.any():
             for i in np.flatnonzero(dones).tolist():
-                length = int(self._lengths[i])
                 infos[i] |= {
                     "terminal_observation": observations[i],
                     "TimeLimit.truncated": bool(truncated[i]),
                     "is_success": bool(info["is_success"][i]),
-                    "episode": {"r": -float(length), "l": length},
+                    "episode": {"r": float(self._returns[i]), "l": int(self._lengths[i])},
                 }
             observations = self._reset(dones)
         return observations, rewards.astype(np.float32), dones, infos
@@ -121,7 +122,7 @@ class SB3VecEnv(VecEnv):
         if method_name == "reset":
             slots = np.array(self._get_indices(indices), int)
             starts = reset_some(self._envs, slots, *args, **kwargs)
-            self._lengths[slots] = 0
+            self._lengths[slots] = self._returns[slots] = 0
             return list(starts)
         results = self._envs.call(method_name, *args, **kwargs)
         return (
@@ -143,7 +144,7 @@ class SB3VecEnv(VecEnv):
     ) -> Floats:
         options = (options or {}) | {"reset_mask": mask}
         observations, infos = self._envs.reset(seed=seeds, options=options)
-        self._lengths[mask] = 0
+        self._lengths[mask] = self._returns[mask] = 0
         if self._full_infos:
             slots = np.flatnonzero(mask)
             for i, info in zip(slots.tolist(), unbatched(infos, slots), strict=True):

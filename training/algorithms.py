@@ -9,7 +9,7 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.utils import LinearSchedule
 
 from qenv.agents.learned import Network
-from qenv.problem import Problem
+from qenv.problem import Problem, costs_of
 from qenv.training.adapter import SB3VecEnv
 from qenv.training.recipe import SUITED, Recipe
 
@@ -20,10 +20,11 @@ _ACTIVATIONS = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU}
 def build(problem: Problem, recipe: Recipe, seed: int) -> BaseAlgorithm:
     """Build the recipe's Stable-Baselines3 learner, with its environments."""
     name = SUITED[problem.questions.kind].ppo if recipe.algo == "ppo" else recipe.algo.upper()
+    costs = costs_of(problem)
     envs = SB3VecEnv(
         problem,
         recipe.envs,
-        reward_scale=recipe.reward_scale,
+        reward_scale=recipe.reward_scale / (costs.usual if costs else 1),
         shaping=recipe.shaping,
         gamma=recipe.gamma,
         full_infos=False,

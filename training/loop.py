@@ -19,7 +19,7 @@ from qenv.agents.learned import Learned, Network
 from qenv.agents.plugin import Plugin
 from qenv.bounds.theorem import mean_lower_bound
 from qenv.problem import Problem
-from qenv.simulation import VALIDATION_SEED, simulate
+from qenv.simulation import VALIDATION_SEED, simulate, spent_in
 from qenv.training.algorithms import build, export
 from qenv.training.checkpoint import restore, save_checkpoint
 from qenv.training.recipe import Recipe
@@ -115,9 +115,9 @@ def yardsticks(problem: Problem, recipe: Recipe) -> dict[str, float]:
 
 
 def validate(agent: Agent, episodes: int) -> float:
-    """The agent's mean number of questions on the validation seed."""
+    """The agent's mean number of questions, or its mean cost, on the validation seed."""
     played = simulate(agent.problem, chooser(agent), VALIDATION_SEED, range(episodes))
-    return float(played.outcomes["questions"].mean())
+    return float(spent_in(played.outcomes).mean())
 
 
 @contextmanager

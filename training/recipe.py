@@ -46,7 +46,7 @@ class Recipe:
         activation: tanh or relu.
         learning_rate: Its starting value; it falls in a straight line to 0.
         gamma: The discount. At 0.99, 500 questions and 5,000 look alike.
-        reward_scale: Keeps values near 1.
+        reward_scale: Keeps values near 1. With costs, it is for a question of the usual cost.
         shaping: The weight of potential-based shaping; 0 for none.
         validation_episodes: Played for each point of the learning curve.
         options: Further arguments to the algorithm's constructor.
@@ -81,6 +81,7 @@ def recipe_for(problem: Problem, algo: str, **changes: Any) -> Recipe:
         raise DoesNotApply(f"{algo} needs {_NEEDS[algo]}; use ppo")
     entries = tomllib.loads(Path(__file__).with_name("recipes.toml").read_text("utf-8"))[algo]
     name = "Survey" if problem.questions.top_score > 1 else suited.entry or problem.name
+    name = "Reading" if problem.passages else name
     default, own = entries["default"], entries.get(name, {})
     given = {name: value for name, value in changes.items() if value is not None}
     options = default["options"] | own.get("options", {}) | given.get("options", {})

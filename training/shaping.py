@@ -7,7 +7,7 @@ from qenv.engine.tables import grid_for
 from qenv.envs.episodes import Episodes
 from qenv.kernels.state import CAPPED, RUNNING
 from qenv.models import chances_of_at_least
-from qenv.problem import Problem
+from qenv.problem import Problem, costs_of
 from qenv.support.arrays import Array, Floats
 from qenv.view import View
 
@@ -17,7 +17,7 @@ class Shaping:
 
     def __init__(self, problem: Problem, gamma: float) -> None:
         self._problem, self._gamma = problem, gamma
-        self._prices = EvidenceCost(problem, grid_for(problem))
+        self._prices = EvidenceCost(problem, grid_for(problem), costs_of(problem))
 
     def bonus(self, episodes: Episodes, actions: Array) -> Floats:
         """Return γ E[Φ(s′)] − Φ(s) for each episode. Call it before the questions are asked.
@@ -34,7 +34,7 @@ class Shaping:
         asked = np.tile(actions, top + 1)
         scores = np.minimum(np.arange(top + 1).repeat(count), questions.max_score(asked))
         evidence.record(slots[:-count], asked, scores)
-        left = self._prices.questions_left(View(evidence, slots, slots, slots))
+        left = self._prices.usual * self._prices.questions_left(View(evidence, slots, slots, slots))
         left[~np.isin(evidence.status["ending"], (RUNNING, CAPPED))] = 0.0
         after, now = left[:-count].reshape(-1, count), left[-count:]
         levels, abilities = questions.levels(actions), episodes.candidates.abilities

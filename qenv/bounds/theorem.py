@@ -1,22 +1,28 @@
 """Theorem 1 for a problem: the fewest questions that any δ-correct test can average."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from qenv.bounds.structure import peak_level
 from qenv.errors import InputError
-from qenv.problem import Problem, checked_ability
+from qenv.problem import Problem, checked_ability, costs_of
 from qenv.support.arrays import Floats
 from qenv.tasks import task
 from qenv.theory.divergences import rivals
 from qenv.theory.rates import nats_needed, optimal_design
 
+_FREE = 1e-5  # of a question's usual cost: a bound below this comes from questions that cost 0
+
 
 @dataclass(frozen=True)
 class Bound:
     """The lower bound at one ability. On a bank, a level is an item's position from 0.
+
+    If the problem has costs, every count of questions below is a cost.
 
     Attributes:
         ability: The ability that it is for.
@@ -29,7 +35,8 @@ class Bound:
         paper_bound: The paper's looser m* · log(1/2.4δ); None inside a zone.
         single_level: The best level for a test that is held to one.
         single_m_star: Questions for each nat at that level.
-        peak_levels: x₁* and x₂*, the best level against each rival alone; none on a bank.
+        peak_levels: x₁* and x₂*, the best level against each rival alone; none on a bank, or
+            with costs.
         case: C1, C2 or C3; None for the lowest and highest grades, which have one constraint.
     """
 
@@ -51,19 +58,21 @@ def lower_bound(problem: str | Problem, ability: float) -> Bound:
     """Solve Theorem 1, primal and dual, for a candidate of this ability."""
     problem = task(problem)
     ability = checked_ability(problem, ability)
-    design = optimal_design(problem, ability)
+    costs = costs_of(problem)
+    design = optimal_design(problem, ability, costs=costs)
     if math.isinf(design.m_star):
         if ability in problem.cuts and not problem.zone:
             raise InputError(f"ability {ability:g} is on a cut, where no test can end; give a zone")
         raise InputError(f"no question tells ability {ability:g} from the nearest cut")
-    single = optimal_design(problem, ability, single=True)
+    single = optimal_design(problem, ability, single=True, costs=costs)
     grade, dual_weight = int(problem.grade(ability)), design.dual_weight
     case: str | None = {0.0: "C1", 1.0: "C2"}.get(dual_weight, "C3")
     if grade in (0, len(problem.cuts)):
         case, dual_weight = None, float(grade > 0)
     paper_nats = max(0.0, -math.log(2.4 * problem.delta))
     in_zone = len(_right_grades(problem, ability)) > 1
-    others = set(map(float, rivals(problem, grade))) if problem.questions.on_a_line else set()
+    has_peaks = problem.questions.on_a_line and not costs
+    others = set(map(float, rivals(problem, grade))) if has_peaks else set()
     return Bound(
         ability=ability,
         m_star=design.m_star,
@@ -83,7 +92,11 @@ def lower_bound(problem: str | Problem, ability: float) -> Bound:
 def capped_bounds(problem: Problem, abilities: Floats) -> Floats:
     """The bound at each ability, held between the shortest and the longest test allowed."""
     bounds = [_fewest_questions(problem, ability) for ability in abilities.tolist()]
-    return np.clip(bounds, problem.min_questions or 0, problem.cap)
+    ends: Sequence[float] = problem.min_questions or 0, problem.cap
+    if costs := costs_of(problem):
+        bounds = [0.0 if own < _FREE * costs.usual else own for own in bounds]
+        ends = [costs.cheapest(int(count), problem.questions.used_up) for count in ends]
+    return np.clip(bounds, ends[0], ends[1])
 
 
 def mean_lower_bound(problem: Problem) -> float:
@@ -100,8 +113,8 @@ def _right_grades(problem: Problem, ability: float) -> list[int]:
 
 
 def _fewest_questions(problem: Problem, ability: float) -> float:
-    delta = problem.delta
-    costs = [optimal_design(problem, ability, g).m_star for g in _right_grades(problem, ability)]
+    delta, design = problem.delta, partial(optimal_design, costs=costs_of(problem))
+    costs = [design(problem, ability, grade).m_star for grade in _right_grades(problem, ability)]
     if len(costs) == 1:
         return costs[0] * nats_needed(delta)
 

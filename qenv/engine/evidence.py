@@ -13,11 +13,12 @@ from qenv.engine.observations import OBSERVATIONS
 from qenv.engine.offer import Offer, ShortlistOffer
 from qenv.engine.preview import previewer
 from qenv.engine.shortlist import description
+from qenv.engine.spending import Spending
 from qenv.engine.tables import grid_for, rule_tables_for, tables_for, tables_for_levels, tabulate
 from qenv.kernels.draws import OFFER, subkeys, uniform_rows
 from qenv.kernels.simd.vectors import WIDTH
 from qenv.kernels.state import BAR, EXHAUSTED, NO_ANSWER, RUNNING, STATUS, VALUE, State, Status
-from qenv.problem import Problem
+from qenv.problem import Problem, costs_of
 from qenv.rules import RULES
 from qenv.support.arrays import Array, Bools, Floats, Ints, aligned_zeros
 
@@ -38,6 +39,7 @@ class Evidence:
     """The likelihoods and tests of ``size`` episodes, each in a numbered slot."""
 
     barred: Barred | None = None  # unless the problem has enemies
+    spending: Spending | None = None  # unless it has costs
 
     def __init__(self, problem: Problem, size: int, control: Control | None = None) -> None:
         self.problem = problem
@@ -51,6 +53,8 @@ class Evidence:
         self.offer = kind(problem, self.tables, self.state, control)
         if problem.enemies:
             self.barred = Barred(problem, size)
+        if costs := costs_of(problem):
+            self.spending = Spending(costs, size)
         self.clear(np.arange(size))
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
@@ -82,6 +86,8 @@ class Evidence:
             state.likelihood[slots] = 1
         if self.barred:
             self.barred.items[slots] = False
+        if self.spending:
+            self.spending.clear(slots)
         self.offer.renew(slots)
 
     def copy(self, slots: Ints) -> "Evidence":
@@ -89,6 +95,9 @@ class Evidence:
         other = Evidence(self.problem, len(slots))
         for theirs, ours in zip(other.state[:-1], self.state[:-1], strict=True):
             theirs[: len(slots)] = ours[slots]
+        if other.spending and self.spending:
+            for theirs, ours in zip(other.spending.arrays, self.spending.arrays, strict=True):
+                theirs[:] = ours[slots]
         return other
 
     def start(self, slots: Ints, keys: Array) -> None:
@@ -135,6 +144,10 @@ class Evidence:
             is_answered = self.status["answer"][slots] != NO_ANSWER
             self._bar_enemies(slots[is_answered], actions[is_answered])
         self.offer.renew(slots, actions)
+        if self.spending:
+            self.spending.charge(slots, actions, self.status)
+            if is_written and len(observations):
+                self.observation.write_passages(self, slots, observations)
         if not is_written and len(observations):
             observations[slots] = self.observe(slots)
 

@@ -8,9 +8,10 @@ import numpy as np
 from qenv.engine import step
 from qenv.engine.offer import Offer
 from qenv.engine.shortlist import description
+from qenv.engine.spending import Spending
 from qenv.kernels.features import HEAD
 from qenv.kernels.state import BINS, NO_ANSWER, State, Tables
-from qenv.problem import Problem
+from qenv.problem import Problem, costs_of
 from qenv.support.arrays import Floats, Ints
 
 
@@ -21,6 +22,7 @@ class Observed(Protocol):
     tables: Tables
     state: State
     offer: Offer
+    spending: Spending | None
 
     def describe(self, slots: Ints, shortlists: Ints) -> Floats: ...
 
@@ -38,19 +40,35 @@ class Observation(ABC):
     @abstractmethod
     def of(self, evidence: Observed, slots: Ints) -> Floats: ...
 
+    def write_passages(self, evidence: Observed, slots: Ints, out: Floats) -> None:  # noqa: B027
+        """Write to these slots' rows what it shows of the passages, which the step cannot."""
+
 
 class Summary(Observation):
-    """The posterior, the time, and each test's progress."""
+    """The posterior, the time, each test's progress, and the state of any passages."""
 
     is_written_by_the_step = True
 
     def size(self, problem: Problem) -> int:
-        return HEAD + BINS + 2 * len(problem.cuts)
+        passages = len(costs.passages) if (costs := costs_of(problem)) else 0
+        return HEAD + BINS + 2 * len(problem.cuts) + 2 * passages
 
     def of(self, evidence: Observed, slots: Ints) -> Floats:
         out = np.empty((len(slots), self.size(evidence.problem)), np.float32)
         step.observe(evidence.tables, evidence.state, slots, out)
+        if evidence.spending and (count := len(evidence.spending.costs.passages)):
+            out[:, -2 * count :] = _passages(evidence.spending, slots)
         return out
+
+    def write_passages(self, evidence: Observed, slots: Ints, out: Floats) -> None:
+        if evidence.spending and (count := len(evidence.spending.costs.passages)):
+            out[slots, -2 * count :] = _passages(evidence.spending, slots)
+
+
+def _passages(spending: Spending, slots: Ints) -> Floats:
+    """Return whether each passage has been read, and then the share of its items answered."""
+    shares = spending.answered[slots, :-1] / spending.costs.sizes[:-1]
+    return np.hstack([spending.is_read[slots, :-1], shares])
 
 
 class Counts(Summary):

@@ -10,7 +10,7 @@ from qenv.engine.evidence import Evidence, Step
 from qenv.kernels.state import BAR, DECIDED, DOWN, NO_ANSWER, RIGHT, RUNNING, UP, VALUE, WRONG
 from qenv.problem import Problem
 from qenv.support.arrays import Array, Floats
-from qenv.support.text import can_show
+from qenv.support.text import can_show, printable
 
 _WIDTH, _BAR_WIDTH, _RECENT = 60, 20, 8
 _MARKS = {RIGHT: "✓", WRONG: "✗", NO_ANSWER: "·"}
@@ -39,6 +39,9 @@ def scene_of(evidence: Evidence, slot: int, history: Sequence[Step]) -> Scene:
     status, tests, grid = evidence.status[slot], evidence.state.tests[slot], evidence.grid
     verdict = {RUNNING: "leaning to", DECIDED: "decided:"}.get(status["ending"], "undecided, guess")
     title = f"{status['asked']} asked"
+    if spending := evidence.spending:
+        unit = "" if spending.costs.unit == "cost" else f" {printable(spending.costs.unit)}"
+        title += f", {spending.total[slot]:g}{unit} spent"
     if status["asked"]:
         title += f", estimate {status['estimate']:.2f}, {verdict} grade {status['grade']}"
     likelihood = evidence.likelihood(np.array([slot]))[0]
@@ -90,7 +93,7 @@ def as_picture(scene: Scene) -> Array:
 
     figure = Figure(figsize=(9.6, 3.2), dpi=100)
     figure.subplots_adjust(left=0.07, right=0.97, bottom=0.16, top=0.8, wspace=0.3)
-    figure.suptitle(scene.title)
+    figure.suptitle(scene.title, parse_math=False)
     asked, fit, tests = figure.subplots(1, 3)
 
     history = np.array(scene.history).reshape(-1, len(Step._fields))

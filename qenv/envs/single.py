@@ -19,7 +19,7 @@ _REPORTED = itemgetter(*map(Status._fields.index, ("answer", "estimate", "glr", 
 
 
 class QuestioningEnv(gym.Env[Floats, Any]):
-    """A candidate of hidden ability. Each action is a question and costs 1.
+    """A candidate of hidden ability. Each action is a question, and its reward is minus its cost.
 
     ``problem`` and ``options`` are as for ``qenv.task``.
     """
@@ -88,10 +88,10 @@ class QuestioningEnv(gym.Env[Floats, Any]):
         if ending != RUNNING:
             self._running = False
             info |= {key: value.item() for key, value in episodes.outcomes(self._slots).items()}
-        truncated = ending == CAPPED
+        truncated, spending = ending == CAPPED, episodes.evidence.spending
         return (
             episodes.observations[0].copy(),
-            -1.0,
+            0.0 - spending.last.item() if spending else -1.0,
             not (self._running or truncated),
             truncated,
             info,

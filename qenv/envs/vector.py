@@ -128,6 +128,8 @@ class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
         if len(running) < self.num_envs:
             episodes.start(self._slots[self._over], self._generators.each)
         episodes.ask(running, actions[running])
+        if spending := episodes.evidence.spending:
+            rewards = 0.0 - spending.last  # which is 0 where an episode has just begun
 
         status = episodes.evidence.status
         ended = np.flatnonzero(status["ending"] != RUNNING)

@@ -150,6 +150,12 @@ class Exam:
         """The likeliest ability."""
         return float(self._evidence.status["estimate"].item())
 
+    @property
+    def spent(self) -> float:
+        """The cost of the questions answered, with their passages; with no costs, their number."""
+        spending = self._evidence.spending
+        return float(spending.total.item() if spending else len(self.history))
+
     def save(self, path: FilePath) -> None:
         """Warns before it replaces another candidate's exam."""
         ours, theirs = self._as_saved(), exam_at(path)

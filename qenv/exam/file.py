@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import msgspec
 
 from qenv.errors import InputError
-from qenv.fingerprint import OPTIONAL
+from qenv.fingerprint import COSTS, OPTIONAL
 from qenv.support.storage import (
     FilePath,
     damage_errors,
@@ -14,6 +14,8 @@ from qenv.support.storage import (
     read_document,
     write_atomically,
 )
+
+_FROM_VERSION_3 = {"enemies", *COSTS}  # keys of a fingerprint
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class SavedExam:
         if not has_scores:
             for entry in content["history"]:
                 del entry["score"]
-        if not (has_scores or self.early_passes_lapse):
+        if not (has_scores or self.early_passes_lapse or self.problem.keys() & _FROM_VERSION_3):
             del content["early_passes_lapse"]
             version = 2
             if not (self.skipped or self.problem.keys() & OPTIONAL):

@@ -78,18 +78,22 @@ def draw_from_pairs(
     available: Bools,
     rows: Ints,
     draws: Floats,
+    costs: Floats | None,
     hull: Ints,
     out: Ints,
 ) -> None:
     """Make Algorithm 1's choice in each episode: solve the programme, and draw one of the pair.
 
     Episode i uses row ``cells[i]`` of the first four tables, row ``rows[i]`` of ``available``, and
-    the uniform number ``draws[i]``.
+    the uniform number ``draws[i]``. If the divergences were divided by ``costs``, the programme
+    gives shares of the cost, which are turned into shares of the questions.
     """
     for i, cell in enumerate(cells):
         a, b, weight, _ = best_pair(
             f1[cell], f2[cell], by_f1[cell], by_f2[cell], available[rows[i]], hull
         )
+        if costs is not None:
+            weight = weight / costs[a] / (weight / costs[a] + (1 - weight) / costs[b])
         out[i] = a if draws[i] < weight else b
 
 

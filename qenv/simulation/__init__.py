@@ -31,6 +31,12 @@ OUTCOME = np.dtype(
         ("correct", np.bool_),  # inside a zone, either neighbour is
     ]
 )
+OUTCOME_WITH_COST = np.dtype([*OUTCOME.descr, ("cost", np.float64)])  # if the problem has costs
+
+
+def spent_in(outcomes: Array) -> Array:
+    """Return what each episode is judged by: its cost if there are costs, or else its length."""
+    return outcomes["cost" if outcomes.dtype == OUTCOME_WITH_COST else "questions"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +121,9 @@ def _play(
             for slot in slots[slots < traced]:
                 traces[slot].append(evidence.last_step(slot))
 
-    outcomes = np.empty(size, OUTCOME)
+    outcomes = np.empty(size, OUTCOME_WITH_COST if evidence.spending else OUTCOME)
+    if evidence.spending:
+        outcomes["cost"] = evidence.spending.total
     outcomes["episode"], outcomes["questions"] = numbers, status["asked"]
     for name, column in candidates.verdicts(evidence, np.arange(size)).items():
         outcomes[name] = column

@@ -16,7 +16,7 @@ from qenv.engine.shortlist.description import ITEM_SIZE, STATE_SIZE
 NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?"
 IN_WORDS = {"three": 3, "five": 5, "eight": 8, "twelve": 12}
 WITH_LEVELS = [name for name, problem in qenv.TASKS.items() if not problem.bank]
-ONE_BANK = ["Mastery", "Bank", "Survey"]
+ONE_BANK = ["Mastery", "Bank", "Survey", "Reading"]
 every_task = pytest.mark.parametrize("name", qenv.TASKS)
 
 
@@ -122,6 +122,32 @@ def test_surveys_bank_is_a_draw_from_the_stated_distributions():
     assert (bank.is_graded.all(), bank.scale, set(bank.max_scores)) == (True, 1, {4})
 
 
+def test_readings_bank_is_a_draw_from_the_stated_distributions():
+    page, bank, rng = page_of("Reading"), qenv.task("Reading").bank, np.random.RandomState(2022)
+    items, passages = map(int, read("# items on # passages", page))
+    template = "scale #: log a ~ N(#, #²); b ~ N(m, #²), with a passage's own m ~ N(#, #²)"
+    scale, *slopes, within, centre, between = read(template, page)
+    fewest, most, quickest, slowest = read("has # to # items, and takes # to # minutes", page)
+    passage = np.repeat(np.arange(passages), rng.randint(fewest, most + 1, passages))
+    reading, means = (
+        rng.randint(quickest, slowest + 1, passages),
+        rng.normal(centre, between, passages),
+    )
+    labels = {key: np.array(cells, float) for key, cells in bank.labels.items()}
+    assert (len(bank), bank.scale, (labels["passage"] == passage + 1).all()) == (items, scale, True)
+    assert labels["reading"].tolist() == reading[passage].tolist()
+    np.testing.assert_allclose(bank.a, rng.lognormal(*slopes, items), atol=5e-4)
+    np.testing.assert_allclose(bank.b, rng.normal(means[passage], within), atol=5e-4)
+    is_last = np.diff(passage, append=-1) != 0
+    minutes, step = read("written answer of # minutes: a GPCM item, with steps at b ± #", page)
+    np.testing.assert_allclose(
+        bank.steps[is_last] - bank.b[is_last, None], [[-step, step]] * passages
+    )
+    assert (set(labels["minutes"][is_last]), bank.is_graded.any()) == ({minutes}, False)
+    others = [*set(labels["minutes"][~is_last]), *set(bank.c[~is_last])]
+    assert read("take # minute each, and are 3PL items with c = #", page) == others
+
+
 @every_task
 def test_the_spaces(name):
     env = gym.make(f"qenv/{name}-v0")
@@ -158,7 +184,12 @@ def test_the_reward_and_the_endings(name):
     while "decided" not in info:
         _, reward, terminated, truncated, info = env.step(np.zeros(env.action_space.shape, int))
         rewards.append(reward)
-    assert {*read("# for each question", section(name, "Reward"))} == {*rewards}
+    if problem.cost:
+        own, passage = (float(problem.bank.labels[key][0]) for key in ("minutes", "reading"))
+        assert "Minus the item's minutes, and minus its passage's" in section(name, "Reward")
+        assert rewards == [-own - passage, *[-own] * (cap - 1)]
+    else:
+        assert {*read("# for each question", section(name, "Reward"))} == {*rewards}
     assert not info["decided"]
     if name in WITH_LEVELS:
         assert read("The cap of # questions truncates", text) == [problem.cap]

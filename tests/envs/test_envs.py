@@ -102,7 +102,8 @@ def test_types_and_fresh_objects(id):
     }
     for observation, reward, terminated, truncated, info in steps:
         assert observation in env.observation_space
-        assert (reward, type(reward), type(terminated), type(truncated)) == (-1, float, bool, bool)
+        assert (type(reward), type(terminated), type(truncated)) == (float, bool, bool)
+        assert reward == -1 or (env.unwrapped.problem.cost and reward < -1)
         assert {k: type(v) for k, v in info.items()} == (last if terminated or truncated else types)
     assert not np.shares_memory(steps[0][0], steps[1][0])
 
@@ -147,7 +148,7 @@ def test_rendering(id):
         == frames["ansi"].count("above")
         == len(env.unwrapped.problem.cuts)
     )
-    answers = ("/4)",) if id == "qenv/Survey-v0" else ("✓", "✗")
+    answers = ("/4)",) if id == "qenv/Survey-v0" else ("✓", "✗", "/2)")
     assert any(answer in frames["ansi"] for answer in answers)
     assert (frames["rgb_array"].shape, frames["rgb_array"].dtype) == ((320, 960, 3), np.uint8)
 

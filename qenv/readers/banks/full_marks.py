@@ -6,6 +6,7 @@ from logging import WARNING
 import numpy as np
 
 from qenv.bank import Bank
+from qenv.bank.columns import rows_of, with_rows
 from qenv.bank.marking import Marking, marking_of, with_marking
 from qenv.bank.partial_credit import PartialCreditBank
 from qenv.errors import inform
@@ -37,7 +38,7 @@ def full_marks_only(bank: PartialCreditBank, name: str) -> Bank:
         b[others] = (low + high) / 2
         a[others] = 2 * np.log(_HIGH / _LOW) / (bank.scale * (high - low))
     own = {field.name: getattr(bank, field.name) for field in fields(Bank)}
-    plain = Bank(**own | {"a": a, "b": b})
+    plain = with_rows(Bank(**own | {"a": a, "b": b}), rows_of(bank))
     if len(others):
         inform(
             f"{name}: only full marks count as right on {counted(len(others), 'GPCM item')}. Their "
