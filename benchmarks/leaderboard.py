@@ -25,6 +25,7 @@ from qenv.evaluation.report.page import sections
 from qenv.evaluation.report.standings import score_tables
 from qenv.evaluation.report.style import encode, styled
 from qenv.evaluation.running.folder import Folder
+from qenv.evaluation.summary import from_fields, mean_spent, measure_of
 
 HERE = Path(__file__).parent
 DOCS = HERE.parent / "docs"
@@ -68,7 +69,7 @@ def page(results: Findings, scores: Sequence[Score], minutes: float) -> Iterator
     yield INTRODUCTION
     for heading, table in score_tables(scores):
         yield f"{heading}\n\n{as_markdown(table)}\n"
-    yield "Mean questions on every task:\n"
+    yield "Mean questions on every task, or on Reading minutes:\n"
     yield as_markdown(list(map(overview, tasks))) + "\n"
     yield METHOD.format(minutes=minutes)
     for own in tasks:
@@ -87,9 +88,7 @@ def page(results: Findings, scores: Sequence[Score], minutes: float) -> Iterator
 
 def overview(rows: Sequence[Summary]) -> dict[str, str]:
     cells = {
-        (row.agent, row.threshold): formatting.plus_minus(
-            row.mean_questions, row.mean_questions_high
-        )
+        (row.agent, row.threshold): formatting.plus_minus(*from_fields(row, measure_of(row))[::2])
         for row in rows
     }
     task_name = rows[0].task
@@ -115,7 +114,7 @@ def entrants(results: Findings, out: Path) -> dict[str, object]:
 def verdict(rows: Sequence[Summary]) -> str:
     """Who beats, ties with and loses to the plug-in, in words."""
     sides: dict[str, list[str]] = {"Beat": [], "Tie with": [], "Lose to": []}
-    for row in sorted(rows, key=lambda row: row.mean_questions):
+    for row in sorted(rows, key=mean_spent):
         if row.agent != "plugin" and not row.told_ability:
             low, high = round(row.over_plugin_low, 3), round(row.over_plugin_high, 3)
             side = "Beat" if high < 1 else "Lose to" if low > 1 else "Tie with"

@@ -11,6 +11,7 @@ from qenv.cli import options as o
 from qenv.cli.numbers import real
 from qenv.cli.output import results_only, say, say_json, tell
 from qenv.cli.problem_options import ProblemOptions, with_problem_options
+from qenv.problem import costs_of
 
 if TYPE_CHECKING:
     from qenv.bounds import Bound
@@ -45,6 +46,8 @@ def bound(
         findings = check_assumptions(problem) if assumptions else []
     if problem.min_questions or problem.content or problem.max_exposure or problem.enemies:
         tell("This bound is for a test with no limits on length, content, exposure or enemies.")
+    if costs_of(problem):
+        tell("The figures are costs, and not numbers of questions. They leave out any passages.")
     if json:
         fields = {k: None if v == math.inf else v for k, v in dataclasses.asdict(result).items()}
         if problem.bank:
@@ -69,15 +72,17 @@ def bound(
 
 
 def _lines(problem: qenv.Problem, result: "Bound") -> dict[str, str]:
-    named = problem.questions.name
+    named, unit = problem.questions.name, "questions"
+    if costs := costs_of(problem):
+        unit = "in cost" if costs.unit == "cost" else costs.unit
     shares = zip(result.levels, result.weights, strict=True)
     in_zone = result.paper_bound is None
     how = "inside a zone, where two grades are right" if in_zone else "m* · kl(δ, 1−δ)"
     cost = f"{result.single_m_star:.6g}, {result.single_m_star / result.m_star:.3f} times m*"
     lines = {
-        "lower bound": f"{result.lower_bound:,.2f} questions, {how}",
+        "lower bound": f"{result.lower_bound:,.2f} {unit}, {how}",
         "the paper's": "" if in_zone else f"{result.paper_bound:,.2f}, m* · log(1/2.4δ)",
-        "m*": f"{result.m_star:.6g} questions per nat",
+        "m*": f"{result.m_star:.6g} {unit} per nat",
         "ask": " and ".join(f"{named(level)} ({weight:.1%})" for level, weight in shares),
         "held to one": f"{named(result.single_level)}: {cost}",
         "dual": f"λ = {result.dual_weight:.4f}, duality gap {result.duality_gap:.1e}",

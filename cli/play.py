@@ -10,6 +10,7 @@ import qenv
 from qenv.cli.numbers import integer
 from qenv.cli.output import say
 from qenv.cli.problem_options import ProblemOptions, with_problem_options
+from qenv.problem import costs_of
 from qenv.support.checks import some, whole
 from qenv.support.text import ascii_number
 
@@ -29,7 +30,8 @@ def play(
     env = qenv.QuestioningEnv(problem, render_mode="ansi")
     among = some(f"{cut:g}" for cut in problem.cuts)
     say(f"A candidate's ability is hidden. Place it among the cuts {among}")
-    say("in as few questions as you can: the test stops when every cut has a full bar.")
+    aim = "for as little cost" if costs_of(problem) else "in as few questions"
+    say(f"{aim} as you can: the test stops when every cut has a full bar.")
     say(f"Type {_what_to_type(problem)}, or q to give up.")
 
     def ask_the_person() -> Any:
@@ -47,7 +49,7 @@ def play(
 
 
 def _episode(env: "qenv.QuestioningEnv", seed: int, choose: Any) -> dict[str, Any]:
-    """Play an episode, and return its last ``info`` with the number of questions.
+    """Play an episode, and return its last ``info`` with the number of questions and their cost.
 
     An action of None gives up.
     """
@@ -55,11 +57,15 @@ def _episode(env: "qenv.QuestioningEnv", seed: int, choose: Any) -> dict[str, An
     while "decided" not in info and (action := choose()) is not None:
         *_, info = env.step(action)
         asked += 1
-    return info | {"asked": asked}
+    return info | {
+        "asked": asked,
+        "spent": env.view().spent.item() if costs_of(env.problem) else None,
+    }
 
 
 def _verdict(info: dict[str, Any]) -> str:
     count = "1 question" if info["asked"] == 1 else f"{info['asked']} questions"
+    count += "" if info["spent"] is None else f" at a cost of {info['spent']:g}"
     if not info.get("decided"):
         return f"{'undecided' if 'decided' in info else 'gave up'} after {count}"
     return f"{count}, grade {info['grade']} ({'right' if info['is_success'] else 'wrong'})"

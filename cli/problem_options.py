@@ -57,6 +57,21 @@ class ProblemOptions:
         float | None,
         Option(metavar="R", parser=share, help="The most of the candidates that may see one item."),
     ] = None
+    cost: Annotated[
+        str | None,
+        Option(
+            metavar="COLUMN",
+            help="The bank's column of each item's cost, such as minutes; or a number for each "
+            "level.",
+        ),
+    ] = None
+    passages: Annotated[
+        str | None,
+        Option(
+            metavar="COLUMN:COST",
+            help="Items alike in that column share a passage. Its cost is a number or a column.",
+        ),
+    ] = None
     enemies: Annotated[
         Path | None,
         Option(metavar="FILE", help="Groups of items, of which a candidate meets at most one."),
@@ -108,6 +123,8 @@ class ProblemOptions:
             "content": self.content,
             "max_exposure": self.max_exposure,
             "enemies": self.enemies,
+            "cost": _cost(self.cost, bank or self.items),
+            "passages": self.passages,
         }
         if (bank := bank or self.items) is None:
             changes |= {name: getattr(self, name) for name in ("scale", "partial_credit", "model")}
@@ -158,8 +175,9 @@ class ProblemOptions:
         )
         is_assumed = self.scale is None and not bank.layout.endswith(STATED_SCALE)
         assumed = " (assumed; set it with --scale)" if is_assumed else ""
-        # A column of content areas holds no parameter, but it is not ignored.
-        layout = bank.layout.replace(IGNORING, "also ") if self.content else bank.layout
+        # A column of content areas or costs holds no parameter, but it is not ignored.
+        uses_others = self.content or self.cost or self.passages
+        layout = bank.layout.replace(IGNORING, "also ") if uses_others else bank.layout
         understood = f"layout {layout}, scale {bank.scale:g}{assumed}"
         tell(f"Read {len(bank):,} items from {self.bank}: {understood}.")
         return bank
@@ -175,6 +193,17 @@ def _numbers(flag: str, text: str | None, marks: bool = False) -> list[float | s
         return [n if marks and n.endswith("%") else float(n) for n in names(ascii_number(text))]
     except ValueError:
         raise qenv.InputError(f"{flag} must be numbers and commas, not {text!r}") from None
+
+
+def _cost(text: str | None, bank: qenv.Bank | None) -> str | float | list[float] | None:
+    """Read ``--cost`` as one number or several, unless it is a column's name."""
+    if text is None or text in ((bank and bank.labels) or {}):
+        return text
+    try:
+        costs = [float(own) for own in ascii_number(text).split(",")]
+    except ValueError:
+        return text
+    return costs if len(costs) > 1 else costs[0]
 
 
 def _distinct(flag: str, values: Sequence[T]) -> Sequence[T]:

@@ -13,7 +13,7 @@ from qenv.evaluation.results import Results
 from qenv.evaluation.running.entrants import enter, labelled
 from qenv.evaluation.running.plan import episodes_for, plan_for
 from qenv.evaluation.running.runs import Run, checked_seed
-from qenv.problem import Problem
+from qenv.problem import Problem, costs_of
 from qenv.readers.responses import Responses
 from qenv.responses import marking_of_answers
 from qenv.support.storage import FilePath
@@ -66,13 +66,14 @@ def compare(
         if replay := replays[one.bank]:
             one = marked_as(one, marking_of_answers(replay.responses))
         count = episodes_for(one, episodes, replay)
-        for label, source in sources.items():
+        for label, source in (sources | _baselines(one) if agents is None else sources).items():
             try:
                 entrant = enter(label, source, one, top_k, first_level)
             except DoesNotApply as error:
                 if agents is not None and not isinstance(error, NeedsRightOrWrong):
                     raise
-                if label != "ppo" or not one.questions.used_up or one.questions.top_score > 1:
+                is_plain_bank = one.questions.used_up and one.questions.top_score == 1
+                if label != "ppo" or not is_plain_bank or costs_of(one):
                     skipped[f"{label} on {one.name}: {error}"] = None
                     continue
                 inform(note := "No shipped ppo policy fits this bank, so general takes its place.")
@@ -83,3 +84,10 @@ def compare(
         raise DoesNotApply(next(iter(skipped)))
     plan = plan_for(runs, "Comparison of agents", list(skipped))
     return conduct(plan, out, jobs, scheduler, progress)
+
+
+def _baselines(problem: Problem) -> dict[str, AgentSource]:
+    """Return the agents that show what ``lookahead`` gains by heeding costs, and by planning."""
+    costs = costs_of(problem)
+    names = ["lookahead-blind"] if costs and not costs.are_even else []
+    return labelled([*names, "lookahead-myopic"] if costs and costs.reading.any() else names)

@@ -11,7 +11,7 @@ from qenv.evaluation.labels import problem_labels
 from qenv.evaluation.records import Manifest, RunRecord
 from qenv.evaluation.seeds import SeedSummary, Trained, across_seeds, chosen
 from qenv.evaluation.summary import Summary, summarise
-from qenv.simulation import Played
+from qenv.simulation import Played, spent_in
 from qenv.support.arrays import Array
 
 
@@ -28,7 +28,7 @@ class Findings:
         runs = list(zip(problem_labels(manifest.runs), manifest.runs, self.played, strict=True))
         for _, record, played in runs:
             if record.agent == "plugin":
-                plugins.setdefault(_pairing_key(record), played.outcomes["questions"])
+                plugins.setdefault(_pairing_key(record), spent_in(played.outcomes))
         return tuple(
             summarise(label, record, manifest, played, plugins.get(_pairing_key(record)))
             for label, record, played in runs

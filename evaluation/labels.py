@@ -6,6 +6,8 @@ from pathlib import PurePath
 
 from qenv.evaluation.grouping import grouped
 from qenv.evaluation.records import RunRecord
+from qenv.evaluation.summary import unit_in
+from qenv.support.checks import counted
 
 # These make another setting of one problem, which the tables and charts tell apart themselves.
 _SETTINGS = ("delta", "threshold", "max_questions", "ability")
@@ -41,6 +43,10 @@ def _plain_label(record: RunRecord, name: str = "", details: Sequence[str] = ())
     if zone > 0:
         parts.append(f"zone {zone:g}")
     parts += [f"{words} {own}" for key, words in _LIMITS.items() if (own := _limit(record, key))]
+    if unit := unit_in(record.problem):
+        parts.append("with costs" if unit == "cost" else f"cost in {unit}")
+    if passages := _limit(record, "passages"):
+        parts.append(counted(int(passages), "passage"))
     return ", ".join(parts)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from qenv.evaluation.grouping import grouped
 from qenv.evaluation.statistics import interquartile_mean, probability_of_improvement
-from qenv.evaluation.summary import Summary, as_fields
+from qenv.evaluation.summary import Summary, as_fields, mean_spent
 
 ALL_TASKS = "all"
 
@@ -27,7 +27,7 @@ class SeedSummary:
     Attributes:
         iqm: The interquartile mean of the seeds' mean questions over ``plugin``'s.
         improvement: The probability that a seed beats ``plugin``.
-        fewest_questions, most_questions: The best and the worst seed's mean.
+        fewest_questions, most_questions: The best and the worst seed's mean; with costs, its cost.
         chosen_seed: The seed that did best on the validation episodes, which no study uses.
         steps, seconds: One training run's mean cost, in questions and in processor time.
     """
@@ -74,7 +74,7 @@ def _summary(groups: Sequence[Sequence[Trained]]) -> SeedSummary:
     ratios = [np.array([row.over_plugin for row, _ in group]) for group in groups]
     has_plugin = first.over_plugin is not None
     policies = [policy for group in groups for _, policy in group]
-    means = [row.mean_questions for row, _ in groups[0]]
+    means = [mean_spent(row) for row, _ in groups[0]]
     own: dict[str, Any] = {
         **{key: getattr(first, key) for key in ("bank", "threshold", "delta", "ability")},
         "fewest_questions": min(means),

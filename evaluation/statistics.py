@@ -34,6 +34,8 @@ def mean(values: ArrayLike) -> Estimate:
 
 def paired_ratio(values: Array, baseline: Array) -> Estimate:
     """Estimate the ratio of two means over the same episodes, by the delta method."""
+    if not baseline.mean():  # it asked only questions that cost nothing
+        return Estimate(math.nan, math.nan, math.nan)
     ratio = float(values.mean() / baseline.mean())
     return mean(ratio + (values - ratio * baseline) / baseline.mean())._replace(value=ratio)
 

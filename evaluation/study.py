@@ -35,7 +35,7 @@ from qenv.training.run import MOST_SEED, require_extra
 Start = tuple[str | Problem, dict[str, Any], Replay | None]
 _OF_THE_PROBLEM = (
     *("cuts", "zone", "population", "ability_range"),
-    *("max_questions", "min_questions", "content", "max_exposure"),
+    *("max_questions", "min_questions", "content", "max_exposure", "cost", "passages"),
 )
 _OF_ANSWERS = ("blanks", "attempts", "key", "items", "drop", "missing", "sheet")
 _FILES_OF_KEYS = {

@@ -17,6 +17,7 @@ _WORDS = {
     (str, int, dict): 'a name, a row\'s number, or a table such as { Q1 = "B" }',
     (int,): "a whole number",
     _NUMBER: "a number",
+    (str, *_NUMBER, list): "a column's name, a number or a list of numbers",
     (*_NUMBER, str): "a number or text",
 }
 _LISTS = {
@@ -45,6 +46,8 @@ _SINGLES = {
     "min_questions": _NUMBER,
     "content": (str,),
     "enemies": (str,),
+    "cost": (str, *_NUMBER, list),
+    "passages": (str,),
     "max_exposure": _NUMBER,
     "training_steps": _NUMBER,
     "top_k": (int,),

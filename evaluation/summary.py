@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from qenv.evaluation.records import Facts, Manifest, RunRecord
 from qenv.evaluation.statistics import Estimate, mean, paired_ratio, proportion
 from qenv.fingerprint import Fingerprint
-from qenv.simulation import Played
+from qenv.simulation import Played, spent_in
 from qenv.support.arrays import Array
 
 _NEAR = 1 / 32  # of the ability range: a quarter of a standard deviation
@@ -78,15 +79,34 @@ class Summary:
     mark_agreement: float | None = None
     mark_agreement_low: float | None = None
     mark_agreement_high: float | None = None
+    # With costs, the lower bound and the figures against ``plugin`` are in this unit.
+    cost_unit: str | None = None
+    mean_cost: float | None = None
+    mean_cost_low: float | None = None
+    mean_cost_high: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
 
 
+def measure_of(row: Summary) -> str:
+    """Name the field by which a run is ranked: its mean cost, or with no costs its mean length."""
+    return "mean_questions" if row.cost_unit is None else "mean_cost"
+
+
+def mean_spent(row: Summary) -> float:
+    return float(getattr(row, measure_of(row)))
+
+
+def unit_in(problem: Mapping[str, Any]) -> str | None:
+    """Return the unit of the costs in a problem's fingerprint, if it has any."""
+    return str(problem["cost"]).rpartition(":")[0] if "cost" in problem else None
+
+
 def summarise(
     problem_label: str, record: RunRecord, manifest: Manifest, played: Played, plugin: Array | None
 ) -> Summary:
-    """Compute a run's figures. ``plugin`` has that agent's lengths on the same candidates."""
+    """Compute a run's figures. ``plugin`` is what that agent spent on the same candidates."""
     problem, facts, outcomes = record.problem, manifest.facts_for(record), played.outcomes
     questions, decided = outcomes["questions"], outcomes["decided"]
     agrees = outcomes["grade"] == outcomes["true_grade"]
@@ -95,7 +115,7 @@ def summarise(
         earned = np.searchsorted(record.pass_marks, manifest.marks_for(record), side="right")
         with_marks = proportion(outcomes["grade"] == earned)
     if plugin is not None:
-        own, plugin = questions[: len(plugin)], plugin[: len(questions)]
+        own, plugin = spent_in(outcomes)[: len(plugin)], plugin[: len(questions)]
         difference, ratio = mean(own - plugin), paired_ratio(own, plugin)
     median, p90, p99 = np.quantile(questions, [0.5, 0.9, 0.99], method="inverted_cdf").tolist()
     exposure = dict(zip(facts.items, (played.exposure / len(outcomes)).tolist(), strict=True))
@@ -116,6 +136,8 @@ def summarise(
         seed=record.seed,
         episodes=len(outcomes),
         **as_fields("mean_questions", mean(questions)),
+        cost_unit=unit_in(problem),
+        **as_fields("mean_cost", mean(outcomes["cost"]) if "cost" in problem else None),
         median_questions=median,
         p90_questions=p90,
         p99_questions=p99,

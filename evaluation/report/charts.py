@@ -14,15 +14,15 @@ from qenv.evaluation.report import planning
 from qenv.evaluation.report.formatting import agent_name
 from qenv.evaluation.report.style import BOUND, add_legend, look
 from qenv.evaluation.statistics import mean
-from qenv.evaluation.summary import Summary, from_fields
-from qenv.simulation import Played
+from qenv.evaluation.summary import Summary, from_fields, mean_spent, measure_of, unit_in
+from qenv.simulation import Played, spent_in
+from qenv.support.text import printable
 
 Bar = tuple[float, float, float]  # a value, and how far its interval reaches down and up
 _SIZE = (7.2, 3.8)
 WIDE = 2 * _SIZE[0]
 _ABILITY_BINS, _FEWEST_IN_A_BIN = 24, 5
 _LINES = ("-", "--", ":", "-.")
-_AGAINST_CAP = ("mean_questions", "undecided_rate", "error_rate")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +39,13 @@ class Entry:
 def ranking(entries: Sequence[Entry]) -> Figure:
     figure = Figure(figsize=(_SIZE[0], max(_SIZE[1], 0.8 + 0.2 * len(entries))))
     axes = figure.subplots()
-    entries = sorted(entries, key=lambda entry: -entry.row.mean_questions)
+    entries = sorted(entries, key=lambda entry: -mean_spent(entry.row))
     for place, entry in enumerate(entries):
         row = entry.row
-        axes.errorbar(row.mean_questions, place, xerr=_reach(row), capsize=3, **entry.look)
+        axes.errorbar(mean_spent(row), place, xerr=_reach(row), capsize=3, **entry.look)
     axes.axvline(entries[0].row.lower_bound, label="lower bound", **BOUND)
     axes.set_yticks(range(len(entries)), [label(entry.row) for entry in entries])
-    axes.set(xlabel="mean questions", ylim=(-0.6, len(entries) - 0.4))
+    axes.set(xlabel=_mean_of(entries[0].row.cost_unit), ylim=(-0.6, len(entries) - 0.4))
     axes.grid(axis="y", color="0.92")
     _log_scale(axes, "x")
     return _with_legend(figure, axes)
@@ -53,11 +53,11 @@ def ranking(entries: Sequence[Entry]) -> Figure:
 
 def against_ability(entries: Sequence[Entry]) -> Figure:
     """Plot length against ability, from runs at fixed abilities or else from binned episodes."""
-    figure, axes = _new("ability", "mean questions")
+    figure, axes = _new("ability", _mean_of(entries[0].row.cost_unit))
     fixed = [entry for entry in entries if entry.row.ability is not None]
     drawn = [entry for entry in entries if entry.row.ability is None]
     if len({entry.row.ability for entry in fixed}) > 1 or not drawn:
-        _series(axes, fixed, "ability", _questions)
+        _series(axes, fixed, "ability", _spent)
         axes.set_xlim(axes.get_xlim())  # the bound's curve may reach further
     else:
         for entry in drawn:
@@ -69,13 +69,14 @@ def against_ability(entries: Sequence[Entry]) -> Figure:
     for cut in entries[0].row.cuts:
         axes.axvline(cut, color="0.85", zorder=0)
     _log_scale(axes, "y")
-    axes.set_ylim(bottom=max(axes.get_ylim()[0], 0.5))
+    usual = mean_spent(entries[0].row) / entries[0].row.mean_questions  # a question's cost
+    axes.set_ylim(bottom=max(axes.get_ylim()[0], 0.5 * usual))
     return _with_legend(figure, axes)
 
 
 def against_delta(entries: Sequence[Entry]) -> Figure:
-    figure, axes = _new("δ", "mean questions")
-    _series(axes, entries, "delta", _questions)
+    figure, axes = _new("δ", _mean_of(entries[0].row.cost_unit))
+    _series(axes, entries, "delta", _spent)
     _bound(axes, {entry.row.delta: entry.row.lower_bound for entry in entries})
     _delta_axis(axes, entries)
     _log_scale(axes, "y")
@@ -107,10 +108,16 @@ def against_cap(entries: Sequence[Entry]) -> Figure:
         caps, rule = [row.max_questions for row in rows], rows[0].threshold
         style = {**looks[id(rows[0])], "linestyle": _LINES[rules.index(rule) % len(_LINES)]}
         panels[1].plot(caps, [row.longest_questions for row in rows], **style)
-        for axes, name in zip(panels[[0, 2, 3]], _AGAINST_CAP, strict=True):
+        names = measure_of(rows[0]), "undecided_rate", "error_rate"
+        for axes, name in zip(panels[[0, 2, 3]], names, strict=True):
             interval_plot(axes, caps, rows, name, label=f"{label(rows[0])}, {rule}", **style)
     caps = sorted({entry.row.max_questions for entry in entries})
-    titles = "mean questions", "the longest test", "undecided", "decided and wrong"
+    titles = (
+        _mean_of(entries[0].row.cost_unit),
+        "the longest test",
+        "undecided",
+        "decided and wrong",
+    )
     for axes, title in zip(panels, titles, strict=True):
         axes.set(title=title, xscale="log", ylim=(0, None))
         axes.set_xticks(caps, [f"{cap:,}" for cap in caps])
@@ -130,9 +137,9 @@ def interval_plot(
 
 
 def lengths(entries: Sequence[Entry]) -> Figure:
-    figure, axes = _new("questions", "share of tests that were longer")
+    figure, axes = _new(_unit(entries[0].row.cost_unit), "share of tests that were longer")
     for entry in entries:
-        values, counts = np.unique(entry.played.outcomes["questions"], return_counts=True)
+        values, counts = np.unique(spent_in(entry.played.outcomes), return_counts=True)
         longer = 1 - counts.cumsum() / counts.sum()
         line = {**entry.look, "markevery": 0.25, "label": label(entry.row)}
         axes.step([values[0], *values], [1, *longer], where="post", **line)
@@ -153,7 +160,8 @@ def exposure(entries: Sequence[Entry]) -> Figure:
 
 def learning_curves(policies: Sequence[Mapping[str, Any]]) -> Figure:
     """Plot the learning curves of policies trained on one problem, from their descriptions."""
-    figure, axes = _new("share of the training run", "mean questions on validation episodes")
+    measure = _mean_of(unit_in(policies[0]["problem"]))
+    figure, axes = _new("share of the training run", f"{measure} on validation episodes")
     algos = list({policy["recipe"]["algo"]: None for policy in policies})
     for policy in policies:
         algo = policy["recipe"]["algo"]
@@ -182,12 +190,21 @@ def label(row: Summary) -> str:
 
 
 def _reach(row: Summary) -> float:
-    """Return half the width of the mean length's interval, or 0 if it has none."""
-    return (row.mean_questions_high or row.mean_questions) - row.mean_questions
+    """Return half the width of the interval of the mean length or cost, or 0 if it has none."""
+    value, _, high = from_fields(row, measure_of(row))
+    return float((high or value) - value)
 
 
-def _questions(row: Summary) -> Bar:
-    return row.mean_questions, _reach(row), _reach(row)
+def _unit(cost_unit: str | None) -> str:
+    return "questions" if cost_unit is None else printable(cost_unit)[:32].replace("$", r"\$")
+
+
+def _mean_of(cost_unit: str | None) -> str:
+    return f"mean {_unit(cost_unit)}"
+
+
+def _spent(row: Summary) -> Bar:
+    return mean_spent(row), _reach(row), _reach(row)
 
 
 def _errors(row: Summary) -> Bar:
@@ -211,7 +228,7 @@ def _binned(played: Played) -> Any:
 
     A bin with too few episodes is NaN, which breaks the line.
     """
-    abilities, questions = played.outcomes["ability"], played.outcomes["questions"]
+    abilities, questions = played.outcomes["ability"], spent_in(played.outcomes)
     bins = np.digitize(abilities, np.histogram_bin_edges(abilities, _ABILITY_BINS)[1:-1])
     points = np.full((_ABILITY_BINS, 3), np.nan)
     for k in np.flatnonzero(np.bincount(bins) >= _FEWEST_IN_A_BIN):
@@ -228,7 +245,9 @@ def _delta_axis(axes: Axes, entries: Sequence[Entry]) -> None:
 
 
 def _log_scale(axes: Axes, which: str) -> None:
-    """Make an axis logarithmic, with plain numbers on its ticks."""
+    """Make an axis logarithmic, with plain numbers on its ticks. Costs of 0 keep it linear."""
+    if (axes.dataLim.xmax if which == "x" else axes.dataLim.ymax) <= 0:
+        return
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_view_interval()

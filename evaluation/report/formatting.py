@@ -46,6 +46,26 @@ def rate(row: Summary, name: str) -> str:
     return "" if getattr(row, name) is None else percent(*from_fields(row, name))
 
 
+def unit(row: Summary) -> str:
+    """Name what a run is ranked by: "questions", "cost", or the column of costs, as "minutes"."""
+    return "questions" if row.cost_unit is None else printable(row.cost_unit)
+
+
+def amount(row: Summary, value: float) -> str:
+    """Format a value in the run's unit, as in "12.50 minutes"."""
+    number = questions(value)
+    return f"a cost of {number}" if row.cost_unit == "cost" else f"{number} {unit(row)}"
+
+
+def length_cells(row: Summary) -> dict[str, str]:
+    """Return a table's cells for the mean cost, if there are costs, and for the mean length."""
+    cells = {"questions": plus_minus(row.mean_questions, row.mean_questions_high)}
+    if row.mean_cost is None:
+        return cells
+    name = "cost" if row.cost_unit == "cost" else f"cost, {unit(row)}"
+    return {name: plus_minus(row.mean_cost, row.mean_cost_high)} | cells
+
+
 def questions(value: float) -> str:
     return f"{value:,.{_decimals(value)}f}"
 
@@ -71,4 +91,6 @@ def percent(value: float, low: float, high: float) -> str:
 
 
 def _decimals(value: float) -> int:
+    if 0 < abs(value) < 0.1:  # a cost in a large unit
+        return 2 - math.floor(math.log10(abs(value)))
     return 2 if abs(value) < 100 else 1 if abs(value) < 1_000 else 0

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from qenv.evaluation.report.doubts import doubts
-from qenv.evaluation.report.formatting import questions
-from qenv.evaluation.summary import Summary
+from qenv.evaluation.report.formatting import amount
+from qenv.evaluation.summary import Summary, mean_spent
 from qenv.rules import RULES
 
 
@@ -13,7 +13,7 @@ def notes(rows: Sequence[Summary]) -> list[str]:
     row = rows[0]
     strict = "Inside a zone either neighbouring grade is right; the strict rate allows one."
     return [
-        f"Lower bound: {questions(row.lower_bound)} questions. Intervals are 95%.",
+        f"Lower bound: {amount(row, row.lower_bound)}. Intervals are 95%.",
         f"The {row.threshold} rule: {RULES[row.threshold].promise}.",
         *_below_the_bound(rows),
         *([strict] if row.zone > 0 else []),
@@ -23,7 +23,7 @@ def notes(rows: Sequence[Summary]) -> list[str]:
 
 def _below_the_bound(rows: Sequence[Summary]) -> list[str]:
     """Explain why a mean is below the lower bound, if any is."""
-    if min(row.mean_questions for row in rows) >= rows[0].lower_bound:
+    if min(map(mean_spent, rows)) >= rows[0].lower_bound:
         return []
     if rows[0].agreement is not None:
         cause = "real examinees differ from those, and a test ends when their answers run out"

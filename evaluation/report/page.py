@@ -18,6 +18,7 @@ from qenv.evaluation.report.notes import notes
 from qenv.evaluation.report.samples import sample_episodes
 from qenv.evaluation.report.style import encode, look, styled
 from qenv.evaluation.running.folder import REPORT
+from qenv.evaluation.summary import mean_spent
 from qenv.support.storage import VERSIONS, write_atomically
 from qenv.support.text import printable
 
@@ -109,7 +110,7 @@ def _gridded(figures: list[tuple[str, Figure]], main: Sequence[Entry]) -> list[d
     """
     if len(figures) % 2:
         figures[-1][1].set_figwidth(charts.WIDE)
-    best = sorted(main, key=lambda entry: entry.row.mean_questions)
+    best = sorted(main, key=lambda entry: mean_spent(entry.row))
     rivals = [entry for entry in best[1:] if entry.row.agent == "plugin"] + best[1:]
     figures.append(("Sample episodes.", sample_episodes([best[0], *rivals[:1]])))
     return [
@@ -126,6 +127,7 @@ def _figures(
     ``main`` is the section's first setting. Each figure varies one thing from it, if it can.
     """
     row = main[0].row
+    what = "Questions" if row.cost_unit is None else "Cost"
     # Of runs that differ only in their cap or seed, the first stands for all.
     entries = [
         own[0] for own in grouped(entries, lambda e: (agent_of(e.row), e.row.delta, e.row.ability))
@@ -136,9 +138,9 @@ def _figures(
         yield "The ranking, with 95% intervals.", charts.ranking(main)
     abilities = {entry.row.ability for entry in same_delta}
     if len(abilities - {None}) > 1 or (None in abilities and row.episodes >= _FEWEST_TO_BIN):
-        yield "Questions against ability. Grey lines are cuts.", charts.against_ability(same_delta)
+        yield f"{what} against ability. Grey lines are cuts.", charts.against_ability(same_delta)
     if len({entry.row.delta for entry in same_ability}) > 1:
-        yield "Questions against δ.", charts.against_delta(same_ability)
+        yield f"{what} against δ.", charts.against_delta(same_ability)
         yield "Errors against δ, with exact intervals.", charts.errors_against_delta(same_ability)
     yield "How long the tests were.", charts.lengths(main)
     if row.exposure:

@@ -43,7 +43,7 @@ def _cells(row: Summary) -> dict[str, str]:
         "agent": formatting.agent_name(row),
         "rule": row.threshold,
         "cap": f"{row.max_questions:,}",
-        "questions": formatting.plus_minus(row.mean_questions, row.mean_questions_high),
+        **formatting.length_cells(row),
         "longest": f"{row.longest_questions:,}",
         "undecided, %": formatting.rate(row, "undecided_rate"),
         "errors, %": formatting.rate(row, "error_rate"),

@@ -36,6 +36,8 @@ def write_spreadsheets(findings: Findings, replays: Sequence[Replay | None], fol
 def _examinees(findings: Findings, run: int, replay: Replay) -> Iterator[dict[str, Any]]:
     """Yield a row for each real examinee in a run."""
     names, marks = replay.responses.examinees, marks_of(replay.responses).tolist()
+    has_cost = findings.rows[run].cost_unit is not None
+    any_has_cost = any(row.cost_unit is not None for row in findings.rows)
     for name, mark, outcome in zip(names, marks, findings.played[run].outcomes, strict=False):
         yield {
             "run": run,
@@ -44,6 +46,7 @@ def _examinees(findings: Findings, run: int, replay: Replay) -> Iterator[dict[st
             **{field: outcome[field].item() for field in ("grade", "questions", "decided")},
             "whole_test_grade": outcome["true_grade"].item(),
             "mark": round(mark, 6),
+            **({"cost": outcome["cost"].item() if has_cost else None} if any_has_cost else {}),
         }
 
 

@@ -2,27 +2,32 @@
 
 from collections.abc import Sequence
 
-from qenv.evaluation.report.formatting import agent_name, plus_minus, questions, rate, ratio
+from qenv.evaluation.report.formatting import (
+    agent_name,
+    length_cells,
+    plus_minus,
+    questions,
+    rate,
+    ratio,
+)
 from qenv.evaluation.seeds import SeedSummary
-from qenv.evaluation.summary import Summary, from_fields
+from qenv.evaluation.summary import Summary, from_fields, mean_spent
 from qenv.support.text import printable
 
 Table = list[dict[str, str]]
 
 
 def ranking(rows: Sequence[Summary], full: bool = False) -> Table:
-    """Rank one setting's rows, fewest questions first. ``full`` adds columns for a wide page."""
+    """Rank one setting's rows, the best first. ``full`` adds columns for a wide page."""
     table = []
-    for row in sorted(rows, key=lambda row: row.mean_questions):
+    for row in sorted(rows, key=mean_spent):
         cells = {
             "agent": agent_name(row),
-            "questions": plus_minus(row.mean_questions, row.mean_questions_high),
-            "× bound": f"{row.mean_questions / row.lower_bound:.2f}" if row.lower_bound else "",
+            **length_cells(row),
+            "× bound": f"{mean_spent(row) / row.lower_bound:.2f}" if row.lower_bound else "",
         }
         if full and row.minus_plugin is not None and row.over_plugin is not None:
-            cells["− plugin"] = plus_minus(
-                row.minus_plugin, row.minus_plugin_high, row.mean_questions
-            )
+            cells["− plugin"] = plus_minus(row.minus_plugin, row.minus_plugin_high, mean_spent(row))
             cells["÷ plugin"] = ratio(*from_fields(row, "over_plugin"))
         if full:
             quantiles = row.median_questions, row.p90_questions, row.p99_questions

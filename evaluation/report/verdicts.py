@@ -7,16 +7,18 @@ from qenv.evaluation.findings import Findings
 from qenv.evaluation.report import formatting
 from qenv.evaluation.running.waste import repeats_in_words
 from qenv.evaluation.statistics import Estimate, paired_ratio
+from qenv.evaluation.summary import mean_spent
+from qenv.simulation import spent_in
 from qenv.support.text import printable
 
 _MANY_UNDECIDED = 0.15
 
 
 def verdict(findings: Findings, runs: Sequence[int]) -> str:
-    """Say which of one setting's runs is shortest, after any reason not to shorten the test."""
+    """Say which of one setting's runs spends least, after any reason not to shorten the test."""
     rows = findings.rows
     honest = [k for k in runs if not rows[k].told_ability] or runs
-    best, *others = sorted(honest, key=lambda k: rows[k].mean_questions)
+    best, *others = sorted(honest, key=lambda k: mean_spent(rows[k]))
     return " ".join([*_obstacles(findings, best), _ranking(findings, best, others)])
 
 
@@ -60,11 +62,18 @@ def _ranking(findings: Findings, best: int, others: Sequence[int]) -> str:
         return formatting.agent_name(findings.rows[run])
 
     def ratio(run: int) -> Estimate:
-        return paired_ratio(*(findings.played[k].outcomes["questions"] for k in (best, run)))
+        return paired_ratio(*(spent_in(findings.played[k].outcomes) for k in (best, run)))
 
     row = findings.rows[best]
     unit = "questions" if row.agreement is None else f"of the {len(row.exposure or ()):,} items"
     length = f"{formatting.questions(row.mean_questions)} {unit} on average"
+    first, fewer = "shortest", "fewer"
+    if row.mean_cost is not None:
+        cost, count = (
+            formatting.amount(row, row.mean_cost),
+            formatting.questions(row.mean_questions),
+        )
+        first, fewer, length = "cheapest", "less", f"{cost} on average (for {count} {unit})"
     outcome = (
         f"{_percent(row.error_rate)} graded wrongly (up to {_percent(row.error_rate_high)}; δ "
         f"allows {100 * row.delta:g}%) and {_percent(row.undecided_rate)} undecided."
@@ -77,15 +86,15 @@ def _ranking(findings: Findings, best: int, others: Sequence[int]) -> str:
     rival = next((k for k in others if findings.rows[k].agent == "plugin"), others[0])
     tied = [name(k) for k in others if k != rival and not ratio(k).high < 1]
     ties = f" It ties with {', '.join(tied)}." if tied else ""
-    lead = _lead(ratio(rival), name(rival))
-    return f"{name(best)} is shortest, at {length}, {lead}, with {outcome}{ties}"
+    lead = _lead(ratio(rival), name(rival), fewer)
+    return f"{name(best)} is {first}, at {length}, {lead}, with {outcome}{ties}"
 
 
-def _lead(ratio: Estimate, rival: str) -> str:
+def _lead(ratio: Estimate, rival: str, fewer: str) -> str:
     if not ratio.high < 1:
-        return f"though not clearly fewer than {rival}"
+        return f"though not clearly {fewer} than {rival}"
     value, most, least = (100 * (1 - end) for end in ratio)
-    return f"{value:.1f}% fewer than {rival} (95% interval {least:.1f}% to {most:.1f}%)"
+    return f"{value:.1f}% {fewer} than {rival} (95% interval {least:.1f}% to {most:.1f}%)"
 
 
 def _percent(share: float) -> str:

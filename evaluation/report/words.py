@@ -8,6 +8,8 @@ from qenv.evaluation.summary import Summary
 from qenv.support.text import printable
 
 COLUMNS = {
+    "cost": "The mean cost of a test, by which the agents are ranked. The bound and the figures "
+    "against plugin are costs too. The bound leaves out the cost of passages.",
     "questions": "The mean length of a test.",
     "× bound": "That mean over the lower bound: the least that a test with error δ can average, if "
     "it decides every simulated candidate.",
@@ -39,4 +41,5 @@ def agents(rows: Iterable[Summary]) -> dict[str, str]:
 
 def columns(shown: Iterable[tables.Table]) -> dict[str, str]:
     names = {name for table in shown for name in table[0]}
+    names |= {"cost" for name in names if name.startswith("cost, ")}
     return {name: meaning for name, meaning in COLUMNS.items() if name in names}

@@ -3,7 +3,7 @@
 import io
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import msgspec
 import numpy as np
@@ -14,7 +14,7 @@ from qenv.errors import InputError, warn
 from qenv.evaluation.findings import Findings
 from qenv.evaluation.records import Manifest, RunRecord, as_manifest
 from qenv.fingerprint import difference
-from qenv.simulation import OUTCOME, Played, join
+from qenv.simulation import OUTCOME, OUTCOME_WITH_COST, Played, join
 from qenv.support.storage import (
     PARTIAL,
     damage_errors,
@@ -28,7 +28,6 @@ MANIFEST, SUMMARY, SEEDS = "results.json", "summary.csv", "seeds.csv"
 EXPOSURE, EXAMINEES, REPORT = "exposure.csv", "examinees.csv", "report.html"
 _OURS = (SUMMARY, SEEDS, EXPOSURE, EXAMINEES, REPORT, "episodes", "policies")
 _NOT_PLAYED = ("notes", "too_few", "pass_marks", "marks")  # no episode depends on these
-_HEADER = ",".join(OUTCOME.names or ())
 
 
 @dataclass(frozen=True)
@@ -94,8 +93,10 @@ class Folder:
         path = self._piece(run, episodes)
         extras = vars(_Extras(played.exposure.tolist(), played.traces, played.in_random_order))
         write_atomically(path.with_suffix(".json"), encode_document("results", extras, indent=None))
-        rows = ("%d,%r,%d,%d,%d,%d,%d" % row for row in played.outcomes.tolist())  # noqa: UP031
-        write_atomically(path, "\n".join([_HEADER, *rows, ""]))  # last, as it marks the piece done
+        kind = played.outcomes.dtype
+        form = ",".join("%r" if kind[name].kind == "f" else "%d" for name in kind.names or ())
+        lines = [_header(kind), *(form % row for row in played.outcomes.tolist()), ""]
+        write_atomically(path, "\n".join(lines))  # last, as it marks the piece done
 
     def read_piece(self, manifest: Manifest, run: int, episodes: range) -> Played:
         path = self._piece(run, episodes)
@@ -110,14 +111,19 @@ class Folder:
                 raise ValueError("its sample episodes are missing")
         with file_errors("read", path), damage_errors(path):
             header, _, body = path.read_text("utf-8").partition("\n")
-            if header != _HEADER or body.count("\n") != len(episodes):
+            kind = OUTCOME_WITH_COST if "cost" in manifest.runs[run].problem else OUTCOME
+            if header != _header(kind) or body.count("\n") != len(episodes):
                 raise ValueError("its rows or columns have changed; delete it and run again")
-            outcomes = np.loadtxt(io.StringIO(body), OUTCOME, delimiter=",", ndmin=1)
+            outcomes = np.loadtxt(io.StringIO(body), kind, delimiter=",", ndmin=1)
         exposure = np.array(extras.exposure, np.int64)
         return Played(outcomes, exposure, extras.traces, extras.in_random_order)
 
     def _piece(self, run: int, episodes: range) -> Path:
         return self.path / "episodes" / f"run{run:04d}-{episodes.start:010d}.csv"
+
+
+def _header(kind: np.dtype[Any]) -> str:
+    return ",".join(kind.names or ())
 
 
 def _difference(stored: list[RunRecord], given: list[RunRecord]) -> str | None:

@@ -16,7 +16,7 @@ from qenv.evaluation.records import Facts, Manifest, RunRecord
 from qenv.evaluation.running.entrants import Training
 from qenv.evaluation.running.runs import Run
 from qenv.fingerprint import fingerprint
-from qenv.problem import Problem, origin_of, syllabus_of
+from qenv.problem import Problem, costs_of, origin_of, syllabus_of
 from qenv.responses import digest_of, marks_of
 from qenv.support.checks import whole
 from qenv.support.storage import package_versions
@@ -134,4 +134,7 @@ def _facts_about(problem: Problem) -> Facts:
 
 
 def _usual_piece(problem: Problem) -> int:
-    return 1_000 if _facts_about(problem).lower_bound > _LONG_EPISODES else 10_000
+    questions = _facts_about(problem).lower_bound
+    if costs := costs_of(problem):
+        questions /= float(costs.divisors.mean())
+    return 1_000 if questions > _LONG_EPISODES else 10_000

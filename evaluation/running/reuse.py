@@ -8,6 +8,7 @@ import numpy as np
 from qenv.simulation import Played
 
 _FEWEST_EPISODES, _MOST_EPISODES, _MOST_QUESTIONS = 3, 200, 20_000
+_COMPARED = ("ability", "questions", "cost", "decided", "grade")
 
 
 def sample_of(stored: Played) -> range:
@@ -21,7 +22,7 @@ def sample_of(stored: Played) -> range:
 def discrepancy(stored: Played, again: Played) -> str | None:
     """Say how episodes that were played again differ from those stored, if they do."""
     for old, new in zip(stored.outcomes, again.outcomes, strict=False):
-        for field in ("ability", "questions", "decided", "grade"):
+        for field in (own for own in _COMPARED if own in old.dtype.names):
             if abs(float(old[field]) - float(new[field])) > 1e-6:
                 return f"episode {old['episode']} had {field} = {old[field]}, and now {new[field]}"
     for episode, traces in enumerate(zip(stored.traces, again.traces, strict=False)):
