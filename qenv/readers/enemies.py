@@ -8,6 +8,7 @@ from qenv.bank.enemies import Groups
 from qenv.errors import InputError, inform, warn
 from qenv.readers.responses.items import Items
 from qenv.readers.tables.cells import cell_error, heading, text
+from qenv.readers.tables.columns import texts
 from qenv.readers.tables.sheet import Row, Sheet
 from qenv.readers.tables.sources import open_sheet
 from qenv.support.checks import counted, some
@@ -29,12 +30,13 @@ def read_enemies(source: Any, bank: Bank, encoding: str | None = None) -> Groups
         )
     header = rows[start - 1][1] if start else []
     label = next((k for k, cell in enumerate(header) if heading(cell) in _GROUP), None)
+    others = _other_columns(sheet, header, rows[start:], items, label)
     groups: dict[str, dict[int, None]] = defaultdict(dict)
     left_out: dict[str, None] = {}
     for row in rows[start:]:
         name = _group_name(sheet, row, label)
         for k, cell in enumerate(row[1]):
-            if k == label or (text(cell) in _BLANKS and items.find(cell) is None):
+            if k == label or k in others or (text(cell) in _BLANKS and items.find(cell) is None):
                 continue
             if (item := items.find(cell)) is None:
                 column = text(header[k]) if k < len(header) else str(k + 1)
@@ -57,6 +59,22 @@ def _first_ids(sheet: Sheet, items: Items) -> int:
     """Return the place, from 1, of the first row that names an item; or 0 if none does."""
     rows = enumerate(sheet.head(), 1)
     return next((k for k, (_, own) in rows if any(items.find(c) is not None for c in own)), 0)
+
+
+def _other_columns(
+    sheet: Sheet, header: list[str], rows: list[Row], items: Items, label: int | None
+) -> list[int]:
+    """Find the headed columns that name no item, such as one of reasons, and warn of them."""
+    cells = {k: set(texts(rows, k)) - {*_BLANKS} for k, name in enumerate(header) if text(name)}
+    others = [
+        k
+        for k, own in cells.items()
+        if k != label and own and all(items.find(cell) is None for cell in own)
+    ]
+    if others:
+        names = some(text(header[k]) for k in others)
+        warn(f"{sheet.name}: ignored the columns that name none of the bank's items: {names}")
+    return others
 
 
 def _group_name(sheet: Sheet, row: Row, label: int | None) -> str:

@@ -110,6 +110,7 @@ def test_an_exam_bars_the_enemies_of_an_item_that_was_set_aside(tmp_path):
     [
         "K1,K2\nK5,K3,K4\n",
         "Enemies\n\nfirst;second;third\nk2;K1;NA\nK3;K4;K5\nK1;K2\n",
+        "a,b,c,why\nK1,K2,,same graph\nK3,K4,K5,\n",
         "item,group\nK1,a\nK3,b\nK2,a\nK4,b\nK5,b\n",
     ],
 )
