@@ -16,8 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qenv.agents.base import GridAgent, needs_shortlist, whole_menu
-from qenv.agents.evidence_cost import EvidenceCost, remaining_evidence
-from qenv.agents.passages import CostlyShortlists
+from qenv.agents.passages import costly_shortlists
+from qenv.engine.shortlist.evidence_cost import EvidenceCost, remaining_evidence
+from qenv.engine.shortlist.gains import GainTables, gain_tables
 from qenv.engine.shortlist.selection import TIE
 from qenv.kernels.jit import kernel
 from qenv.kernels.likelihood import Sums, add, dot, dot_rows, float32_table, multiply, to_posterior
@@ -66,7 +67,7 @@ class Lookahead(GridAgent):
 
     _heeds_costs = _plans_passages = True
     # If costs differ, a long menu has the first, and a short one the second.
-    _shortlists: CostlyShortlists | None = None
+    _gains: GainTables | None = None
     _costs: Floats | None = None  # of each question, in questions of the usual cost
 
     def prepare(self, problem: Problem, grid: Floats) -> None:
@@ -74,7 +75,7 @@ class Lookahead(GridAgent):
         costs = costs if costs and self._heeds_costs and not costs.are_even else None
         cost, prior = EvidenceCost(problem, grid, costs), problem.ability_distribution.prior(grid)
         if costs and needs_shortlist(problem):
-            self._shortlists = CostlyShortlists(problem, grid, costs, cost, self._plans_passages)
+            self._gains = gain_tables(problem, grid, costs, cost)
         elif costs:
             self._costs = costs.divisors / cost.usual
         self._rows = partial(_rows, problem, grid)
@@ -94,8 +95,11 @@ class Lookahead(GridAgent):
         tables, problem = self._tables, self.problem
         posteriors, lacking = likelihood_of(view), view.lacking.reshape(len(view), -1)
         costs: Floats | None
-        if self._shortlists:
-            shortlists, costs = self._shortlists(view, posteriors, lacking)
+        if self._gains:
+            plans = self._plans_passages
+            shortlists, costs = costly_shortlists(
+                self._gains, view, posteriors, lacking, plans=plans
+            )
         else:
             shortlists = view.hand if needs_shortlist(problem) else whole_menu(problem, view)
             costs = None if self._costs is None else self._costs[shortlists]

@@ -177,6 +177,11 @@ def masks_of(view: View) -> tuple[Bools, Ints]:
     return view._evidence.offer.allowed(view._slots), view._slots  # noqa: SLF001
 
 
+def unused_of(view: View) -> tuple[Bools, Ints]:
+    """Return the unused questions as ``masks_of`` does, with any that are withheld for now."""
+    return view._evidence.state.available, view._slots  # noqa: SLF001
+
+
 def passages_read(view: View) -> Bools:
     """Return whether each passage has been paid for, as [episode, passage]. There are costs."""
     spending = view._evidence.spending  # noqa: SLF001

@@ -60,7 +60,7 @@ def test_a_new_rule_ends_episodes_and_is_previewed_for_a_planner(problem):
         "qenv/engine/step.py",
         "qenv/engine/preview.py",
         "agents/lookahead.py",
-        "agents/evidence_cost.py",
+        "qenv/engine/shortlist/evidence_cost.py",
     ],
 )
 def test_the_step_and_the_planners_name_no_rule(path):

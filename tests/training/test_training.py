@@ -11,7 +11,6 @@ from helpers import DATA, bank_problem, needs_data, needs_torch, quietly, random
 import qenv
 from qenv.agents import make_agent
 from qenv.agents.base import DoesNotApply
-from qenv.agents.evidence_cost import EvidenceCost
 from qenv.agents.learned import SHIPPED, Learned, Network
 from qenv.evaluation import compare
 from qenv.training import train
@@ -126,7 +125,7 @@ def test_shaping_shifts_every_policys_return_by_the_same_constant(agent, rule):
     envs, agent = SB3VecEnv(problem, 6_000, shaping=1.0), make_agent(agent, problem)
     envs.seed(0)
     envs.reset()
-    start = EvidenceCost(problem, envs._envs.view().grid).questions_left(envs._envs.view())[0]
+    start = envs._shaping.cost_left(envs._envs.view())[0]
     bonus, running = np.zeros(6_000), np.ones(6_000, bool)
     while running.any():
         _, rewards, dones, _ = envs.step(agent.act(envs._envs.view()))

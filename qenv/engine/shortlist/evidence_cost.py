@@ -11,7 +11,6 @@ from qenv.questions import BEST_ITEMS
 from qenv.rules import RULES
 from qenv.support.arrays import Floats
 from qenv.theory.rates import nats_needed
-from qenv.view import View
 
 _HORIZON = 200  # caps an ability's expected length, as a multiple of the usual length
 _LEAST_RELATIVE_COST = 0.05
@@ -57,11 +56,3 @@ class EvidenceCost:
         horizon = min(problem.cap, questions.supply, _HORIZON * usual)
         self.per_nat = is_needed / np.maximum(best, nats / horizon)
         self.overshoot = RULES[problem.threshold].overshoot
-        self._prior = population.prior(grid)
-
-    def questions_left(self, view: View) -> Floats:
-        """A rough estimate: the posterior mean of Σ over tests of remaining evidence × cost."""
-        lacking, posterior = view.lacking.reshape(len(view), -1), view.posterior * self._prior
-        remaining = remaining_evidence(lacking, self.overshoot)
-        posterior /= posterior.sum(axis=1, keepdims=True)
-        return np.asarray((remaining * (posterior @ self.per_nat.T)).sum(axis=1))
