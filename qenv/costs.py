@@ -80,6 +80,11 @@ class Costs:
         return float(np.sort(self.own)[:count].sum() if used_up else count * self.own.min())
 
 
+def even_costs(questions: int) -> Costs:
+    """Return the costs of a problem that counts its questions."""
+    return Costs(np.ones(questions), np.zeros(questions, np.int64), np.zeros(1), (), "cost")
+
+
 def _span(values: Floats) -> str:
     return f"{values.min():g}" + (f" to {values.max():g}" if np.ptp(values) else "")
 

@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 from qenv.bank import Bank
 from qenv.bank.content import Content, content_of
 from qenv.bank.enemies import checked_groups, surely_lost
-from qenv.bank.family import Family
+from qenv.bank.family import Pool
 from qenv.costs import Cost, Costs, checked_cost, costs_from
 from qenv.errors import InputError, UnknownOption
 from qenv.population import Population, mean_and_sd, range_of, warn_if_astray
-from qenv.questions import Interval, Questions, questions_of
+from qenv.questions import SHORTLISTED, Interval, Questions, questions_of
 from qenv.rules import RULES
 from qenv.support.arrays import Bools, Floats, Ints
 from qenv.support.checks import choice, increasing, number, positive, whole
@@ -71,7 +71,7 @@ class Problem:
         margin: Simulated abilities keep at least this far from every cut.
         ability: If given, every simulated candidate has this ability.
         observation: ``summary``; ``counts`` of each answer at each level; the ``last`` action and
-            answer; or on a bank ``hand``, a shortlist whose places are then the actions.
+            answer; or on a bank ``hand`` or ``features``, a shortlist whose places are the actions.
         name: A label for tables.
         population: The mean and standard deviation of simulated abilities, which it makes normal.
         min_questions: No decision before this many answers.
@@ -124,7 +124,7 @@ class Problem:
             hint = _delta_hint(self.delta)
             raise InputError(f"delta must be above 0 and below 0.5, not {self.delta:g}{hint}")
         choice("threshold", self.threshold, RULES)
-        choice("observation", self.observation, ("summary", "counts", "last", "hand"))
+        choice("observation", self.observation, ("summary", "counts", "last", *SHORTLISTED))
         if self.max_questions is not None:
             vars(self)["max_questions"] = whole("max_questions", self.max_questions)
         self._check_grades()
@@ -183,7 +183,7 @@ class Problem:
     @cached_property
     def questions(self) -> Questions:
         """What can be asked, behind one interface for levels, an interval and a bank."""
-        return questions_of(self.model, self.levels, has_shortlist=self.observation == "hand")
+        return questions_of(self.model, self.levels, self.observation)
 
     @cached_property
     def ability_distribution(self) -> Population:
@@ -249,11 +249,11 @@ class Problem:
     def _check_costs(self) -> None:
         vars(self)["cost"] = checked_cost(self.cost, self.questions)
         if self._costs and self.observation == "hand":
-            raise InputError("observation 'hand' does not describe costs; use 'summary'")
+            raise InputError("observation 'hand' does not describe costs; use 'features'")
 
     def _check_limits(self) -> None:
         for name in ("content", "max_exposure", "enemies"):
-            if getattr(self, name) is not None and (not self.bank or isinstance(self.bank, Family)):
+            if getattr(self, name) is not None and (not self.bank or isinstance(self.bank, Pool)):
                 raise InputError(f"{name} is a limit on the items of one bank, so it needs one")
         content, supply = self._syllabus, self.questions.supply
         if content:

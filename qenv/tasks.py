@@ -12,8 +12,9 @@ import numpy as np
 
 from qenv.bank import Bank
 from qenv.bank.expected_scores import cut_at, has_percent, in_both_units, other_items_in_words
-from qenv.bank.family import MOST_DRAWN, Family
+from qenv.bank.family import MOST_DRAWN, Family, Pool
 from qenv.bank.marking import Marking, marking_of, with_marking
+from qenv.bank.mixed_family import SOURCE_SIZE, MixedFamily
 from qenv.bank.partial_credit import PartialCreditBank
 from qenv.errors import InputError, inform, notes_of, noting
 from qenv.models import Logistic, Ratio
@@ -152,6 +153,17 @@ _PROBLEMS = (
         cost="minutes",
         passages="passage:reading",
     ),
+    Problem(
+        MixedFamily(),
+        name="Transfer",
+        cuts=(-0.7, 0.7),
+        zone=0.45,
+        distribution="normal",
+        max_questions=SOURCE_SIZE,
+        observation="features",
+        cost="cost",
+        passages="passage:reading",
+    ),
 )
 TASKS: Mapping[str, Problem] = MappingProxyType({problem.name: problem for problem in _PROBLEMS})
 _REGISTERED_AS = "registered as "  # no task's name or module:attribute starts so
@@ -267,7 +279,7 @@ def _say_what_is_assumed(problem: Problem) -> None:
 
 
 def _say_what_the_cuts_mean(problem: Problem) -> None:
-    if (bank := problem.bank) and not isinstance(bank, Family):
+    if (bank := problem.bank) and not isinstance(bank, Pool):
         # Where a mark was turned into a cut, Python's users are told too.
         level = WARNING if origin_of(problem).marks else INFO
         for cut in problem.cuts:

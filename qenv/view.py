@@ -81,9 +81,9 @@ class View:
 
         Every action costs 1, unless the problem has costs.
         """
-        if spending := self._evidence.spending:
-            return spending.now(self._slots)
-        return np.ones(self.available.shape)
+        if not (spending := self._evidence.spending):
+            return np.ones(self.available.shape)
+        return spending.now(self._slots, self.hand if self._acts_by_place else None)
 
     @cached_property
     def spent(self) -> Floats:
@@ -97,8 +97,8 @@ class View:
 
         With fewer available, the first come again.
         """
-        is_fixed = self._evidence.problem.questions.has_shortlist and not self._is_held
-        return self._evidence.offer.shortlists(self._slots, None if is_fixed else masks_of(self))
+        masks = None if self._acts_by_place else masks_of(self)
+        return self._evidence.offer.shortlists(self._slots, masks)
 
     @cached_property
     def grid(self) -> Floats:
@@ -138,6 +138,10 @@ class View:
         self._draws += 1
         return uniforms(subkeys(self._keys[self._slots], self._status("asked")), self._draws)
 
+    @property
+    def _acts_by_place(self) -> bool:
+        return self._evidence.problem.questions.has_shortlist and not self._is_held
+
     def _status(self, field: str) -> Array:
         return self._evidence.status[field][self._slots]
 
@@ -145,6 +149,7 @@ class View:
 def held_to(view: View, offered: Bools) -> View:
     """The view of an agent that chooses from the menu, and may choose only what is ``offered``."""
     narrowed = copy.copy(view)
+    vars(narrowed).pop("costs", None)  # which would be those of the places
     narrowed.available, narrowed._is_held = offered, True  # noqa: SLF001
     return narrowed
 

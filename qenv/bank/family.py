@@ -20,10 +20,20 @@ _TRAITS = {
 MOST_DRAWN = 300
 
 
-class Family(Bank):
+class Pool(Bank):
+    """All the items of a family of banks."""
+
+    draws: int  # the random numbers that one bank takes
+
+    def members(self, shares: Floats) -> Bools:
+        """Return which items are in each bank, as [bank, item], from ``draws`` uniform numbers."""
+        raise NotImplementedError
+
+
+class Family(Pool):
     """A pool with an item at each point of a lattice of slopes, difficulties and guessing."""
 
-    draws = len(_TRAITS) + 3 * MOST_DRAWN  # the random numbers that one bank takes
+    draws = len(_TRAITS) + 3 * MOST_DRAWN
 
     def __init__(self) -> None:
         a, b, c = (
@@ -32,7 +42,7 @@ class Family(Bank):
         super().__init__(a=a, b=b, c=c)
 
     def members(self, shares: Floats) -> Bools:
-        """[bank, item], from ``draws`` uniform numbers each. An item drawn twice counts once."""
+        """Draw each bank's traits and then its items. An item drawn twice counts once."""
         trait = {
             name: low + (high - low) * shares[:, k, None]
             for k, (name, (low, high)) in enumerate(_TRAITS.items())

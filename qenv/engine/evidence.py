@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qenv.bank.family import Family
+from qenv.bank.family import Pool
 from qenv.engine import step
 from qenv.engine.enemies import Barred
 from qenv.engine.limits import Control
 from qenv.engine.observations import OBSERVATIONS
-from qenv.engine.offer import Offer, ShortlistOffer
 from qenv.engine.preview import previewer
-from qenv.engine.shortlist import description
+from qenv.engine.shortlist import description, features
+from qenv.engine.shortlist.sampling import Sample
 from qenv.engine.spending import Spending
 from qenv.engine.tables import grid_for, rule_tables_for, tables_for, tables_for_levels, tabulate
 from qenv.kernels.draws import OFFER, subkeys, uniform_rows
@@ -49,12 +49,11 @@ class Evidence:
         self.observation = OBSERVATIONS[problem.observation]
         self.state, self._trial, self._first = (self._new_state(n, tests) for n in (size, 1, 1))
         step.starter(self._rule.kernels)(self.tables, self._arrays, self._first, np.arange(1))
-        kind = ShortlistOffer if problem.questions.has_shortlist else Offer
-        self.offer = kind(problem, self.tables, self.state, control)
+        self.offer = self.observation.offer(problem, self.tables, self.state, control)
         if problem.enemies:
             self.barred = Barred(problem, size)
         if costs := costs_of(problem):
-            self.spending = Spending(costs, size)
+            self.spending = self.offer.spending = Spending(costs, size)
         self.clear(np.arange(size))
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
@@ -76,6 +75,10 @@ class Evidence:
     @cached_property
     def grid(self) -> Floats:
         return grid_for(self.problem)
+
+    @cached_property
+    def _binned_chances(self) -> Floats:
+        return features.chances_for(self.problem)
 
     def clear(self, slots: Ints) -> None:
         """Forget these slots' episodes."""
@@ -102,7 +105,8 @@ class Evidence:
 
     def start(self, slots: Ints, keys: Array) -> None:
         """Draw from each new episode's key which of the bank's items it can ever be asked."""
-        if isinstance(bank := self.problem.bank, Family):
+        self.offer.start(slots, keys)
+        if isinstance(bank := self.problem.bank, Pool):
             self.restrict(slots, bank.members(uniform_rows(subkeys(keys, OFFER), bank.draws)))
         if limits := self.offer.limits:
             self.restrict(slots, limits.start(slots, subkeys(keys, OFFER)))
@@ -172,6 +176,12 @@ class Evidence:
         after = self.preview(slots, shortlists) if after is None else after
         known = self.tables, self.state, self.offer.rankings
         return description.describe(*known, self.problem.threshold, slots, shortlists, after)
+
+    def features(self, slots: Ints, sample: Sample, after: Floats | None = None) -> Floats:
+        """Return the features of these shortlists. ``after`` is their preview, if known."""
+        after = self.preview(slots, sample.items) if after is None else after
+        known = self.problem, self._binned_chances, self.tables, self.state, self.offer.rankings
+        return features.describe(*known, slots, sample, after)
 
     def last_step(self, slot: int) -> Step:
         status = Status(*self.status[slot].item())

@@ -6,8 +6,9 @@ from typing import Protocol
 import numpy as np
 
 from qenv.engine import step
-from qenv.engine.offer import Offer
-from qenv.engine.shortlist import description
+from qenv.engine.offer import Offer, SampledOffer, ShortlistOffer
+from qenv.engine.shortlist import description, features
+from qenv.engine.shortlist.sampling import Sample
 from qenv.engine.spending import Spending
 from qenv.kernels.features import HEAD
 from qenv.kernels.state import BINS, NO_ANSWER, State, Tables
@@ -26,10 +27,13 @@ class Observed(Protocol):
 
     def describe(self, slots: Ints, shortlists: Ints) -> Floats: ...
 
+    def features(self, slots: Ints, sample: Sample) -> Floats: ...
+
 
 class Observation(ABC):
     is_written_by_the_step = False  # quicker, since the step has just computed the likelihood
     starts_alike = True  # whether every episode's first observation is the same
+    offer = Offer  # which says what an action means
 
     def bounds(self, problem: Problem) -> tuple[float, float]:
         return -1.0, 1.0
@@ -97,9 +101,9 @@ class Last(Observation):
 
 
 class Shortlist(Observation):
-    """The features of each item on the shortlist."""
+    """The features of each item on a shortlist of right-or-wrong items."""
 
-    starts_alike = False
+    starts_alike, offer = False, ShortlistOffer
 
     def size(self, problem: Problem) -> int:
         return description.SIZE
@@ -108,7 +112,26 @@ class Shortlist(Observation):
         return evidence.describe(slots, evidence.offer.shortlists(slots))
 
 
-OBSERVATIONS = {"summary": Summary(), "counts": Counts(), "last": Last(), "hand": Shortlist()}
+class Features(Observation):
+    """The features of each item on a shortlist that suits any bank, and is partly random."""
+
+    starts_alike, offer = False, SampledOffer
+
+    def size(self, problem: Problem) -> int:
+        return features.SIZE
+
+    def of(self, evidence: Observed, slots: Ints) -> Floats:
+        assert isinstance(evidence.offer, SampledOffer)
+        return evidence.features(slots, evidence.offer.offered(slots))
+
+
+OBSERVATIONS = {
+    "summary": Summary(),
+    "counts": Counts(),
+    "last": Last(),
+    "hand": Shortlist(),
+    "features": Features(),
+}
 Cards = Shortlist  # the name that pickles from 0.2.0 use
 
 

@@ -8,7 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from qenv.engine.limits import Control, Limits
-from qenv.engine.shortlist import selection
+from qenv.engine.shortlist import sampling, selection
+from qenv.engine.shortlist.gains import GainTables
+from qenv.engine.spending import Spending
+from qenv.kernels.draws import SHORTLISTS, subkeys
 from qenv.kernels.state import NO_ANSWER, State, Tables
 from qenv.problem import Problem
 from qenv.questions import SHORTLIST
@@ -21,6 +24,8 @@ Masks = tuple[Bools, Ints]  # a table over the menu, and each episode's row in i
 class Offer:
     """Offers the unused questions that the limits allow. An action is the question itself."""
 
+    spending: Spending | None = None  # unless the problem has costs
+
     def __init__(self, problem: Problem, tables: Tables, state: State, control: Control | None):
         self._problem, self._tables, self._state, size = problem, tables, state, len(state.status)
         is_limited = problem.content or problem.max_exposure
@@ -31,6 +36,10 @@ class Offer:
     @cached_property
     def rankings(self) -> selection.Rankings:
         return selection.rankings_for(self._problem)
+
+    @cached_property
+    def gains(self) -> GainTables:
+        return sampling.gains_for(self._problem)
 
     def allowed(self, slots: Ints) -> Bools:
         """Return whether each question can be asked now, as [slot, question].
@@ -63,6 +72,14 @@ class Offer:
         allowed, rows = masks or (self.allowed(slots), slots)
         return selection.choose(self._tables, self._state, self.rankings, slots, allowed, rows)
 
+    def sample(self, slots: Ints, masks: Masks, keys: Array, strong: int) -> sampling.Sample:
+        """Return shortlists of so many strong items, and others that are drawn by these keys."""
+        is_read = self.spending.is_read[slots] if self.spending else np.zeros((len(slots), 1), bool)
+        return sampling.sample(self.gains, self._state, is_read, slots, masks, keys, strong)
+
+    def start(self, slots: Ints, keys: Array) -> None:
+        """Take note of new episodes' random keys."""
+
     def renew(self, slots: Ints, asked: Array | None = None) -> None:
         """Take note that these episodes have changed, and count any questions just asked."""
         if self.limits:
@@ -88,8 +105,36 @@ class ShortlistOffer(Offer):
     def shortlists(self, slots: Ints, masks: Masks | None = None) -> Ints:
         if masks:
             return super().shortlists(slots, masks)
-        return np.asarray(self._shortlists.table(slots, super().shortlists)[slots])
+        return np.asarray(self._shortlists.table(slots, self._draw_up)[slots])
 
     def renew(self, slots: Ints, asked: Array | None = None) -> None:
         super().renew(slots, asked)
         self._shortlists.forget(slots)
+
+    def _draw_up(self, slots: Ints) -> Ints:
+        return super().shortlists(slots)
+
+
+class SampledOffer(ShortlistOffer):
+    """Offers a shortlist of which most is drawn at random, and drawn again after each question."""
+
+    def __init__(self, problem: Problem, tables: Tables, state: State, control: Control | None):
+        super().__init__(problem, tables, state, control)
+        size = len(state.status)
+        self._keys, self._sample = np.zeros(size, np.uint64), sampling.new_sample(size)
+
+    def start(self, slots: Ints, keys: Array) -> None:
+        self._keys[slots] = subkeys(keys, SHORTLISTS)
+        self.renew(slots)
+
+    def offered(self, slots: Ints) -> sampling.Sample:
+        """Return these episodes' shortlists, with what was worked out in choosing them."""
+        self._shortlists.table(slots, self._draw_up)
+        return sampling.Sample._make(array[slots] for array in self._sample)
+
+    def _draw_up(self, slots: Ints) -> Ints:
+        keys = subkeys(self._keys[slots], self._state.status["asked"][slots])
+        drawn = self.sample(slots, (self.allowed(slots), slots), keys, sampling.STRONG)
+        for kept, new in zip(self._sample, drawn, strict=True):
+            kept[slots] = new
+        return drawn.items

@@ -25,10 +25,11 @@ class Spending:
         for array in self.arrays:
             array[slots] = 0
 
-    def now(self, slots: Ints) -> Floats:
-        """Return what each question would cost now, as [episode, question]."""
-        costs = self.costs
-        return np.where(self.is_read[slots][:, costs.passage_of], costs.own, costs.first)
+    def now(self, slots: Ints, questions: Ints | None = None) -> Floats:
+        """Return what a row of questions for each episode would cost now; by default, the menu."""
+        costs, asked = self.costs, slice(None) if questions is None else questions
+        is_read = self.is_read[slots[:, None], costs.passage_of[asked]]
+        return np.where(is_read, costs.own[asked], costs.first[asked])
 
     def charge(self, slots: Ints, questions: Ints, status: Array) -> None:
         """Pay for these questions, whether or not ``status`` shows that they were answered."""

@@ -6,7 +6,7 @@ from qenv.kernels.jit import kernel
 from qenv.support.arrays import Array, Floats, Ints
 
 # An episode's key has a stream for each use, so that one use never shifts another's draws.
-ABILITY, ANSWERS, AGENT, OFFER = range(4)
+ABILITY, ANSWERS, AGENT, OFFER, SHORTLISTS = range(5)
 
 
 @kernel

@@ -16,6 +16,7 @@ from qenv.support.arrays import Array, Bools, Floats, Ints
 from qenv.support.checks import increasing, number, some
 
 BEST_ITEMS = 10  # a bank's best item can be asked only once, so its rate is a mean over this many
+SHORTLISTED = ("hand", "features")  # the observations whose actions are places on a shortlist
 _MOST_LEVELS = 100_000
 _SAMPLED_LEVELS = 77  # on an interval's menu
 
@@ -168,19 +169,21 @@ class Shortlisted(Items):
         return places
 
 
-def questions_of(model: Any, levels: Any, has_shortlist: bool = False) -> Questions:
+def questions_of(model: Any, levels: Any, observation: str = "summary") -> Questions:
     """The questions that a problem's ``model`` and ``levels`` describe."""
+    has_shortlist = observation in SHORTLISTED
     if not callable(model):
         raise InputError(f"model must be a function h(level, ability), not {model!r}")
     if (levels is None) != isinstance(model, Bank):
         raise InputError("give levels with a response model, and none with a bank")
     if levels is None:
-        if has_shortlist and model.max_scores.max() > 1:
+        if observation == "hand" and model.max_scores.max() > 1:
             raise InputError(
-                "observation 'hand' describes right-or-wrong items, not partial credit"
+                "observation 'hand' describes right-or-wrong items, not partial credit; use "
+                "'features'"
             )
         return Shortlisted(model) if has_shortlist else Items(model)
     if has_shortlist:
-        raise InputError("observation 'hand' needs a bank")
+        raise InputError(f"observation {observation!r} needs a bank")
     model = model if isinstance(model, Model) else Function(model)
     return Continuum(model, levels) if isinstance(levels, Interval) else Levels(model, levels)

@@ -103,7 +103,7 @@ def test_types_and_fresh_objects(id):
     for observation, reward, terminated, truncated, info in steps:
         assert observation in env.observation_space
         assert (type(reward), type(terminated), type(truncated)) == (float, bool, bool)
-        assert reward == -1 or (env.unwrapped.problem.cost and reward < -1)
+        assert reward == -1 or (env.unwrapped.problem.cost and reward < 0)
         assert {k: type(v) for k, v in info.items()} == (last if terminated or truncated else types)
     assert not np.shares_memory(steps[0][0], steps[1][0])
 

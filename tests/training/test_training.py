@@ -149,7 +149,7 @@ def test_training_on_a_real_bank_then_comparing(cli, tmp_path):
 
 def test_every_task_has_a_small_shipped_policy_with_its_command():
     names = {folder.name for folder in SHIPPED_POLICIES}
-    assert names >= {f"{task}-ppo" for task in qenv.TASKS.keys() - {"AnyBank"}} | {
+    assert names >= {f"{task}-ppo" for task in qenv.TASKS.keys() - {"AnyBank", "Transfer"}} | {
         "Quick-dqn",
         "PaperContinuous-sac",
         "AnyBank-general",

@@ -59,9 +59,11 @@ def describe(
 ) -> Floats:
     """Return each episode's features and then its items'. ``after`` is the shortlists' preview."""
     out = np.zeros((len(slots), SIZE), np.float32)
-    out[:, _IS_BETTING] = rule == "betting"  # the observation is defined so
+    is_betting = rule == "betting"  # the observation is defined so
     posterior = np.empty_like(rankings.prior)
-    _describe(tables[:], state[:], rankings[:], slots, shortlists, after, posterior, out)
+    _describe(
+        tables[:], state[:], rankings[:], is_betting, slots, shortlists, after, posterior, out
+    )
     return out
 
 
@@ -70,6 +72,7 @@ def _describe(
     table_arrays: Any,
     state_arrays: Any,
     ranking_arrays: Any,
+    is_betting: bool,
     slots: Ints,
     shortlists: Ints,
     after: Floats,
@@ -77,18 +80,10 @@ def _describe(
     out: Floats,
 ) -> None:
     tables, state, rankings = Tables(*table_arrays), State(*state_arrays), Rankings(*ranking_arrays)
-    constants = tables.constants[0]
     for i, slot in enumerate(slots):
-        status, tests = state.status[slot], state.tests[slot]
-        focus = focus_of(tables, state, rankings, slot, posterior)
-        left = min(status["left"], constants["cap"] - status["asked"])
-        out[i, _ASKED], out[i, _LEFT] = _squash(status["asked"], 20), _squash(left, 50)
-        sides = rankings.above[max(focus.cuts[0], 0)], rankings.above[max(focus.cuts[1], 0)]
-        masses = dot(posterior, sides[0]), dot(posterior, sides[1])
-        for k, cut in enumerate(focus.cuts):
-            if cut >= 0:
-                block = out[i, _STATE_HEAD + k * _STATE_BLOCK :]
-                _describe_cut(tables, tests, focus, cut, masses[k], block)
+        tests = state.tests[slot]
+        cuts, masses = describe_state(tables, state, rankings, is_betting, slot, posterior, out[i])
+        sides = rankings.above[max(cuts[0], 0)], rankings.above[max(cuts[1], 0)]
         for place, item in enumerate(shortlists[i]):
             features = out[i, STATE_SIZE + place * ITEM_SIZE :]
             right, square, parts = _moments(
@@ -97,11 +92,38 @@ def _describe(
             explained = (square - right**2) / (right * (1 - right) + _TINY)
             features[_CHANCE] = min(2 * right - 1, 1.0)
             features[_INFORMATION] = np.sqrt(min(max(explained, 0.0), 1.0))
-            for k, cut in enumerate(focus.cuts):
+            for k, cut in enumerate(cuts):
                 if cut >= 0:
                     block, mass = features[_ITEM_HEAD + k * _ITEM_BLOCK :], masses[k]
                     _describe_rates(tables, item, cut, mass, right, parts[k], block)
-                    _describe_answers(tests, _leading(cut, mass), after[i, place], block)
+                    _describe_answers(tests, leading(cut, mass), after[i, place], block)
+
+
+@kernel
+def describe_state(
+    tables: Tables,
+    state: State,
+    rankings: Rankings,
+    is_betting: bool,
+    slot: int,
+    posterior: Floats,
+    out: Floats,
+) -> tuple[tuple[int, int], tuple[float, float]]:
+    """Write the episode's part. Return the cuts in focus, and the posterior's mass above each.
+
+    Fills ``posterior``.
+    """
+    status, focus = state.status[slot], focus_of(tables, state, rankings, slot, posterior)
+    left = min(status["left"], tables.constants[0]["cap"] - status["asked"])
+    out[_ASKED], out[_LEFT] = _squash(status["asked"], 20), _squash(left, 50)
+    out[_IS_BETTING] = is_betting
+    sides = rankings.above[max(focus.cuts[0], 0)], rankings.above[max(focus.cuts[1], 0)]
+    masses = dot(posterior, sides[0]), dot(posterior, sides[1])
+    for k, cut in enumerate(focus.cuts):
+        if cut >= 0:
+            block = out[_STATE_HEAD + k * _STATE_BLOCK :]
+            _describe_cut(tables, state.tests[slot], focus, cut, masses[k], block)
+    return focus.cuts, masses
 
 
 @kernel
@@ -109,7 +131,7 @@ def _describe_cut(
     tables: Tables, tests: Floats, focus: Focus, cut: int, above: float, out: Floats
 ) -> None:
     """Write one cut's block of the episode's part. ``above`` is the posterior's mass above it."""
-    grid, lead = tables.constants[0]["grid"], _leading(cut, above)
+    grid, lead = tables.constants[0]["grid"], leading(cut, above)
     at, edge = tables.points[cut_point(grid, cut, AT)], tables.points[cut_point(grid, cut, ABOVE)]
     out[_DIRECTION] = 1 if lead % 2 == UP else -1
     out[_BELIEF] = min(abs(2 * above - 1), 1.0)
@@ -127,7 +149,7 @@ def _describe_rates(
 
     ``part`` is the chance of being above the cut and answering rightly.
     """
-    grid, lead = tables.constants[0]["grid"], _leading(cut, above)
+    grid, lead = tables.constants[0]["grid"], leading(cut, above)
     chances = tables.right[tables.places[item]]
     at_cut, is_up = chances[cut_point(grid, cut, AT)], lead % 2 == UP
     if_above = (part + 1e-4 * at_cut) / (above + 1e-4)  # a side with no mass is taken at the cut
@@ -166,5 +188,6 @@ def _moments(
 
 
 @kernel
-def _leading(cut: int, above: float) -> int:
+def leading(cut: int, above: float) -> int:
+    """Return the cut's test whose side holds more of the posterior."""
     return index_of_test(cut, UP if above >= 0.5 - TIE else DOWN)

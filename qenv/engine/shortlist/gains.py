@@ -20,7 +20,7 @@ from qenv.kernels.simd.vectors import WIDTH, broadcast, load, store
 from qenv.problem import Problem
 from qenv.support.arrays import Bools, Floats, Ints, aligned_zeros
 
-_BINS = 40  # of ability, in which every item's gain is tabulated. Each grid is a multiple of this.
+BINS = 40  # of ability, in which every item's gain is tabulated. Each grid is a multiple of this.
 _NEGLIGIBLE_MASS = 0.01  # a bin is skipped if it has less than this share of the fullest one's mass
 # A nat's worth is its cost in questions to this power. At 1, short tests would count for too
 # little, since they pay for whole passages. This and the next were chosen on the validation seed.
@@ -54,10 +54,14 @@ class Run(NamedTuple):
     gain: float
 
 
+def bin_centres(grid: Floats) -> Floats:
+    return np.asarray(grid.reshape(BINS, -1).mean(axis=1))
+
+
 def gain_tables(problem: Problem, grid: Floats, costs: Costs, nats: EvidenceCost) -> GainTables:
     items = np.argsort(costs.passage_of, kind="stable")
-    centres = grid.reshape(_BINS, -1).mean(axis=1)
-    per_nat = nats.per_nat.reshape(len(nats.per_nat), _BINS, -1).mean(axis=2).T.copy()
+    centres = bin_centres(grid)
+    per_nat = nats.per_nat.reshape(len(nats.per_nat), BINS, -1).mean(axis=2).T.copy()
     worth = per_nat**_WORTH_POWER
     nulls = np.add.outer(problem.cuts, [-problem.zone, problem.zone]).ravel()
     gains = aligned_zeros((*per_nat.shape, len(items) + -len(items) % WIDTH), np.float32)
@@ -81,7 +85,7 @@ def gain_tables(problem: Problem, grid: Floats, costs: Costs, nats: EvidenceCost
 def new_scratch(tables: GainTables) -> Scratch:
     size = tables.gains.shape[2]
     return Scratch(
-        np.empty(_BINS), np.empty(_BINS, np.int64), np.empty(size, np.float32), np.empty(size)
+        np.empty(BINS), np.empty(BINS, np.int64), np.empty(size, np.float32), np.empty(size)
     )
 
 
@@ -98,8 +102,8 @@ def write_gains(
 @kernel
 def _weigh_bins(tables: GainTables, likelihood: Floats, lacking: Floats, scratch: Scratch) -> float:
     """Write each bin's posterior mass and slowest test, and return the gain still needed."""
-    width, whole, needed = len(tables.prior) // _BINS, 1e-30, 0.0
-    for k in range(_BINS):
+    width, whole, needed = len(tables.prior) // BINS, 1e-30, 0.0
+    for k in range(BINS):
         mass, longest, slowest = 0.0, 0.0, 0
         for j in range(k * width, (k + 1) * width):
             mass += likelihood[j] * tables.prior[j]
@@ -109,7 +113,7 @@ def _weigh_bins(tables: GainTables, likelihood: Floats, lacking: Floats, scratch
         whole += mass
         needed += mass * tables.worth[k, slowest] * lacking[slowest]
         scratch.masses[k], scratch.slowest[k] = mass, slowest
-    for k in range(_BINS):
+    for k in range(BINS):
         scratch.masses[k] /= whole
     # With nothing needed, as before a minimum length, every item is worth its whole gain.
     return _NEEDED_SHARE * needed / whole if needed > 0 else np.inf
