@@ -103,7 +103,7 @@ def entrants(results: Findings, out: Path) -> dict[str, object]:
     """The agents to score. A learner has all of its seeds for each task."""
     trained = defaultdict(lambda: defaultdict(dict))
     for run in results.manifest.runs:
-        if run.policy and (name := run.problem["name"]) in suite.SEEDS:
+        if run.policy and (name := run.problem["name"]) in suite.VERSIONS[1]:
             trained[run.agent][name][run.training_seed] = out / "policies" / run.policy
     return {name: name for name in SCORED} | {
         agent: {name: list(seeds.values()) for name, seeds in own.items()}

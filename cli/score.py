@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 import qenv
 from qenv.cli import options as o
+from qenv.cli.numbers import integer
 from qenv.cli.output import progress_bar, results_only, say, say_json, say_table, tell
 
 
@@ -18,13 +19,16 @@ def score(
         ),
     ],
     json: o.Json = False,
+    suite: Annotated[
+        int, Option(metavar="N", parser=integer, help="2 adds Survey, Reading and Transfer.")
+    ] = 1,
 ) -> None:
     """Score agents on a fixed suite, where random is 0 and plugin is 1."""
     from qenv import evaluation
     from qenv.evaluation.report.standings import score_notes, score_tables
 
     with results_only(), progress_bar("Scoring") as progress:
-        scores = evaluation.score(_entries(agents), progress=progress)
+        scores = evaluation.score(_entries(agents), suite=suite, progress=progress)
     if json:
         say_json([own.as_dict() for own in scores])
     else:

@@ -1,4 +1,4 @@
-"""One score for an agent: log length on a fixed suite, with ``random`` at 0 and ``plugin`` at 1."""
+"""One score for an agent: log cost on a fixed suite, with ``random`` at 0 and ``plugin`` at 1."""
 
 import dataclasses
 import math
@@ -11,11 +11,14 @@ import numpy as np
 
 from qenv.calibration.fitting import Progress
 from qenv.errors import InputError, warn
-from qenv.evaluation import suite
+from qenv.evaluation import suite as suites
 from qenv.evaluation.running.entrants import labelled
 from qenv.evaluation.statistics import Estimate, interquartile_mean, mean
 from qenv.evaluation.summary import as_fields
-from qenv.support.arrays import Floats, Ints
+from qenv.problem import costs_of
+from qenv.support.arrays import Floats
+from qenv.support.checks import whole
+from qenv.tasks import TASKS
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class TaskScore:
     mean_questions: float | None = None
     seeds: int = 0
     skipped: str | None = None
+    mean_cost: float | None = None  # on a task with costs, where it is what is scored
 
 
 @dataclass(frozen=True)
@@ -46,35 +50,37 @@ class Score:
 
 
 def score(
-    agents: Sequence[Any] | Mapping[str, Any], *, progress: Progress | None = None
+    agents: Sequence[Any] | Mapping[str, Any], *, suite: int = 1, progress: Progress | None = None
 ) -> list[Score]:
-    """Play the suite. ``agents`` is as for ``compare``.
+    """Play this version of the suite. ``agents`` is as for ``compare``.
 
     In place of an agent, give a list of models from several training seeds, or a dict with a model
     or such a list for each task. An agent skips a task that it does not fit; a crash is an error.
     """
-    given = {label: suite.resolved(entry) for label, entry in labelled(agents).items()}
-    entries = {label: suite.members_of(entry) for label, entry in given.items()}
-    attempts: dict[str, dict[str, suite.Attempt]] = {label: {} for label in entries}
-    for done, (label, name) in enumerate(product(entries, suite.SEEDS)):
+    version = whole("suite", suite, high=max(suites.VERSIONS))
+    names = suites.VERSIONS[version]
+    given = {label: suites.resolved(entry) for label, entry in labelled(agents).items()}
+    entries = {label: suites.members_of(entry, version) for label, entry in given.items()}
+    attempts: dict[str, dict[str, suites.Attempt]] = {label: {} for label in entries}
+    for done, (label, name) in enumerate(product(entries, names)):
         if progress:
-            progress(done, len(entries) * len(suite.SEEDS))
-        attempts[label][name] = suite.attempt(label, entries[label][name], name)
+            progress(done, len(entries) * len(names))
+        attempts[label][name] = suites.attempt(label, entries[label][name], name)
     for label, own in attempts.items():
         if not isinstance(given[label], Mapping):
             _warn_if_ambiguous(label, own)
-    return [_overall(label, own) for label, own in attempts.items()]
+    return [_overall(label, own, version) for label, own in attempts.items()]
 
 
-def _warn_if_ambiguous(label: str, attempts: Mapping[str, suite.Attempt]) -> None:
+def _warn_if_ambiguous(label: str, attempts: Mapping[str, suites.Attempt]) -> None:
     """Warn if a list of models may hold one for each task, and not one for each seed.
 
     A model fits every task that has the same spaces, so the two cannot be told apart.
     """
-    shared = [name for name, own in attempts.items() if len(own.lengths) > 1]
-    plays = sum(len(own.lengths) for own in attempts.values())
+    shared = [name for name, own in attempts.items() if len(own.costs) > 1]
+    plays = sum(len(own.costs) for own in attempts.values())
     if shared and plays > len({k for own in attempts.values() for k in own.players}):
-        seeds = ", ".join(f"{len(attempts[name].lengths)} on {name}" for name in shared)
+        seeds = ", ".join(f"{len(attempts[name].costs)} on {name}" for name in shared)
         warn(
             f"the models of {label} were taken for training seeds of one agent, and each played "
             f"every task that it fits: {seeds}. If each is for a task of its own, give a dict, "
@@ -82,31 +88,39 @@ def _warn_if_ambiguous(label: str, attempts: Mapping[str, suite.Attempt]) -> Non
         )
 
 
-def _overall(label: str, attempts: Mapping[str, suite.Attempt]) -> Score:
+def _overall(label: str, attempts: Mapping[str, suites.Attempt], version: int) -> Score:
     """Score each task that the agent played, and average the scores."""
     tasks, estimates = {}, []
-    for name, (lengths, _, skipped) in attempts.items():
+    for name, (costs, questions, _, skipped) in attempts.items():
         tasks[name] = TaskScore(skipped=skipped)
-        if lengths:
-            yardsticks = suite.yardstick("random", name), suite.yardstick("plugin", name)
-            estimates.append(task_score(lengths, *yardsticks))
-            figures, length = as_fields("score", estimates[-1]), float(np.mean(lengths))
-            tasks[name] = TaskScore(**figures, mean_questions=length, seeds=len(lengths))
+        if costs:
+            estimates.append(task_score(costs, *suites.ends_of_the_scale(name)))
+            tasks[name] = TaskScore(
+                **as_fields("score", estimates[-1]),
+                mean_questions=float(np.mean(questions)),
+                seeds=len(costs),
+                mean_cost=float(np.mean(costs)) if costs_of(TASKS[name]) else None,
+            )
     if not estimates:
         causes = "; ".join(f"{name}: {own.skipped}" for name, own in tasks.items())
         raise InputError(f"{label} plays no task of the suite ({causes})")
     values, lows, highs = np.transpose(estimates)
     centre = float(values.mean())  # each task has its own seed, so their errors are independent
     below, above = (math.hypot(*(ends - values)) / len(values) for ends in (lows, highs))
-    return Score(label, centre, centre - below, centre + above, suite.VERSION, tasks)
+    return Score(label, centre, centre - below, centre + above, version, tasks)
 
 
-def task_score(lengths: Sequence[Ints], random: Ints, plugin: Ints) -> Estimate:
+def on_the_scale(cost: float, random: float, plugin: float) -> float:
+    """Return the score of a mean cost, given the mean costs that score 0 and 1."""
+    return math.log(random / cost) / math.log(random / plugin)
+
+
+def task_score(costs: Sequence[Floats], random: Floats, plugin: Floats) -> Estimate:
     """Return the interquartile mean of the models' scores on one task.
 
     Its interval allows for the episodes, and for the training seeds if there are several.
     """
-    scores, influences = zip(*(_one_model(own, random, plugin) for own in lengths), strict=True)
+    scores, influences = zip(*(_one_model(own, random, plugin) for own in costs), strict=True)
     by_episodes = mean(np.mean(influences, axis=0))
     reach = by_episodes.high - by_episodes.value
     value, low, high = interquartile_mean([np.array(scores)])
@@ -114,9 +128,9 @@ def task_score(lengths: Sequence[Ints], random: Ints, plugin: Ints) -> Estimate:
     return Estimate(value, value - math.hypot(reach, below), value + math.hypot(reach, above))
 
 
-def _one_model(lengths: Ints, random: Ints, plugin: Ints) -> tuple[float, Floats]:
+def _one_model(costs: Floats, random: Floats, plugin: Floats) -> tuple[float, Floats]:
     """Return a model's score, and each episode's influence on it, for the delta method."""
     gap = math.log(random.mean() / plugin.mean())
-    value = math.log(random.mean() / lengths.mean()) / gap
-    own, worst, best = (each / each.mean() for each in (lengths, random, plugin))
+    value = on_the_scale(costs.mean(), random.mean(), plugin.mean())
+    own, worst, best = (each / each.mean() for each in (costs, random, plugin))
     return value, (worst - own - value * (worst - best)) / gap

@@ -1,6 +1,6 @@
-"""The scored suite: its tasks, its episodes, and each agent's lengths on them."""
+"""The scored suites: their tasks, their episodes, and what each agent spends on them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -9,18 +9,18 @@ from numpy.typing import ArrayLike
 
 from qenv.agents.base import Agent, DoesNotApply, Informed, chooser
 from qenv.agents.registry import AgentSource, Builder, builder_for, make_agent
-from qenv.errors import InputError
+from qenv.errors import InputError, warn
 from qenv.evaluation.running.steadiness import is_users, warn_if_unsteady
 from qenv.evaluation.running.waste import warn_of_repeats
-from qenv.problem import Problem
-from qenv.simulation import simulate
-from qenv.support.arrays import Ints
+from qenv.problem import costs_of
+from qenv.simulation import simulate, spent_in
+from qenv.support.arrays import Floats, Ints
 from qenv.support.checks import choice
 from qenv.support.references import is_reference, load_reference
 from qenv.tasks import TASKS
 from qenv.view import Unobserved, View, observed_only
 
-VERSION = 1  # any change to what follows makes a new one
+# Any change to a suite's tasks or episodes makes a new version.
 SEEDS = {
     "TwoLevel": 2026_1_01,
     "Quick": 2026_1_02,
@@ -28,14 +28,27 @@ SEEDS = {
     "Mastery": 2026_1_04,
     "Bank": 2026_1_05,
     "QuickMemory": 2026_1_06,
+    "Survey": 2026_2_01,
+    "Reading": 2026_2_02,
+    "Transfer": 2026_2_03,
 }
 EPISODES = 10_000
+_FIRST = ("TwoLevel", "Quick", "Placement", "Mastery", "Bank", "QuickMemory")
+VERSIONS = {1: _FIRST, 2: (*_FIRST, "Survey", "Reading", "Transfer")}
+
+
+class Episodes(NamedTuple):
+    """The first so many episodes of a seed."""
+
+    seed: int
+    size: int
 
 
 class Attempt(NamedTuple):
-    """An agent on a task: the lengths of each of its models that could play, or why none could."""
+    """An agent on a task: the costs of each of its models that could play, or why none could."""
 
-    lengths: list[Ints]
+    costs: list[Floats]  # as ``_played`` counts them
+    questions: list[float]  # each model's mean
     players: list[int]  # those models' places in the entry's list
     skipped: str | None
 
@@ -46,13 +59,19 @@ def resolved(entry: Any) -> Any:
     return found if isinstance(found, Mapping | list | tuple) else entry
 
 
-def members_of(entry: Any) -> dict[str, list[Any]]:
-    """List the models that an entry has for each task."""
+def episodes_of(name: str) -> Episodes:
+    return Episodes(SEEDS[name], EPISODES)
+
+
+def members_of(entry: Any, version: int) -> dict[str, list[Any]]:
+    """List the models that an entry has for each task of a suite."""
     if not isinstance(entry, Mapping):
-        entry = dict.fromkeys(SEEDS, entry)
+        entry = dict.fromkeys(VERSIONS[version], entry)
     for name in entry:
         choice("task of the suite", name, SEEDS)
-    given = {name: entry.get(name, []) for name in SEEDS}
+        if name not in VERSIONS[version]:
+            warn(f"{name} is not in suite {version}, so its model is left out; try suite 2")
+    given = {name: entry.get(name, []) for name in VERSIONS[version]}
     return {k: list(v) if isinstance(v, list | tuple) else [v] for k, v in given.items()}
 
 
@@ -61,11 +80,14 @@ def attempt(label: str, members: Sequence[Any], name: str) -> Attempt:
 
     Skipping a task that an agent fails on would drop its worst score from its mean.
     """
-    lengths, players, misfits = [], [], []
+    costs, questions, players, misfits = [], [], [], []
     builders = [builder_for(member) for member in members]
     for place, (member, builder) in enumerate(zip(members, builders, strict=True)):
         try:
-            lengths.append(_lengths(label, member, builder, name))
+            agent = _entered(label, member, builder, name, _held_to_the_task)
+            spent, asked = _played(label, agent, name, episodes_of(name))
+            costs.append(spent)
+            questions.append(float(asked.mean()))
             players.append(place)
         except (DoesNotApply, Unobserved) as error:
             misfits.append(str(error))
@@ -77,34 +99,52 @@ def attempt(label: str, members: Sequence[Any], name: str) -> Attempt:
                 'a dict that names them, such as {"Quick": agent}'
             ) from error
     cause = misfits[0] if misfits else "no model was given for it"
-    return Attempt(lengths, players, None if lengths else cause)
+    return Attempt(costs, questions, players, None if costs else cause)
 
 
 @cache
-def yardstick(agent: str, name: str) -> Ints:
-    """Return the lengths of ``random`` or ``plugin``, which has the posterior on every task."""
-    return _played(agent, make_agent(agent, name), name)
+def yardstick(agent: str, name: str, episodes: Episodes | None = None) -> Floats:
+    """Return the costs of a built-in agent, which has the posterior on every task."""
+    return _played(agent, make_agent(agent, name), name, episodes or episodes_of(name))[0]
 
 
-def _lengths(label: str, source: AgentSource, builder: Builder, name: str) -> Ints:
+def ends_of_the_scale(name: str, episodes: Episodes | None = None) -> tuple[Floats, Floats]:
+    """Return the costs that score 0, which are ``random``'s, and those that score 1."""
+    return yardstick("random", name, episodes), yardstick("plugin", name, episodes)
+
+
+def _entered(
+    label: str,
+    source: AgentSource,
+    builder: Builder,
+    name: str,
+    hold: Callable[[Agent], Agent],
+) -> Agent:
+    """Build an agent for a task and check it. ``hold`` limits what it may see."""
     problem = TASKS[name]
     if isinstance(agent := builder(problem), Informed):
         raise DoesNotApply("the oracle is told the ability, so it is not scored")
     if is_users(source, agent):
-        warn_if_unsteady(label, lambda own: _held_to_the_task(builder(own), own), problem)
-    return _played(label, _held_to_the_task(agent, problem), name)
+        warn_if_unsteady(label, lambda own: hold(builder(own)), problem)
+    return hold(agent)
 
 
-def _played(label: str, agent: Agent, name: str) -> Ints:
-    """Play a task and return its lengths. An undecided episode counts at the cap."""
-    problem = TASKS[name]
-    played = simulate(problem, chooser(agent), SEEDS[name], range(EPISODES))
+def _played(label: str, agent: Agent, name: str, episodes: Episodes) -> tuple[Floats, Ints]:
+    """Play a task, and return each episode's cost and length.
+
+    An undecided episode counts at the cap. The questions that it did not ask are charged at the
+    task's usual cost.
+    """
+    problem, costs = TASKS[name], costs_of(TASKS[name])
+    played = simulate(problem, chooser(agent), episodes.seed, range(episodes.size))
     warn_of_repeats(f"{label} on {name}", played)
-    return np.where(played.outcomes["decided"], played.outcomes["questions"], problem.cap)
+    asked = played.outcomes["questions"]
+    unasked = np.where(played.outcomes["decided"], 0, problem.cap - asked)
+    return spent_in(played.outcomes) + unasked * (costs.usual if costs else 1.0), asked + unasked
 
 
-def _held_to_the_task(agent: Agent, problem: Problem) -> Agent:
-    return _Observing(agent) if problem.observation == "last" else agent
+def _held_to_the_task(agent: Agent) -> Agent:
+    return _Observing(agent) if agent.problem.observation == "last" else agent
 
 
 class _Observing(Agent):

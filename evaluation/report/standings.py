@@ -27,8 +27,10 @@ def _ranking(scores: Sequence[Score]) -> Table:
 
 
 def score_notes(scores: Sequence[Score]) -> list[str]:
+    version = scores[0].suite
+    measure = "length" if version == 1 else "length or cost"
     notes = [
-        f"Suite {suite.VERSION}, {suite.EPISODES:,} episodes a task: log mean length, with random "
+        f"Suite {version}, {suite.EPISODES:,} episodes a task: log mean {measure}, with random "
         "at 0 and plugin at 1. Intervals are 95%.",
         "Undecided tests count at the cap. A score is the mean over the tasks that were played.",
     ]

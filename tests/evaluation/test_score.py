@@ -33,7 +33,8 @@ def test_the_yardsticks_score_0_and_1(cli):
 
 def test_the_suite_is_the_pinned_one():
     assert EPISODES == 10_000
-    assert (suite.VERSION, list(suite.SEEDS.values())) == (1, list(range(2026101, 2026107)))
+    first, second = ([suite.SEEDS[name] for name in suite.VERSIONS[k]] for k in (1, 2))
+    assert (first, second[6:]) == (list(range(2026101, 2026107)), list(range(2026201, 2026204)))
     assert suite.yardstick("plugin", "Quick")[:8].tolist() == [5, 9, 11, 5, 2, 2, 13, 5]
 
 
@@ -153,3 +154,31 @@ def test_a_list_whose_models_may_be_for_different_tasks_is_explained():
         score({"mine": [two_level, placement]})
     (own,) = score({"mine": {"TwoLevel": two_level, "Placement": placement}})
     assert [task.seeds for task in own.tasks.values()] == [1, 0, 1, 0, 0, 0]
+
+
+def test_suite_2_adds_three_tasks_and_scores_by_cost(cli):
+    (first,), (second,) = score(["cut"]), cli("score", "cut", "--suite", "2", "--json").json()
+    assert (first.suite, second["suite"]) == (1, 2)
+    assert list(second["tasks"]) == [*first.tasks, "Survey", "Reading", "Transfer"]
+    assert first.as_dict()["tasks"].items() <= second["tasks"].items()
+    problem, means, undecided = qenv.task("Reading"), [], 0
+    labels = problem.bank.labels
+    readings = dict(zip(labels["passage"], labels["reading"], strict=True)).values()
+    usual = sum(map(float, [*labels["minutes"], *readings])) / 173
+    for agent in ("random", "cut", "plugin"):
+        own = play(problem, agent, 300, suite.SEEDS["Reading"])
+        undecided += (~own["decided"]).sum()
+        unasked = (problem.cap - own["questions"]) * ~own["decided"]
+        means.append((own["cost"] + usual * unasked).mean())
+    assert undecided
+    expected = np.log(means[0] / means[1]) / np.log(means[0] / means[2])
+    own = second["tasks"]["Reading"]
+    assert (own["mean_cost"], own["score"]) == pytest.approx((means[1], expected))
+    assert second["tasks"]["Survey"]["mean_cost"] is None
+
+
+def test_a_suite_that_lacks_a_task_says_so():
+    with pytest.warns(qenv.InputWarning, match="Reading is not in suite 1"):
+        score({"mine": {"Quick": "cut", "Reading": "cut"}})
+    with pytest.raises(qenv.InputError, match="suite must be a whole number from 1 to 2"):
+        score(["cut"], suite=3)
