@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentF
 from qenv.evaluation.grouping import agent_of, grouped
 from qenv.evaluation.report import planning
 from qenv.evaluation.report.formatting import agent_name
-from qenv.evaluation.report.style import BOUND, add_legend, look
+from qenv.evaluation.report.style import BOUND, add_legend, legend_text, look
 from qenv.evaluation.statistics import mean
 from qenv.evaluation.summary import Summary, from_fields, mean_spent, measure_of, unit_in
 from qenv.simulation import Played, spent_in
@@ -180,13 +180,7 @@ def _new(xlabel: str, ylabel: str) -> tuple[Figure, Axes]:
 
 
 def label(row: Summary) -> str:
-    """Return an agent's name, shortened and escaped for a legend.
-
-    Matplotlib takes $ for mathematics, and hides a label that starts with _.
-    """
-    name = agent_name(row)
-    name = name if len(name) <= 32 else f"{name[:12]}…{name[-19:]}"
-    return (f" {name}" if name.startswith("_") else name).replace("$", r"\$")
+    return legend_text(agent_name(row))
 
 
 def _reach(row: Summary) -> float:

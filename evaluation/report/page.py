@@ -1,11 +1,9 @@
 """The report: one self-contained HTML page."""
 
-import base64
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import jinja2
 from matplotlib.figure import Figure
 
 from qenv.errors import WARNED
@@ -14,9 +12,10 @@ from qenv.evaluation.grouping import agent_of, grouped, section_of, setting_of
 from qenv.evaluation.report import charts, formatting, planning, tables, verdicts, words
 from qenv.evaluation.report.charts import Entry
 from qenv.evaluation.report.doubts import doubts
+from qenv.evaluation.report.markup import embedded, rendered
 from qenv.evaluation.report.notes import notes
 from qenv.evaluation.report.samples import sample_episodes
-from qenv.evaluation.report.style import encode, look, styled
+from qenv.evaluation.report.style import look, styled
 from qenv.evaluation.running.folder import REPORT
 from qenv.evaluation.summary import mean_spent
 from qenv.support.storage import VERSIONS, write_atomically
@@ -28,13 +27,12 @@ _FEWEST_TO_BIN = 100  # episodes
 
 def write_page(findings: Findings, folder: Path, command: str | None, said: Sequence[str]) -> None:
     """Write report.html. ``said`` has the warnings that this run gave as it played."""
-    page = Path(__file__).with_name("templates").joinpath("report.html").read_text("utf-8")
-    template = jinja2.Template(page, autoescape=True, undefined=jinja2.StrictUndefined)
     with styled():
         plans = list(_plans(findings))
         parts = [_section(findings, entries) for entries in sections(findings)]
     shown = [plan["table"] for plan in plans] + [t for part in parts for _, t in part["tables"]]
-    html = template.render(
+    html = rendered(
+        "report.html",
         title=printable(findings.manifest.title),
         command=command and printable(command),
         said=list(map(printable, said)),
@@ -70,12 +68,8 @@ def _plans(findings: Findings) -> Iterator[dict[str, Any]]:
             "heading": planning.heading(rows),
             "table": planning.table(rows),
             "notes": planning.notes(rows),
-            "image": _embedded(charts.against_cap(own)) if planning.varies_cap(rows) else None,
+            "image": embedded(charts.against_cap(own)) if planning.varies_cap(rows) else None,
         }
-
-
-def _embedded(figure: Figure) -> str:
-    return base64.b64encode(encode(figure, "svg")).decode()
 
 
 def _section(findings: Findings, entries: Sequence[Entry]) -> dict[str, Any]:
@@ -114,7 +108,7 @@ def _gridded(figures: list[tuple[str, Figure]], main: Sequence[Entry]) -> list[d
     rivals = [entry for entry in best[1:] if entry.row.agent == "plugin"] + best[1:]
     figures.append(("Sample episodes.", sample_episodes([best[0], *rivals[:1]])))
     return [
-        {"caption": caption, "image": _embedded(own), "is_wide": own.get_figwidth() == charts.WIDE}
+        {"caption": caption, "image": embedded(own), "is_wide": own.get_figwidth() == charts.WIDE}
         for caption, own in figures
     ]
 

@@ -45,6 +45,15 @@ def look(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
 
 
+def legend_text(name: str) -> str:
+    """Return a name, shortened and escaped for a legend.
+
+    Matplotlib takes $ for mathematics, and hides a label that starts with _.
+    """
+    name = name if len(name) <= 32 else f"{name[:12]}…{name[-19:]}"
+    return (f" {name}" if name.startswith("_") else name).replace("$", r"\$")
+
+
 def add_legend(figure: Figure, panels: Iterable[Axes], **options: Any) -> None:
     """Give the figure one legend for these panels, with each label once."""
     handles: dict[str, Any] = {}
