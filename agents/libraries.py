@@ -141,7 +141,11 @@ def _normaliser(model: Any) -> Any:
     """The model's VecNormalize, or None. Warns if it seems to have been trained with one."""
     normaliser = model.get_vec_normalize_env()
     raw, seen = (vars(model).get(name) for name in ("_last_original_obs", "_last_obs"))
-    if normaliser is None and raw is not None and not np.array_equal(raw, seen):
+    was_normalised = raw is not None and not np.array_equal(raw, seen)
+    # These keep the observation before the last as the original, even with no normaliser.
+    if was_normalised and _is_a(model, "stable_baselines3", "OffPolicyAlgorithm"):
+        was_normalised = not all(map(model.observation_space.contains, np.asarray(seen)))
+    if normaliser is None and was_normalised:
         warn(
             "the model seems to have been trained under VecNormalize, but has none now, so it sees "
             "other observations than it learned from; load it with env=VecNormalize.load(...)"

@@ -8,6 +8,7 @@ from helpers import needs_torch, play
 import qenv
 from qenv.agents import Agent, make_agent
 from qenv.agents.base import DoesNotApply
+from qenv.errors import noting
 from qenv.evaluation import compare
 
 
@@ -98,6 +99,22 @@ def test_a_model_is_given_the_normalised_observations_that_it_learned_from(tmp_p
     model.save(tmp_path / "model.zip")
     with pytest.warns(qenv.InputWarning, match="VecNormalize"):
         make_agent(PPO.load(tmp_path / "model.zip"), "Quick")
+
+
+@needs_torch
+@pytest.mark.slow
+def test_an_off_policy_model_is_said_to_lack_a_normaliser_only_if_it_had_one(tmp_path):
+    from stable_baselines3 import DQN
+    from stable_baselines3.common.vec_env import VecNormalize
+
+    from qenv.training import SB3VecEnv
+
+    with noting() as said:
+        make_agent(DQN("MlpPolicy", SB3VecEnv("Quick", 8), seed=0).learn(64), "Quick")
+    assert not said
+    DQN("MlpPolicy", VecNormalize(SB3VecEnv("Quick", 8)), seed=0).learn(64).save(tmp_path / "m.zip")
+    with pytest.warns(qenv.InputWarning, match="VecNormalize"):
+        make_agent(DQN.load(tmp_path / "m.zip"), "Quick")
 
 
 @needs_torch
