@@ -10,8 +10,10 @@ from scipy.special import expit
 
 import qenv
 from qenv.agents import solve_exactly
-from qenv.bank import family
+from qenv.bank import family, mixed_family
+from qenv.engine.shortlist import features, sampling
 from qenv.engine.shortlist.description import ITEM_SIZE, STATE_SIZE
+from qenv.problem import costs_of
 
 NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?"
 IN_WORDS = {"three": 3, "five": 5, "eight": 8, "twelve": 12}
@@ -180,11 +182,14 @@ def test_the_reward_and_the_endings(name):
     env = qenv.QuestioningEnv(problem.replace(delta=1e-300, max_questions=cap))
     with quietly():
         env.reset(seed=0, options={"ability": problem.cuts[0]})
-    rewards, info = [], {}
+    rewards, info, bank = [], {}, env._episodes.evidence.state.available[0].copy()
     while "decided" not in info:
         _, reward, terminated, truncated, info = env.step(np.zeros(env.action_space.shape, int))
         rewards.append(reward)
-    if problem.cost:
+    if problem.cost and problem.questions.has_shortlist:  # every item is asked, once
+        assert "Minus the item's cost, and minus its passage's" in section(name, "Reward")
+        assert -sum(rewards) == pytest.approx(costs_of(problem).shared[bank].sum())
+    elif problem.cost:
         own, passage = (float(problem.bank.labels[key][0]) for key in ("minutes", "reading"))
         assert "Minus the item's minutes, and minus its passage's" in section(name, "Reward")
         assert rewards == [-own - passage, *[-own] * (cap - 1)]
@@ -278,3 +283,16 @@ def test_any_banks_observation():
         for cut in (0, 1)
     ]
     assert pytest.approx(shown * halves / (1 - abs(shown)), rel=1e-4) in for_each_cut
+
+
+def test_transfers_sources_and_observation():
+    page, pool, size = page_of("Transfer"), qenv.task("Transfer").bank, mixed_family.SOURCE_SIZE
+    assert read("one of # simulated *sources*, each of # items", page) == [len(pool) / size, size]
+    assert "a random {:.0%} to {:.0%} of".format(*mixed_family._KEPT) in page
+    assert read("and # are drawn at random", page) == [12 - sampling.STRONG]
+    sizes = [features.STATE_SIZE, features.ITEM_SIZE]
+    assert read("# entries for the state, then # for each item", page) == sizes
+    labels = " ".join(re.findall(r"^\| (\d.*?) \|", page, re.MULTILINE))
+    ranges = re.findall(r"(\d+)(?: to (\d+))?", labels)
+    listed = [k for first, last in ranges for k in range(int(first), int(last or first) + 1)]
+    assert listed == [k for count in sizes for k in range(count)]
