@@ -17,7 +17,7 @@ from qenv.engine.observations import observation_size
 from qenv.errors import BadAction, InputError, warn
 from qenv.problem import Problem
 from qenv.support.arrays import Array, Floats, Ints
-from qenv.view import View
+from qenv.view import View, has_no_answer
 
 _SHAPE_WORDS = re.compile(r"shape|size|dimension|channels|elements")
 
@@ -67,7 +67,7 @@ class Predicting(Agent):
         if self._states is not None:
             rows = self._last_rows(view.episode)
             options["state"] = tuple(state[:, rows] for state in self._states)
-            is_first = (view.last_answer < 0) & view.available.all(axis=1)
+            is_first = has_no_answer(view) & view.available.all(axis=1)
             options["episode_start"] = (self._episodes[rows] != view.episode) | is_first
         actions, self._states = self.module.predict(observations, **options)
         self._episodes = view.episode

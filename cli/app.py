@@ -11,7 +11,18 @@ from typing import Annotated, Any
 import typer
 
 import qenv
-from qenv.cli import bound, calibrate, compare, inspection, listing, paper, play, score, train
+from qenv.cli import (
+    benchmark,
+    bound,
+    calibrate,
+    compare,
+    inspection,
+    listing,
+    paper,
+    play,
+    score,
+    train,
+)
 from qenv.cli.output import tell
 from qenv.errors import LOG
 from qenv.support.command import running
@@ -24,6 +35,7 @@ app = typer.Typer(
 )
 app.command()(compare.compare)
 app.command()(score.score)
+app.command()(benchmark.benchmark)
 app.command()(calibrate.calibrate)
 app.command()(inspection.inspect)
 app.command()(bound.bound)

@@ -1,6 +1,8 @@
 """Comparing agents: running studies, their statistics, and their reports."""
 
+from qenv.evaluation.benchmarking import benchmark
 from qenv.evaluation.comparison import compare
+from qenv.evaluation.learning.scores import Benchmark, LearnerScore
 from qenv.evaluation.results import Results, load_results
 from qenv.evaluation.scoring import Score, score
 from qenv.evaluation.seeds import SeedSummary
@@ -8,10 +10,13 @@ from qenv.evaluation.study import run_study
 from qenv.evaluation.summary import Summary
 
 __all__ = [
+    "Benchmark",
+    "LearnerScore",
     "Results",
     "Score",
     "SeedSummary",
     "Summary",
+    "benchmark",
     "compare",
     "load_results",
     "run_study",

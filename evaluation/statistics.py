@@ -48,15 +48,33 @@ def proportion(hits: Array) -> Estimate:
     return Estimate(count / total, float(low), float(high))
 
 
+def trimmed_mean(values: Floats) -> Floats:
+    """Return the mean of the middle half of the last axis."""
+    size = values.shape[-1]
+    return np.asarray(np.sort(values)[..., size // 4 : size - size // 4].mean(axis=-1))
+
+
 def interquartile_mean(strata: Sequence[Floats]) -> Estimate:
     """Estimate the interquartile mean. A stratum is a task, with a score for each training seed."""
+    return _stratified_bootstrap(lambda own: trimmed_mean(np.concatenate(own, axis=-1)), strata)
+
+
+def chance_of_beating(first: Sequence[Floats], second: Sequence[Floats]) -> Estimate:
+    """Estimate the chance that a run of one algorithm scores above one of another on a random task.
+
+    Each has a stratum for each task. Ties count half.
+    """
 
     def statistic(samples: list[Floats]) -> Floats:
-        ordered = np.sort(np.concatenate(samples, axis=-1))
-        trim = ordered.shape[-1] // 4
-        return np.asarray(ordered[..., trim : ordered.shape[-1] - trim].mean(axis=-1))
+        pairs = zip(samples[: len(first)], samples[len(first) :], strict=True)
+        # One of the second's runs at a time, since all pairs of many seeds would fill the memory.
+        signs = [
+            np.mean([np.sign(ours - run[..., None]).mean(axis=-1) for run in theirs.T], axis=0)
+            for ours, theirs in pairs
+        ]
+        return np.asarray((np.mean(signs, axis=0) + 1) / 2)
 
-    return _stratified_bootstrap(statistic, strata)
+    return _stratified_bootstrap(statistic, [*first, *second])
 
 
 def probability_of_improvement(strata: Sequence[Floats]) -> Estimate:

@@ -35,6 +35,8 @@ SEEDS = {
 EPISODES = 10_000
 _FIRST = ("TwoLevel", "Quick", "Placement", "Mastery", "Bank", "QuickMemory")
 VERSIONS = {1: _FIRST, 2: (*_FIRST, "Survey", "Reading", "Transfer")}
+# The learning benchmark's tasks, which need only a discrete action and no mask.
+LEARNING, LEARNING_VERSION = ("Quick", "TwoLevel", "Placement", "QuickMemory", "Transfer"), 1
 
 
 class Episodes(NamedTuple):
@@ -100,6 +102,12 @@ def attempt(label: str, members: Sequence[Any], name: str) -> Attempt:
             ) from error
     cause = misfits[0] if misfits else "no model was given for it"
     return Attempt(costs, questions, players, None if costs else cause)
+
+
+def costs_of_learned(label: str, policy: AgentSource, name: str, episodes: Episodes) -> Floats:
+    """Play a task with a learner's policy, which sees only the observations."""
+    agent = _entered(label, policy, builder_for(policy), name, _Observing)
+    return _played(label, agent, name, episodes)[0]
 
 
 @cache

@@ -12,7 +12,17 @@ from qenv.errors import InputError
 from qenv.kernels.draws import subkeys, uniforms
 from qenv.support.arrays import Array, Bools, Floats, Ints
 
-_UNOBSERVED = {"asked", "estimate", "hand", "lacking", "lacking_after", "posterior", "spent"}
+_UNOBSERVED = {
+    "asked",
+    "costs",
+    "estimate",
+    "hand",
+    "lacking",
+    "lacking_after",
+    "posterior",
+    "spent",
+}
+_LAST = {"last_action", "last_answer"}  # which only the observation ``last`` shows
 
 
 class View:
@@ -160,14 +170,19 @@ class Unobserved(InputError):
 
 class _Observed(View):
     def __getattribute__(self, name: str) -> Any:
-        if name in _UNOBSERVED:
+        if name in _UNOBSERVED or (name in _LAST and self._evidence.problem.observation != "last"):
             raise Unobserved(f"it reads view.{name}, and here it may have only the observation")
         return super().__getattribute__(name)
 
 
 def observed_only(view: View) -> View:
-    """The view with only what the observation ``last`` shows."""
+    """The view with only what the observation shows."""
     return _Observed(view._evidence, view._slots, view._keys, view._numbers)  # noqa: SLF001
+
+
+def has_no_answer(view: View) -> Bools:
+    """Return whether each episode's last answer is missing, as it is before the first question."""
+    return np.asarray(view._status("answer") < 0)  # noqa: SLF001
 
 
 def likelihood_of(view: View) -> Floats:

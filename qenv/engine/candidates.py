@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from qenv.engine.evidence import Evidence
+from qenv.engine.meter import Meter, current_meter
 from qenv.engine.step import draw_answers
 from qenv.kernels.draws import ABILITY, AGENT, ANSWERS, subkeys, uniforms
 from qenv.kernels.state import DECIDED
@@ -30,8 +31,10 @@ def agent_keys(keys: Array) -> Array:
 class Candidates:
     """One candidate in each slot, whose ability and answers follow from the episode's key."""
 
+    meter: Meter | None = None  # unless they were made by a learner in the benchmark
+
     def __init__(self, problem: Problem, size: int) -> None:
-        self.problem = problem
+        self.problem, self.meter = problem, current_meter()
         self.abilities = np.zeros(size)
         self._keys = np.zeros(size, np.uint64)
         # A continuum's chances cannot be tabulated, and few of a long menu's would be used.
@@ -66,6 +69,8 @@ class Candidates:
 
     def answer(self, evidence: Evidence, slots: Ints, actions: Array) -> Ints:
         """Return each candidate's answer, or NO_ANSWER to an item that is not on offer."""
+        if self.meter:
+            self.meter.count(len(slots))
         return evidence.offer.screened(slots, actions, self._answers(evidence, slots, actions))
 
     def _answers(self, evidence: Evidence, slots: Ints, actions: Array) -> Ints:

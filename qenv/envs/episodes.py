@@ -16,7 +16,7 @@ from qenv.support.arrays import Array, Bools, Floats, Ints
 from qenv.support.checks import choice
 from qenv.theory.caps import questions_to_reach
 from qenv.theory.rates import optimal_design
-from qenv.view import View
+from qenv.view import View, observed_only
 
 RENDER_MODES = ["ansi", "rgb_array"]
 
@@ -83,7 +83,8 @@ class Episodes:
         return verdicts
 
     def view(self, slots: Ints) -> View:
-        return View(self.evidence, slots, agent_keys(self._keys), self._numbers.copy())
+        view = View(self.evidence, slots, agent_keys(self._keys), self._numbers.copy())
+        return observed_only(view) if self.candidates.meter else view  # as a learner's policy will
 
     def masks(self, slots: Ints) -> Bools:
         return self.problem.questions.masks(self.evidence.offer.masks(slots))

@@ -20,7 +20,7 @@ from qenv.support.version import VERSION
 
 FilePath = str | os.PathLike[str]
 PARTIAL = ".partial"  # the ending of a file that is still being written
-VERSIONS = {"policy": 1, "checkpoint": 1, "exam": 3, "results": 3, "study": 1}
+VERSIONS = {"policy": 1, "checkpoint": 1, "exam": 3, "results": 3, "study": 1, "benchmark": 1}
 _DAMAGE = LookupError, TypeError, ValueError, AttributeError, EOFError, RecursionError, MsgspecError
 
 

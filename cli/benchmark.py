@@ -1,0 +1,58 @@
+"""``qenv benchmark``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from qenv.cli import options as o
+from qenv.cli.numbers import integer
+from qenv.cli.output import progress_bar, results_only, say, say_json, say_table, tell
+
+
+def benchmark(
+    learners: Annotated[
+        list[str],
+        Argument(
+            metavar="LEARNER...",
+            help="module:function, or ppo, a2c, dqn or recurrent-ppo, which may end in -default.",
+        ),
+    ],
+    steps: Annotated[str, Option(metavar="N,...", help="The budgets of steps.")] = "10000,100000",
+    seeds: Annotated[
+        int, Option(metavar="N", parser=integer, help="Runs for each task and budget.")
+    ] = 5,
+    tasks: Annotated[
+        list[str] | None, Option(metavar="NAME,...", help="Some of the suite's five tasks.")
+    ] = None,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Keep the runs and a report here, and resume.")
+    ] = None,
+    json: o.Json = False,
+) -> None:
+    """Compare learning algorithms: train each on a budget of steps, and score its policies."""
+    from qenv import evaluation
+    from qenv.evaluation.report.learning_tables import notes, score_table
+    from qenv.evaluation.running.folder import REPORT
+
+    with results_only(), progress_bar("Training") as progress:
+        results = evaluation.benchmark(
+            [name for typed in learners for name in o.names(typed)],
+            steps=[integer(budget) for budget in o.names(steps)],
+            seeds=seeds,
+            tasks=[name for typed in tasks for name in o.names(typed)] if tasks else None,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
+            progress=progress,
+        )
+    if json:
+        say_json([own.as_dict() for own in results])
+    else:
+        say_table(score_table(results))
+    for note in notes(results):
+        (tell if json else say)(note)
+    if out:
+        tell(f"Report: {out / REPORT}")

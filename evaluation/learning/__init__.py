@@ -1,0 +1,1 @@
+"""The learning benchmark: training each learner on a budget of steps, and scoring its policy."""

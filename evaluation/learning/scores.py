@@ -1,0 +1,130 @@
+"""A benchmark's figures. The unit is a training run, never an episode."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from qenv.errors import InputError
+from qenv.evaluation import suite
+from qenv.evaluation.grouping import grouped
+from qenv.evaluation.learning.trial import Run
+from qenv.evaluation.scoring import on_the_scale, task_score
+from qenv.evaluation.statistics import Estimate, chance_of_beating, interquartile_mean, trimmed_mean
+from qenv.evaluation.summary import as_fields
+from qenv.support.arrays import Floats
+
+YARDSTICK = "lookahead"
+
+
+@dataclass(frozen=True)
+class LearnerOnTask:
+    """A learner's runs on one task, with one budget. The lists have an entry for each seed."""
+
+    score: float
+    score_low: float | None
+    score_high: float | None
+    lookahead: float  # its score, as a yardstick
+    scores: list[float]
+    mean_costs: list[float]
+    steps_used: list[int]
+    seconds: list[float]
+
+
+@dataclass(frozen=True)
+class LearnerScore:
+    """The interquartile mean of a learner's runs with one budget, over all tasks and seeds.
+
+    The interval is 95%, by a bootstrap of the seeds within each task. One seed gives none.
+    """
+
+    learner: str
+    steps: int
+    score: float
+    score_low: float | None
+    score_high: float | None
+    lookahead: float  # its score, as a yardstick
+    suite: int  # the version of the learning benchmark
+    tasks: dict[str, LearnerOnTask]
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """A score for each learner and budget, which iterating gives."""
+
+    scores: list[LearnerScore]
+    notes: list[str]  # the warnings about the policies
+
+    def __iter__(self) -> Iterator[LearnerScore]:
+        return iter(self.scores)
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def __getitem__(self, index: int) -> LearnerScore:
+        return self.scores[index]
+
+    def chance_of_beating(self, first: str, second: str, steps: int | None = None) -> Estimate:
+        """Estimate the chance that a run of one learner beats one of another, on a random task.
+
+        The result is the chance and the ends of its 95% interval. ``steps`` is the budget, by
+        default the largest.
+        """
+        steps = max(own.steps for own in self) if steps is None else steps
+        strata = {own.learner: _strata(own.tasks) for own in self if own.steps == steps}
+        for learner in {first, second} - strata.keys():
+            raise InputError(f"the benchmark has no runs of {learner} with {steps:,} steps")
+        return chance_of_beating(strata[first], strata[second])
+
+
+def benchmark_of(runs: Sequence[Run]) -> Benchmark:
+    groups = grouped(runs, lambda run: (run.trial.learner, run.trial.steps))
+    notes = dict.fromkeys(note for run in runs for note in run.notes)
+    return Benchmark([_learner_score(group) for group in groups], list(notes))
+
+
+def yardstick_on(tasks: Sequence[str], seeds: int) -> Estimate:
+    """Return ``lookahead``'s score, averaged as that of a learner whose seeds all tie.
+
+    The interval is over episodes. Over several tasks it is the wide one that takes each task's
+    ends at once.
+    """
+    estimates = [
+        task_score([suite.yardstick(YARDSTICK, name)], *suite.ends_of_the_scale(name))
+        for name in tasks
+    ]
+    return Estimate(*trimmed_mean(np.repeat(estimates, seeds, axis=0).T).tolist())
+
+
+def _learner_score(runs: Sequence[Run]) -> LearnerScore:
+    tasks = {own[0].trial.task: _on_task(own) for own in grouped(runs, lambda run: run.trial.task)}
+    return LearnerScore(
+        runs[0].trial.learner,
+        runs[0].trial.steps,
+        **as_fields("score", interquartile_mean(_strata(tasks))),
+        lookahead=yardstick_on(list(tasks), len(runs) // len(tasks)).value,
+        suite=suite.LEARNING_VERSION,
+        tasks=tasks,
+    )
+
+
+def _on_task(runs: Sequence[Run]) -> LearnerOnTask:
+    name = runs[0].trial.task
+    ends = [float(costs.mean()) for costs in suite.ends_of_the_scale(name)]
+    scores = [on_the_scale(run.mean_cost, *ends) for run in runs]
+    return LearnerOnTask(
+        **as_fields("score", interquartile_mean([np.array(scores)])),
+        lookahead=yardstick_on([name], 1).value,
+        scores=scores,
+        mean_costs=[run.mean_cost for run in runs],
+        steps_used=[run.steps_used for run in runs],
+        seconds=[run.seconds for run in runs],
+    )
+
+
+def _strata(tasks: Mapping[str, LearnerOnTask]) -> list[Floats]:
+    return [np.array(own.scores) for own in tasks.values()]
