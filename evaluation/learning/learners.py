@@ -1,9 +1,10 @@
 """Finding the learners that a user names, and recognising them again when a benchmark resumes."""
 
 import inspect
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from qenv.training.learners import NAMES, built_in
 from qenv.training.run import require_extra
 
 Learners = str | Learner | Sequence[str | Learner] | Mapping[str, str | Learner]
+_DEPTH = 7  # to which a digest follows a learner's values, which may refer to each other
 
 
 def learners_of(given: Learners) -> dict[str, Learner]:
@@ -47,35 +49,36 @@ def _learner(label: str, source: Any) -> Learner:
 
 def digest_of(learner: Learner) -> str:
     """Digest a learner's own file and its plain settings. What the file imports is left out."""
-    return digest(*(part.encode(errors="replace") for part in _parts(learner, set())))
+    return digest(*(part.encode(errors="replace") for part in _parts(learner, _DEPTH)))
 
 
-def _parts(value: Any, seen: set[int]) -> Iterator[str]:
-    if value is None or isinstance(value, str | int | float):
+def _parts(value: Any, depth: int) -> Iterator[str]:
+    if value is None or isinstance(value, str | bytes | Number):
         yield repr(value)
-    elif isinstance(value, tuple | list):
-        for part in value:
-            yield from _parts(part, seen)
-    elif isinstance(value, Mapping):
-        yield from _parts(list(value.items()), seen)
-    elif callable(value) and id(value) not in seen:
-        seen.add(id(value))
-        yield from _parts(_makings(value), seen)
+    elif depth:
+        for part in _makings(value):
+            yield from _parts(part, depth - 1)
 
 
-def _makings(function: Any) -> list[Any]:
-    """List what a callable is made of: its source, and the values that it holds."""
-    if isinstance(function, partial):
-        return [function.func, function.args, function.keywords]
-    if inspect.ismethod(function):
-        return [function.__func__, getattr(function.__self__, "__dict__", None)]
-    if inspect.isclass(function) or inspect.isbuiltin(function):
-        return [function.__qualname__]
-    if not inspect.isfunction(function):
-        return [type(function).__call__, getattr(function, "__dict__", None)]
-    code = function.__code__
-    source: Any = [code.co_code.hex(), code.co_consts, code.co_names]  # if typed at a prompt
-    with suppress(OSError):
-        source = Path(code.co_filename).read_text("utf-8", "replace")
-    held = [cell.cell_contents for cell in function.__closure__ or ()]
-    return [function.__qualname__, source, function.__defaults__, function.__kwdefaults__, held]
+def _makings(value: Any) -> Iterable[Any]:
+    """List what a value is made of. For a function, that is its code and the values it holds."""
+    if isinstance(value, tuple | list):
+        return value
+    if isinstance(value, Mapping):
+        return chain.from_iterable(value.items())
+    if isinstance(value, partial):
+        return value.func, value.args, value.keywords
+    if inspect.iscode(value):
+        return value.co_code, value.co_consts, value.co_names
+    if inspect.ismethod(value):
+        return value.__func__, getattr(value.__self__, "__dict__", None)
+    if inspect.isfunction(value):
+        held = inspect.getclosurevars(value)
+        try:
+            source: Any = Path(value.__code__.co_filename).read_bytes()
+        except OSError:  # it was typed at a prompt or in a notebook, and its settings with it
+            source = value.__code__, held.globals
+        return value.__qualname__, source, value.__defaults__, value.__kwdefaults__, held.nonlocals
+    if inspect.isclass(value) or inspect.isroutine(value):
+        return [getattr(value, "__qualname__", None)]
+    return (type(value).__call__, getattr(value, "__dict__", None)) if callable(value) else ()

@@ -18,6 +18,7 @@ from scipy.stats import mannwhitneyu, trim_mean
 import qenv
 from qenv.agents import Agent
 from qenv.evaluation import benchmark, score, suite
+from qenv.evaluation.learning.learners import digest_of
 from qenv.evaluation.statistics import chance_of_beating
 from qenv.training import learners
 
@@ -317,3 +318,13 @@ def test_the_example_is_short_and_learns(monkeypatch):
     assert len((ROOT / "examples" / "learner.py").read_text("utf-8").splitlines()) < 100
     untrained, trained = benchmark("learner:learn", tasks="Quick", steps=[1, 10_000], seeds=1)
     assert untrained.score < 0.2 < 0.6 < trained.score
+
+
+def test_a_learner_in_a_notebook_is_known_by_its_code_and_settings():
+    def typed(rate, action):
+        names = {"RATE": rate}
+        exec(f"def learn(*_):\n    return RATE and (lambda o: {action}) or learn", names)
+        return digest_of(names["learn"])
+
+    assert typed(0.1, 3) == typed(0.1, 3)
+    assert len({typed(0.1, 3), typed(0.2, 3), typed(0.1, 4)}) == 3

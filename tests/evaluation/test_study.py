@@ -18,7 +18,7 @@ from helpers import FIXTURES, ROOT, needs_torch, quietly
 
 import qenv
 from qenv.agents import AGENTS
-from qenv.evaluation import compare, load_results, run_study
+from qenv.evaluation import benchmark, compare, load_results, run_study
 from qenv.evaluation.study_file import read_study
 from qenv.rules import RULES
 
@@ -302,3 +302,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(
         json.loads(p.read_text()) for p in (tmp_path / "out").glob("policies/*/policy.json")
     ]
     assert seeds.chosen_seed == min(policies, key=lambda p: p["validation_questions"])["seed"]
+
+
+@pytest.mark.slow
+def test_the_learning_benchmark_gives_the_same_on_a_cluster(cluster):
+    def learn(make_env, steps, seed):
+        observation, _ = make_env().reset()
+        return lambda _: 5 + seed + int(observation[0])
+
+    options = {"tasks": "Quick", "steps": 10, "seeds": 2}
+    remote, local = (benchmark(learn, scheduler=at, **options) for at in (cluster[0], None))
+    assert remote[0].tasks["Quick"].scores == local[0].tasks["Quick"].scores
