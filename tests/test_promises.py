@@ -208,3 +208,13 @@ def test_results_v2():
         ("items.csv (scale 1): cut 0, zone 0.25", 5.5),
         ("items.csv (scale 1.7): cut 0, zone 0.25", 3.25),
     ]
+
+
+def test_the_wheel_has_every_package():
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+    found = {
+        ".".join([package, *file.parent.relative_to(ROOT / folder).parts])
+        for package, folder in settings["package-dir"].items()
+        for file in (ROOT / folder).rglob("__init__.py")
+    }
+    assert found == set(settings["packages"])
