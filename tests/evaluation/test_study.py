@@ -305,6 +305,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(not find_spec("distributed"), reason="needs the cluster extra")
 def test_the_learning_benchmark_gives_the_same_on_a_cluster(cluster):
     def learn(make_env, steps, seed):
         observation, _ = make_env().reset()
