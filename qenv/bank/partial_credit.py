@@ -59,16 +59,20 @@ class PartialCreditBank(Bank):
         return np.asarray(chances @ np.arange(chances.shape[-1]) / tops)
 
     def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, ...]:
-        item = np.asarray(level).astype(np.intp)
-        logits, is_graded = self._logits(item, ability), self.is_graded[item]
-        has_steps = self.max_scores[item] > 1
-        logs = np.full((len(logits) + 1, *logits.shape[1:]), _IMPOSSIBLE)
-        if not has_steps.all():
-            logs[:2] = super().log_chances(level, ability)
+        item, ability = np.asarray(level).astype(np.intp), np.asarray(ability, float)
+        is_graded, has_steps = self.is_graded[item], self.max_scores[item] > 1
         forms = (is_graded, graded_log_chances), (has_steps & ~is_graded, gpcm_log_chances)
         for chosen, form in forms:
+            if chosen.all() and chosen.size:
+                return tuple(form(self._logits(item, ability)))
+        items, abilities = np.broadcast_arrays(item, ability)
+        logs = np.full((self.steps.shape[1] + 1, *items.shape), _IMPOSSIBLE)
+        if not has_steps.all():
+            logs[:2] = super().log_chances(level, ability)
+        for chosen, form in forms:
             if chosen.any():
-                logs = np.where(chosen, form(logits), logs)
+                own = np.broadcast_to(chosen, items.shape)
+                logs[:, own] = form(self._logits(items[own], abilities[own]))
         return tuple(logs)
 
     def _at_least(self, level: ArrayLike, ability: ArrayLike) -> Floats:
