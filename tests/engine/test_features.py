@@ -131,3 +131,16 @@ def test_the_shortlist_keeps_to_the_limits():
 def test_features_need_a_bank():
     with pytest.raises(qenv.InputError, match="observation 'features' needs a bank"):
         qenv.task("Quick", observation="features")
+
+
+def test_a_live_exam_meets_the_same_shortlists_after_an_undo_and_a_save(tmp_path):
+    problem = qenv.task("Reading", observation="features")
+    exam = qenv.Exam(problem, "random", seed=1)
+    asked = []
+    for score in (1, 0, 1):
+        asked.append(exam.ask())
+        exam.record(score)
+    exam.undo()
+    exam.save(tmp_path / "exam.json")
+    resumed = qenv.Exam.load(tmp_path / "exam.json", problem, "random")
+    assert (resumed.ask(), resumed.spent) == (asked[2], exam.spent)
