@@ -22,7 +22,7 @@ class DoesNotApply(InputError):
 
 
 class NeedsRightOrWrong(DoesNotApply):
-    """The agent cannot use partial credit. A comparison passes over it, even if it was named."""
+    """The agent cannot use partial credit or costs. A comparison passes over it, even if named."""
 
 
 class Agent(ABC):

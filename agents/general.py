@@ -4,12 +4,12 @@ import numpy as np
 
 from qenv.agents.base import Agent, DoesNotApply, NeedsRightOrWrong
 from qenv.agents.learned import SHIPPED, Network
-from qenv.engine.shortlist.description import ITEM_SIZE, STATE_SIZE
+from qenv.engine.shortlist import description, features
 from qenv.problem import Problem, costs_of
 from qenv.questions import SHORTLIST
 from qenv.support.arrays import Array, Floats
 from qenv.support.storage import FilePath, damage_errors
-from qenv.view import View, descriptions_of
+from qenv.view import View, descriptions_of, features_of
 
 _CLOSE = 1e-3  # single precision might misorder two scores that differ by less than this
 _CACHED_EPISODES = 64  # episodes scored at once, so that the layers' values stay in the cache
@@ -23,20 +23,30 @@ class General(Agent):
     ) -> None:
         super().__init__(problem)
         problem.questions.require_items(f"{source} needs an item bank", DoesNotApply)
-        if problem.questions.top_score > 1:
-            raise NeedsRightOrWrong(f"{source} knows only right-or-wrong items, not partial credit")
-        if costs_of(problem):
-            raise NeedsRightOrWrong(f"{source} counts questions, and knows nothing of their costs")
-        self.network = network or Network.load(SHIPPED / "AnyBank-general")
+        is_plain = problem.questions.top_score == 1 and not costs_of(problem)
+        task = "AnyBank" if is_plain else "Transfer"
+        self.network = network or Network.load(SHIPPED / f"{task}-general")
+        if not (is_plain or self._reads_features):
+            raise NeedsRightOrWrong(
+                f"{source} was trained on AnyBank, so it knows only right-or-wrong items, without "
+                "partial credit or costs"
+            )
+        if self._reads_features and problem.observation == "hand":
+            raise DoesNotApply(f"{source} was trained on Transfer, and cannot play from 'hand'")
+        sizes = features if self._reads_features else description
         with damage_errors(source):
-            self.network.check_size(STATE_SIZE + ITEM_SIZE, 1)
+            self.network.check_size(sizes.STATE_SIZE + sizes.ITEM_SIZE, 1)
         layers = [(w.astype(np.float32), b.astype(np.float32)) for w, b in self.network.layers]
         self._single = Network(layers, self.network.description)
 
     def act(self, view: View) -> Array:
-        shortlists, questions = view.hand, self.problem.questions
+        if self._reads_features:
+            shortlists, observations = features_of(view)
+        else:
+            shortlists = view.hand
+            observations = descriptions_of(view, shortlists)
+        questions = self.problem.questions
         allowed = questions.shortlist_mask(view.available)
-        observations = descriptions_of(view, shortlists)
         parts = np.array_split(observations, -(-len(view) // _CACHED_EPISODES))
         scores = np.concatenate([_scores(self._single, part) for part in parts], dtype=float)
         # Single precision is twice as fast, but its rounding varies with the size of the batch.
@@ -47,10 +57,16 @@ class General(Agent):
         best = questions.choose_best(scores, allowed)
         return questions.from_shortlist(shortlists, best)
 
+    @property
+    def _reads_features(self) -> bool:
+        return bool(self.network.description["output"] == "features")
+
 
 def _scores(network: Network, observations: Floats) -> Floats:
     """[episode, item]: the network's score for each item, in the observations' precision."""
-    inputs = np.empty((len(observations), SHORTLIST, STATE_SIZE + ITEM_SIZE), observations.dtype)
-    inputs[..., :STATE_SIZE] = observations[:, None, :STATE_SIZE]
-    inputs[..., STATE_SIZE:] = observations[:, STATE_SIZE:].reshape(-1, SHORTLIST, ITEM_SIZE)
+    sizes = features if network.description["output"] == "features" else description
+    state, item = sizes.STATE_SIZE, sizes.ITEM_SIZE
+    inputs = np.empty((len(observations), SHORTLIST, state + item), observations.dtype)
+    inputs[..., :state] = observations[:, None, :state]
+    inputs[..., state:] = observations[:, state:].reshape(-1, SHORTLIST, item)
     return network.forward(inputs.reshape(-1, inputs.shape[2])).reshape(-1, SHORTLIST)

@@ -35,7 +35,8 @@ _ACTIVATIONS: dict[str, Callable[[Array], Array]] = {  # each works in place
     "tanh": lambda x: np.tanh(x, out=x),
     "relu": lambda x: np.maximum(x, np.zeros_like(x), out=x),  # NumPy is slower with a scalar
 }
-_OUTPUTS = ("argmax", "clip", "tanh", "cards")  # "cards": a score for each shortlisted item
+ITEM_SCORES = ("cards", "features")  # outputs that score one item, of either kind of shortlist
+_OUTPUTS = ("argmax", "clip", "tanh", *ITEM_SCORES)
 # Settings in which a problem may differ from the one that a policy was trained on. The policy sees
 # each statistic as a share of its bar, so it carries over to another δ or stopping rule.
 _FREE = ("delta", "threshold", *FREE_FOR_AGENTS)

@@ -16,7 +16,7 @@ def train(
     given: ProblemOptions,
     out: Annotated[Path, Option(metavar="DIR", help="The policy's folder.")],
     algo: Annotated[
-        str, Option(metavar="NAME", help="ppo, dqn or sac; on AnyBank, general too.")
+        str, Option(metavar="NAME", help="ppo, dqn or sac; on AnyBank or Transfer, general too.")
     ] = "ppo",
     steps: Annotated[
         int | None, Option(metavar="N", parser=integer, help="Default: the task's recipe.")

@@ -72,8 +72,7 @@ def compare(
             except DoesNotApply as error:
                 if agents is not None and not isinstance(error, NeedsRightOrWrong):
                     raise
-                is_plain_bank = one.questions.used_up and one.questions.top_score == 1
-                if label != "ppo" or not is_plain_bank or costs_of(one):
+                if label != "ppo" or not one.questions.used_up:
                     skipped[f"{label} on {one.name}: {error}"] = None
                     continue
                 inform(note := "No shipped ppo policy fits this bank, so general takes its place.")

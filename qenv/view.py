@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from qenv.engine.evidence import Evidence
 from qenv.errors import InputError
 from qenv.kernels.draws import subkeys, uniforms
+from qenv.questions import SHORTLIST
 from qenv.support.arrays import Array, Bools, Floats, Ints
 
 _UNOBSERVED = {
@@ -212,6 +213,19 @@ def passages_read(view: View) -> Bools:
 def descriptions_of(view: View, shortlists: Ints) -> Floats:
     """Return what the observation ``hand`` would show of these shortlists."""
     return view._evidence.describe(view._slots, shortlists)  # noqa: SLF001
+
+
+def features_of(view: View) -> tuple[Ints, Floats]:
+    """Return shortlists, and what the observation ``features`` would show of them.
+
+    If the problem has that observation, they are its own. Otherwise all their items are strong.
+    """
+    evidence, slots = view._evidence, view._slots  # noqa: SLF001
+    if evidence.problem.observation == "features":
+        return view.hand, view.observation
+    masks, keys = masks_of(view), np.zeros(len(view), np.uint64)
+    sample = evidence.offer.sample(slots, masks, keys, SHORTLIST)
+    return sample.items, evidence.features(slots, sample)
 
 
 class Policy(Protocol):

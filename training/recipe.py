@@ -28,6 +28,7 @@ SUITED = {
     "interval": Suited(("ppo", "sac"), "PPO", "clip"),
     "items": Suited(("ppo",), "MaskablePPO", "argmax", entry="Bank"),
 }
+_GENERAL = ("AnyBank", "Transfer")  # the tasks that ``general`` trains on
 _NEEDS = {
     "sac": "an interval of levels, as in PaperContinuous",
     "dqn": "a list of levels and has no action masks",
@@ -74,14 +75,18 @@ def recipe_for(problem: Problem, algo: str, **changes: Any) -> Recipe:
     choice("algorithm", algo, (*ALGORITHMS, "general"))
     suited = SUITED[problem.questions.kind]
     if algo == "general":
-        is_changed = difference(fingerprint(TASKS["AnyBank"]), fingerprint(problem))
-        if is_changed or changes.get("shaping"):
-            raise DoesNotApply("general trains on task AnyBank as it is, with no shaping")
+        described = fingerprint(problem)
+        same = [name for name in _GENERAL if not difference(fingerprint(TASKS[name]), described)]
+        if not same or changes.get("shaping"):
+            raise DoesNotApply(
+                "general trains on task Transfer or AnyBank as it is, with no shaping"
+            )
     elif algo not in suited.algorithms:
         raise DoesNotApply(f"{algo} needs {_NEEDS[algo]}; use ppo")
     entries = tomllib.loads(Path(__file__).with_name("recipes.toml").read_text("utf-8"))[algo]
     name = "Survey" if problem.questions.top_score > 1 else suited.entry or problem.name
     name = "Reading" if problem.passages else name
+    name = same[0] if algo == "general" else name
     default, own = entries["default"], entries.get(name, {})
     given = {name: value for name, value in changes.items() if value is not None}
     options = default["options"] | own.get("options", {}) | given.get("options", {})

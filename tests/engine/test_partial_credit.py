@@ -12,6 +12,7 @@ from scipy.stats import chisquare
 import qenv
 from qenv.agents import Agent, make_agent
 from qenv.agents.base import DoesNotApply
+from qenv.agents.learned import SHIPPED
 from qenv.bounds import check_assumptions
 from qenv.evaluation import compare, load_results
 from qenv.simulation import simulate
@@ -82,12 +83,13 @@ def test_the_staircase_and_the_last_observation_follow_the_score():
 
 
 def test_what_cannot_use_partial_credit_is_named_and_passed_over():
-    results = compare(PROBLEM, ["general", "cut"], episodes=3)
+    plain = SHIPPED / "AnyBank-general"
+    results = compare(PROBLEM, [plain, "cut"], episodes=3)
     assert [row.agent for row in results.rows] == ["cut"]
-    assert "general knows only right-or-wrong items" in results.skipped[0]
-    assert [line.split()[0] for line in compare(PROBLEM, episodes=3).skipped] == ["ppo"]
-    with pytest.raises(DoesNotApply, match="not partial credit"):
-        compare(PROBLEM, ["general"])
+    assert "knows only right-or-wrong items" in results.skipped[0]
+    assert "general" in [row.agent for row in compare(PROBLEM, episodes=3).rows]
+    with pytest.raises(DoesNotApply, match="without partial credit"):
+        compare(PROBLEM, [plain])
     with pytest.raises(qenv.InputError, match="not partial credit"):
         PROBLEM.replace(observation="hand")
 

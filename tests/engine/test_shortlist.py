@@ -162,7 +162,7 @@ def test_generals_recipe_learns_and_resumes(tmp_path):
     assert len(Network.load(tmp_path).description["curve"]) == 10
     capped = qenv.task("Mastery", max_questions=40)
     assert mean_questions(capped, tmp_path, 2_000) < 0.95 * mean_questions(capped, "plugin", 2_000)
-    with pytest.raises(DoesNotApply, match="AnyBank as it is"):
+    with pytest.raises(DoesNotApply, match="Transfer or AnyBank as it is"):
         recipe_for(qenv.task("Bank"), "general")
 
 

@@ -153,6 +153,7 @@ def test_every_task_has_a_small_shipped_policy_with_its_command():
         "Quick-dqn",
         "PaperContinuous-sac",
         "AnyBank-general",
+        "Transfer-general",
     }
     assert sum(path.stat().st_size for path in SHIPPED.glob("*/*")) < 5e6
     for folder in SHIPPED_POLICIES:

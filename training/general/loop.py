@@ -10,6 +10,7 @@ from qenv.agents.learned import Network
 from qenv.training.algorithms import as_network
 from qenv.training.checkpoint import restore, save_checkpoint
 from qenv.training.general.actor_critic import Learner
+from qenv.training.general.curriculum import curriculum_for
 from qenv.training.loop import Run, exclusive_torch, yardsticks
 
 
@@ -17,13 +18,10 @@ def learn(run: Run) -> Network:
     """Train the actor and the critic, from the checkpoint if the run has already begun."""
     problem, recipe, about, checkpoint, progress = run
     started, done = time.thread_time() - about["seconds"], about["steps"]
-    problems = [
-        problem.replace(**setting, threshold=rule)
-        for setting in recipe.options["settings"]
-        for rule in ("mixture", "betting")
-    ]
+    seed = (about["seed"] + done) % 2**32
     with exclusive_torch():
-        learner = Learner(problems, recipe, (about["seed"] + done) % 2**32)
+        curriculum = curriculum_for(problem, recipe, seed)
+        learner, output = Learner(curriculum, recipe, seed), curriculum.shape.output
         if done:
             restore(checkpoint, learner)
         else:
@@ -32,12 +30,12 @@ def learn(run: Run) -> Network:
             progress(done, recipe.steps)
             done += learner.improve(1 - done / recipe.steps)
             if run.is_curve_point_due(done):
-                agent = General(problem, _export(learner.actor, about))
+                agent = General(problem, _export(learner.actor, about, output))
                 about["validation_questions"] = run.add_curve_point(agent, done, started)
                 save_checkpoint(checkpoint, learner, about)
     progress(recipe.steps, recipe.steps)
-    return _export(learner.actor, about)
+    return _export(learner.actor, about, output)
 
 
-def _export(actor: nn.Sequential, about: dict[str, Any]) -> Network:
-    return as_network(list(actor), about | {"activation": "relu", "output": "cards"})
+def _export(actor: nn.Sequential, about: dict[str, Any], output: str) -> Network:
+    return as_network(list(actor), about | {"activation": "relu", "output": output})

@@ -1,58 +1,54 @@
 """Training episodes for ``general``, with the critic's input after each possible answer."""
 
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
 from qenv.engine.candidates import Candidates, episode_keys
 from qenv.engine.evidence import Evidence
-from qenv.engine.shortlist.description import squash
 from qenv.kernels.state import RUNNING
 from qenv.problem import Problem
-from qenv.questions import SHORTLIST
 from qenv.support.arrays import Bools, Floats, Ints
-from qenv.theory.divergences import fisher_information
 
-_NEAREST_CUTS = 2  # the critic is shown this many cuts, those nearest the true ability
-CRITIC_SIZE = 6 + 12 * _NEAREST_CUTS  # the entries of ``_critic_inputs``: general, then by cut
+NEAREST_CUTS = 2  # the critic is shown this many cuts, those nearest the true ability
+
+
+class Shape(NamedTuple):
+    """What the networks must know of a kind of practice. Costs are in usual questions."""
+
+    state_size: int
+    item_size: int
+    critic_size: int
+    least_cost: float  # of finishing an episode
+    most_advantage: float  # a larger one is put down to the critic's error
+    output: str  # as a policy's description names it
 
 
 class Situation(NamedTuple):
     """Where each episode stands, a row each. Only the critic's inputs use the true ability."""
 
     observation: Floats
+    costs: Floats  # [item]
     now: Floats  # the critic's input
     after: Floats  # [item, answer]: its input after that answer
-    weights: Floats  # [item, answer]: the answer's needed chance, or 0 if it ends the episode
+    weights: Floats  # [item, answer]: the answer's true chance, or 0 if it ends the episode
 
 
-class Practice:
+class Practice(ABC):
     """A batch of episodes of one problem. When one ends, a new one starts in its slot."""
+
+    _shortlists: Ints  # of the last situation
 
     def __init__(self, problem: Problem, size: int, seed: int) -> None:
         self._problem, self._seed, self._started = problem, seed, 0
         self._evidence, self._candidates = Evidence(problem, size), Candidates(problem, size)
         self._slots, self._cuts = np.arange(size), np.array(problem.cuts)
-        self._information = fisher_information(problem, problem.cuts)
-        # [slot, cut]: the bank's total information there, and the mean of its best items'.
-        self._strength = np.zeros((size, len(problem.cuts), 2))
         self._start(self._slots)
 
+    @abstractmethod
     def situation(self) -> Situation:
         """Draw up each episode's shortlist, and describe it for the actor and the critic."""
-        evidence, slots, status = self._evidence, self._slots, self._evidence.status
-        self._shortlists = shortlists = evidence.offer.shortlists(slots)
-        after = evidence.preview(slots, shortlists)
-        observation = evidence.describe(slots, shortlists, after)
-        cases = evidence.lacking(slots)[:, None], after.reshape(len(slots), 2 * SHORTLIST, -1)
-        lacking = np.hstack(cases, dtype=np.float32).reshape(len(slots), 1 + 2 * SHORTLIST, -1, 2)
-        left = np.minimum(status["left"], self._problem.cap - status["asked"])
-        inputs = self._critic_inputs(lacking, *self._posteriors(shortlists), left)
-        right = self._problem.questions.model(shortlists, self._candidates.abilities[:, None])
-        goes_on = (lacking[:, 1:, :, 0] * lacking[:, 1:, :, 1]).any(axis=2) & (left > 1)[:, None]
-        weights = np.stack([1 - right, right], axis=2) * goes_on.reshape(-1, SHORTLIST, 2)
-        later = inputs[:, 1:].reshape(-1, SHORTLIST, 2, CRITIC_SIZE)
-        return Situation(observation, inputs[:, 0], later, weights.astype(np.float32))
 
     def play(self, chosen: Ints) -> Bools:
         """Ask the item at these places of the last shortlists. Return which episodes ended."""
@@ -62,8 +58,12 @@ class Practice:
         self._start(slots[ended])
         return ended
 
+    @abstractmethod
+    def _size_up(self, slots: Ints) -> None:
+        """Work out what the critic is told of new episodes' banks."""
+
     def _start(self, slots: Ints) -> None:
-        """Start new episodes in these slots, each with a new bank and candidate."""
+        """Start new episodes in these slots."""
         if not len(slots):
             return
         keys = episode_keys(self._seed, self._started, self._started + len(slots))
@@ -71,64 +71,4 @@ class Practice:
         self._evidence.clear(slots)
         self._evidence.start(slots, keys)
         self._candidates.draw(slots, keys)
-        for slot in slots:
-            own = self._information[:, self._evidence.state.available[slot]]
-            best = np.sort(own)[:, -8:].mean(axis=1)
-            self._strength[slot] = np.transpose([own.sum(axis=1), best])
-
-    def _posteriors(self, shortlists: Ints) -> tuple[Floats, Floats]:
-        """The posterior's mean and SD, each [episode, case].
-
-        Case 0 is the present. After it come a wrong and a right answer to each item in turn.
-        """
-        evidence, tables = self._evidence, self._evidence.tables
-        mass = evidence.likelihood(self._slots) * evidence.offer.rankings.prior
-        estimates = evidence.status["estimate"][:, None]
-        offsets = (evidence.grid - estimates).astype(np.float32)
-        powers = np.stack([mass, mass * offsets, mass * offsets**2], axis=2)
-        now = powers.sum(axis=1, keepdims=True)
-        if_right = tables.right[tables.places[shortlists], : len(evidence.grid)] @ powers
-        after = np.stack([now - if_right, if_right], axis=2).reshape(len(shortlists), -1, 3)
-        total, first, second = np.moveaxis(np.hstack([now, after]), 2, 0)
-        total = np.maximum(total, 1e-6 * total[:, :1])
-        variance = np.abs(second / total - (first / total) ** 2)
-        return (estimates + first / total).astype(np.float32), np.sqrt(variance + 1e-3)
-
-    def _critic_inputs(self, lacking: Floats, mean: Floats, sd: Floats, left: Ints) -> Floats:
-        """[episode, case, entry]: the critic's inputs, shifted and scaled to be of order 1."""
-        problem, ability = self._problem, self._candidates.abilities[:, None].astype(np.float32)
-        is_after = np.arange(mean.shape[1]) > 0
-        asked, left = self._evidence.status["asked"][:, None] + is_after, left[:, None] - is_after
-        entries = [
-            squash(asked, 20),
-            np.log(left + 1.0) - 4,
-            problem.threshold == "betting",
-            np.log(problem.delta) + 3,
-            np.log(sd) + 1,
-            squash(np.abs(mean - ability), 0.5),
-        ]
-        for cut in np.argsort(np.abs(ability - self._cuts))[:, :_NEAREST_CUTS].T:
-            place = self._cuts[cut, None]
-            total, best = self._strength[self._slots, cut].T[..., None]
-            side, own = np.where(ability >= place, 1, -1), lacking[self._slots, :, cut]
-            # The nats lacking in the test that the true grade needs, and in the opposite one.
-            needed, opposite = (np.where(side == s, own[..., 0], own[..., 1]) for s in (1, -1))
-            distance, unit = np.abs(ability - place), np.sqrt(best)
-            entries += [
-                1,
-                side,
-                squash(distance * unit, 0.5),
-                np.log(distance * unit + 0.1),
-                np.log(problem.zone * unit + 0.1) + 1,
-                np.log(best),
-                np.log(total / best) - 3,
-                np.minimum(needed, 12) / 3,
-                squash(needed, 0.5),
-                squash(opposite, 2),
-                needed * opposite == 0,
-                squash(side * (mean - place), 0.5),
-            ]
-        inputs = np.zeros((CRITIC_SIZE, *mean.shape), np.float32)
-        for row, entry in zip(inputs, entries, strict=False):
-            row[:] = entry
-        return np.moveaxis(inputs, 0, 2)
+        self._size_up(slots)
