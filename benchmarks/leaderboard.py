@@ -1,114 +1,101 @@
-"""Run leaderboard.toml and write docs/leaderboard.md: make leaderboard
+"""Write the leaderboard, or some parts of it: make leaderboard ARGS="Reading score"
 
-With --ship, each task's chosen policies also replace those that come with qenv.
+A part is a task's page, ``learning`` or ``score``. The other parts stay as they are. With --ship,
+each task's chosen policies also replace those that come with qenv.
 """
 
 import argparse
+import json
 import os
+import re
 import shutil
-import time
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from markdown_table import as_markdown
 
-from qenv import task
+from qenv import TASKS, task
 from qenv.agents import solve_exactly
 from qenv.agents.learned import SHIPPED
 from qenv.cli.output import progress_bar
-from qenv.evaluation import Score, Summary, run_study, score, suite
+from qenv.evaluation import Summary, benchmark, run_study, score
 from qenv.evaluation.findings import Findings
 from qenv.evaluation.grouping import grouped
-from qenv.evaluation.report import charts, formatting, tables
+from qenv.evaluation.report import charts, formatting, learning_tables, tables
 from qenv.evaluation.report.page import sections
 from qenv.evaluation.report.standings import score_tables
 from qenv.evaluation.report.style import encode, styled
 from qenv.evaluation.running.folder import Folder
-from qenv.evaluation.summary import from_fields, mean_spent, measure_of
+from qenv.evaluation.study_file import read_study
+from qenv.evaluation.summary import mean_spent
+from qenv.training.learners import NAMES
 
 HERE = Path(__file__).parent
 DOCS = HERE.parent / "docs"
-SCORED = ("lookahead", "general", "plugin", "kl", "fisher", "cut", "staircase", "fixed", "random")
-INTRODUCTION = """\
-# Leaderboard
-
-[The score](agents.md#one-score) is log length, with `random` at 0 and `plugin` at 1. It is the mean
-over the tasks played, so each set of tasks has its own ranking. `ppo` and `dqn` are the
-interquartile mean of their training seeds. Intervals are 95%.
+SCORED = ("lookahead", "general", "ppo", "dqn", "plugin", "kl", "fisher", "cut")
+SCORED += ("staircase", "fixed", "random")
+HEADINGS = {"learning": "Learning algorithms", "score": "Finished policies"}
+LEARNING = """\
+[`qenv benchmark`](benchmark.md) trains each learner on a budget of steps. A cell is the
+interquartile mean over five seeds, with `random` at 0 and `plugin` at 1, and its 95% interval.
 """
-METHOD = """\
-**To add a result,** run `qenv score mine:agent`, and open a pull request with its output and the
-code or weights that give it. Add the agent to `SCORED` in
-[the script](../benchmarks/leaderboard.py), which plays it again.
-
-## Method
-
-`make leaderboard` trains every learned agent but `general`, runs
-[the study](../benchmarks/leaderboard.toml) and the scores, and writes this page. It took
-{minutes:.0f} minutes on two cores of an AMD EPYC, where the training below was timed.
-
-All agents on a task meet the same candidates and draws, from a seed that training and tuning never
-use. `− plugin` and `÷ plugin` are paired. Undecided tests count at their full length. A learned
-agent's row is its shipped seed: the one that did best on separate validation episodes. Two agents
-*tie* when the interval of their paired ratio, as printed, contains 1. On QuickMemory `plugin` has
-the posterior, and [other learners](tasks/QuickMemory.md) have a memory.
+SCORE = """\
+[`qenv score --suite 2`](agents.md#one-score) puts `random` at 0 and `plugin` at 1. Intervals are
+95%. A score is a mean over the tasks played, so agents are ranked only within a group that played
+the same ones. `ppo`, `dqn` and `general` are the shipped policies.
 """
-MARGINS = """\
-Learned policies were trained on the task's abilities, none of them within the margin of a cut.
-`lookahead` and `kl` use that distribution as their prior, and `fixed` picks its level from it.
-`plugin` knows nothing of it. The grade is as safe inside a margin as outside, but a policy may be
-slow there. The tables give questions over `plugin`'s at abilities inside the margins: above 1, the
-agent loses. Right beside a cut the cap ends many tests, which pulls every ratio towards 1.
-"""
+SEEDS = "[Studies](../studies.md#statistics) explains these figures. The chosen seed is shipped.\n"
 
 
-def page(results: Findings, scores: Sequence[Score], minutes: float) -> Iterator[str]:
+def learning_section(out: Path, jobs: int) -> str:
+    with progress_bar("Learning") as progress:
+        results = benchmark(NAMES, jobs=jobs, out=out / "learning", progress=progress)
+    return f"{LEARNING}\n{as_markdown(learning_tables.score_table(results))}"
+
+
+def score_section() -> str:
+    with progress_bar("Scoring") as progress:
+        rankings = score_tables(score(SCORED, suite=2, progress=progress))
+    rows = [
+        {"group": str(group)}
+        | {key: cell.replace("skipped", "") for key, cell in row.items() if key != "tasks"}
+        for group, (_, table) in enumerate(rankings, 1)
+        for row in table
+    ]
+    return f"{SCORE}\n{as_markdown(rows)}"
+
+
+def with_section(page: str, part: str, text: str) -> str:
+    """Put a part's section in the summary page, in place of any that it had."""
+    title, *others = re.split(r"^## ", page, flags=re.MULTILINE)
+    bodies = dict(own.split("\n", 1) for own in others) | {HEADINGS[part]: f"\n{text}\n\n"}
+    order = dict.fromkeys([*HEADINGS.values(), *bodies])
+    return title + "".join(f"## {name}\n{bodies[name]}" for name in order if name in bodies)
+
+
+def study_of(name: str) -> str:
+    """Return the study file that has only this task's part of leaderboard.toml."""
+    lines = [f'title = "The qenv leaderboard: {name}"']
+    for grid in read_study(HERE / "leaderboard.toml")[1]:
+        if name in grid["tasks"]:
+            own = grid | {"tasks": [name]}
+            lines += ["[[grid]]", *(f"{key} = {json.dumps(value)}" for key, value in own.items())]
+    return "\n".join(["version = 1", *lines, ""])
+
+
+def task_page(name: str, results: Findings) -> Iterator[str]:
     main = [results.rows[k] for k in results.shown if results.rows[k].ability is None]
-    tasks = grouped(main, lambda row: row.task)
-    yield INTRODUCTION
-    for heading, table in score_tables(scores):
-        yield f"{heading}\n\n{as_markdown(table)}\n"
-    yield "Mean questions on every task, or on Reading minutes:\n"
-    yield as_markdown(list(map(overview, tasks))) + "\n"
-    yield METHOD.format(minutes=minutes)
-    for own in tasks:
-        yield f"## {own[0].task}\n"
-        for rows in grouped(own, lambda row: row.threshold):
-            yield f"{formatting.setting(rows[0])}. {verdict(rows)}\n"
-            yield as_markdown(tables.ranking(rows, full=True)) + "\n"
-    yield "## Across training seeds\n"
-    yield "[Studies](studies.md#statistics) explains these figures. The chosen seed is shipped.\n"
-    seeds = tables.seed_table(results.seeds)
-    yield as_markdown([{k: v for k, v in row.items() if k != "rule, δ"} for row in seeds]) + "\n"
-    yield "## Questions against ability\n"
-    yield MARGINS
+    yield f"# Leaderboard: {name}\n"
+    yield f"See [the task](../tasks/{name}.md), and [the method](method.md).\n"
+    for rows in grouped(main, lambda row: row.threshold):
+        yield f"{formatting.setting(rows[0])}. {verdict(rows)}\n"
+        yield as_markdown(tables.ranking(rows, full=True)) + "\n"
+    if seeds := tables.seed_table(results.seeds):
+        yield f"## Across training seeds\n\n{SEEDS}"
+        yield (
+            as_markdown([{k: v for k, v in row.items() if k != "rule, δ"} for row in seeds]) + "\n"
+        )
     yield from against_ability(results)
-
-
-def overview(rows: Sequence[Summary]) -> dict[str, str]:
-    cells = {
-        (row.agent, row.threshold): formatting.plus_minus(*from_fields(row, measure_of(row))[::2])
-        for row in rows
-    }
-    task_name = rows[0].task
-    return (
-        {"task": f"[{task_name}](#{task_name.lower()})"}
-        | {a: cells.get((a, "mixture"), "") for a in ("plugin", "lookahead", "ppo", "general")}
-        | {f"{a}, betting": cells.get((a, "betting"), "") for a in ("plugin", "lookahead")}
-    )
-
-
-def entrants(results: Findings, out: Path) -> dict[str, object]:
-    """The agents to score. A learner has all of its seeds for each task."""
-    trained = defaultdict(lambda: defaultdict(dict))
-    for run in results.manifest.runs:
-        if run.policy and (name := run.problem["name"]) in suite.VERSIONS[1]:
-            trained[run.agent][name][run.training_seed] = out / "policies" / run.policy
-    return {name: name for name in SCORED} | {
-        agent: {name: list(seeds.values()) for name, seeds in own.items()}
-        for agent, own in trained.items()
-    }
 
 
 def verdict(rows: Sequence[Summary]) -> str:
@@ -138,7 +125,8 @@ def against_ability(results: Findings) -> Iterator[str]:
         with styled():
             picture = encode(charts.against_ability(shown), "png")
         (DOCS / "images" / f"ability-{name}.png").write_bytes(picture)
-        yield f"### {name}\n\n![Questions against ability on {name}](images/ability-{name}.png)\n"
+        yield "## Questions against ability\n"
+        yield f"![Questions against ability on {name}](../images/ability-{name}.png)\n"
         inside = [
             row
             for row in fixed
@@ -166,22 +154,33 @@ def ship(results: Findings, out: Path) -> None:
             )
 
 
+def write_task(name: str, out: Path, jobs: int, ships: bool) -> None:
+    study, folder = out / f"{name}.toml", out / name
+    out.mkdir(parents=True, exist_ok=True)
+    study.write_text(study_of(name), "utf-8")
+    with progress_bar(name) as progress:
+        run_study(study, folder, jobs=jobs, progress=progress)
+    results = Folder(folder).findings()
+    (DOCS / "leaderboard" / f"{name}.md").write_text("\n".join(task_page(name, results)), "utf-8")
+    if ships:
+        ship(results, folder)
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser, every = argparse.ArgumentParser(description=__doc__), [*TASKS, *HEADINGS]
+    parser.add_argument("parts", nargs="*", default=every, metavar="PART")
     parser.add_argument("--ship", action="store_true")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--out", type=Path, default=HERE.parent / "results" / "leaderboard")
-    options = parser.parse_args()
-    start = time.monotonic()
-    with progress_bar("Leaderboard") as progress:
-        run_study(HERE / "leaderboard.toml", options.out, jobs=options.jobs, progress=progress)
-    results = Folder(options.out).findings()
-    scores = score(entrants(results, options.out))
-    minutes = (time.monotonic() - start) / 60
-    (DOCS / "images").mkdir(exist_ok=True)
-    (DOCS / "leaderboard.md").write_text("\n".join(page(results, scores, minutes)), "utf-8")
-    if options.ship:
-        ship(results, options.out)
+    options, summary = parser.parse_args(), DOCS / "leaderboard.md"
+    if unknown := set(options.parts) - set(every):
+        parser.error(f"unknown parts {sorted(unknown)}: choose from {', '.join(every)}")
+    for part in sorted(set(options.parts), key=every.index):  # policies are shipped, then scored
+        if part in TASKS:
+            write_task(part, options.out, options.jobs, options.ship)
+            continue
+        text = score_section() if part == "score" else learning_section(options.out, options.jobs)
+        summary.write_text(with_section(summary.read_text("utf-8"), part, text), "utf-8")
 
 
 if __name__ == "__main__":
