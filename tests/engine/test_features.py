@@ -67,8 +67,10 @@ def test_the_items_that_are_not_strong_are_drawn_evenly():
 
 
 def test_the_last_items_come_again():
-    problem = qenv.Problem(qenv.Bank(b=[-1, 0, 1]), cuts=[0])
-    env = qenv.QuestioningEnv(problem, observation="features")
+    with pytest.warns(qenv.InputWarning, match="too weak"):
+        env = qenv.QuestioningEnv(
+            qenv.Problem(qenv.Bank(b=[-1, 0, 1]), cuts=[0]), observation="features"
+        )
     env.reset(seed=0)
     for left in (3, 2, 1):
         assert np.unique(env.view().hand[0], return_counts=True)[1].tolist() == [12 // left] * left
