@@ -26,21 +26,20 @@ class General(Agent):
         is_plain = problem.questions.top_score == 1 and not costs_of(problem)
         task = "AnyBank" if is_plain else "Transfer"
         self.network = network or Network.load(SHIPPED / f"{task}-general")
-        if not (is_plain or self._reads_features):
+        if not (is_plain or _reads_features(self.network)):
             raise NeedsRightOrWrong(
                 f"{source} was trained on AnyBank, so it knows only right-or-wrong items, without "
                 "partial credit or costs"
             )
-        if self._reads_features and problem.observation == "hand":
+        if _reads_features(self.network) and problem.observation == "hand":
             raise DoesNotApply(f"{source} was trained on Transfer, and cannot play from 'hand'")
-        sizes = features if self._reads_features else description
         with damage_errors(source):
-            self.network.check_size(sizes.STATE_SIZE + sizes.ITEM_SIZE, 1)
+            self.network.check_size(sum(_sizes(self.network)), 1)
         layers = [(w.astype(np.float32), b.astype(np.float32)) for w, b in self.network.layers]
         self._single = Network(layers, self.network.description)
 
     def act(self, view: View) -> Array:
-        if self._reads_features:
+        if _reads_features(self.network):
             shortlists, observations = features_of(view)
         else:
             shortlists = view.hand
@@ -57,15 +56,20 @@ class General(Agent):
         best = questions.choose_best(scores, allowed)
         return questions.from_shortlist(shortlists, best)
 
-    @property
-    def _reads_features(self) -> bool:
-        return bool(self.network.description["output"] == "features")
+
+def _reads_features(network: Network) -> bool:
+    return bool(network.description["output"] == "features")
+
+
+def _sizes(network: Network) -> tuple[int, int]:
+    """Return how many of the network's inputs describe the episode, and how many the item."""
+    layout = features if _reads_features(network) else description
+    return layout.STATE_SIZE, layout.ITEM_SIZE
 
 
 def _scores(network: Network, observations: Floats) -> Floats:
     """[episode, item]: the network's score for each item, in the observations' precision."""
-    sizes = features if network.description["output"] == "features" else description
-    state, item = sizes.STATE_SIZE, sizes.ITEM_SIZE
+    state, item = _sizes(network)
     inputs = np.empty((len(observations), SHORTLIST, state + item), observations.dtype)
     inputs[..., :state] = observations[:, None, :state]
     inputs[..., state:] = observations[:, state:].reshape(-1, SHORTLIST, item)
