@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -122,7 +122,7 @@ def costs_from(questions: Questions, bank: Bank | None, cost: Any, passages: Any
         own = np.array([_cost_in(bank, unit, k, cell) for k, cell in enumerate(cells)])
     else:
         own = np.ones(size) if cost is None else np.array(cost, float)
-    costs = Costs(own, np.zeros(size, np.int64), np.zeros(1), (), unit)
+    costs = replace(even_costs(size), own=own, unit=unit)
     if passages is not None:
         if bank is None:
             raise InputError("passages group the items of a bank, so they need one")
