@@ -49,11 +49,13 @@ class Evidence:
         self.observation = OBSERVATIONS[problem.observation]
         self.state, self._trial, self._first = (self._new_state(n, tests) for n in (size, 1, 1))
         step.starter(self._rule.kernels)(self.tables, self._arrays, self._first, np.arange(1))
-        self.offer = self.observation.offer(problem, self.tables, self.state, control)
         if problem.enemies:
             self.barred = Barred(problem, size)
         if costs := costs_of(problem):
-            self.spending = self.offer.spending = Spending(costs, size)
+            self.spending = Spending(costs, size)
+        self.offer = self.observation.offer(
+            problem, self.tables, self.state, control, self.spending
+        )
         self.clear(np.arange(size))
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:

@@ -24,10 +24,16 @@ Masks = tuple[Bools, Ints]  # a table over the menu, and each episode's row in i
 class Offer:
     """Offers the unused questions that the limits allow. An action is the question itself."""
 
-    spending: Spending | None = None  # unless the problem has costs
-
-    def __init__(self, problem: Problem, tables: Tables, state: State, control: Control | None):
+    def __init__(
+        self,
+        problem: Problem,
+        tables: Tables,
+        state: State,
+        control: Control | None,
+        spending: Spending | None,
+    ) -> None:
         self._problem, self._tables, self._state, size = problem, tables, state, len(state.status)
+        self._spending = spending
         is_limited = problem.content or problem.max_exposure
         self.limits = Limits(problem, size, control) if is_limited else None
         # An agent, the step and the info each want the mask, which is slow to work out.
@@ -74,7 +80,8 @@ class Offer:
 
     def sample(self, slots: Ints, masks: Masks, keys: Array, strong: int) -> sampling.Sample:
         """Return shortlists of so many strong items, and others that are drawn by these keys."""
-        is_read = self.spending.is_read[slots] if self.spending else np.zeros((len(slots), 1), bool)
+        spending = self._spending
+        is_read = spending.is_read[slots] if spending else np.zeros((len(slots), 1), bool)
         return sampling.sample(self.gains, self._state, is_read, slots, masks, keys, strong)
 
     def start(self, slots: Ints, keys: Array) -> None:
@@ -92,8 +99,15 @@ class Offer:
 class ShortlistOffer(Offer):
     """Offers only the shortlist. An action is a place on it."""
 
-    def __init__(self, problem: Problem, tables: Tables, state: State, control: Control | None):
-        super().__init__(problem, tables, state, control)
+    def __init__(
+        self,
+        problem: Problem,
+        tables: Tables,
+        state: State,
+        control: Control | None,
+        spending: Spending | None,
+    ) -> None:
+        super().__init__(problem, tables, state, control, spending)
         self._shortlists = Memo(len(state.status), SHORTLIST, np.int64)
 
     def masks(self, slots: Ints) -> Bools:
@@ -118,8 +132,15 @@ class ShortlistOffer(Offer):
 class SampledOffer(ShortlistOffer):
     """Offers a shortlist of which most is drawn at random, and drawn again after each question."""
 
-    def __init__(self, problem: Problem, tables: Tables, state: State, control: Control | None):
-        super().__init__(problem, tables, state, control)
+    def __init__(
+        self,
+        problem: Problem,
+        tables: Tables,
+        state: State,
+        control: Control | None,
+        spending: Spending | None,
+    ) -> None:
+        super().__init__(problem, tables, state, control, spending)
         size = len(state.status)
         self._keys, self._sample = np.zeros(size, np.uint64), sampling.new_sample(size)
 
