@@ -9,10 +9,19 @@ from qenv.training.recipe import Recipe
 
 
 class Curriculum:
-    """For AnyBank: its banks in each of the recipe's settings, under both proven rules."""
+    """The batches of episodes that are in play."""
 
-    shape: Shape = hand_practice.SHAPE
+    shape: Shape
     practices: list[Practice]
+
+    def renew(self) -> None:
+        """Move on, after an update of the networks. By default the same batches go on."""
+
+
+class _AnyBankCurriculum(Curriculum):
+    """AnyBank's banks in each of the recipe's settings, under both proven rules."""
+
+    shape = hand_practice.SHAPE
 
     def __init__(self, problem: Problem, recipe: Recipe, seed: int) -> None:
         problems = [
@@ -26,12 +35,9 @@ class Curriculum:
             for own, own_seed in zip(problems, seeds, strict=True)
         ]
 
-    def renew(self) -> None:
-        """Move on, after an update of the networks."""
 
-
-class MixedCurriculum(Curriculum):
-    """For Transfer: banks of its kinds, but not its own. A new one replaces the oldest in turn."""
+class _TransferCurriculum(Curriculum):
+    """Banks of Transfer's kinds, but not its own. A new one replaces the oldest in turn."""
 
     shape = mixed_practice.SHAPE
 
@@ -48,5 +54,5 @@ class MixedCurriculum(Curriculum):
 
 
 def curriculum_for(problem: Problem, recipe: Recipe, seed: int) -> Curriculum:
-    kind = MixedCurriculum if problem.observation == "features" else Curriculum
+    kind = _TransferCurriculum if problem.observation == "features" else _AnyBankCurriculum
     return kind(problem, recipe, seed)
