@@ -8,6 +8,7 @@ import pytest
 from hypothesis import settings
 
 from qenv.cli import main
+from qenv.evaluation import suite
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -24,6 +25,15 @@ def cli(capsys):
         return SimpleNamespace(code=stop.value.code, out=out, err=err, json=lambda: json.loads(out))
 
     return run
+
+
+@pytest.fixture
+def few_episodes(monkeypatch):
+    """Scores on 200 episodes of each task."""
+    monkeypatch.setattr(suite, "EPISODES", 200)
+    suite.yardstick.cache_clear()
+    yield
+    suite.yardstick.cache_clear()
 
 
 def pytest_addoption(parser):

@@ -24,13 +24,7 @@ from qenv.training import learners
 
 QUICK = {"tasks": "Quick", "steps": 50, "seeds": 1}
 
-
-@pytest.fixture(autouse=True)
-def few_episodes(monkeypatch):
-    monkeypatch.setattr(suite, "EPISODES", 200)
-    suite.yardstick.cache_clear()
-    yield
-    suite.yardstick.cache_clear()
+pytestmark = pytest.mark.usefixtures("few_episodes")
 
 
 def spend(env, steps):

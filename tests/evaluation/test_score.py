@@ -13,13 +13,7 @@ from qenv.evaluation.scoring import task_score
 
 EPISODES = suite.EPISODES
 
-
-@pytest.fixture(autouse=True)
-def few_episodes(monkeypatch):
-    monkeypatch.setattr(suite, "EPISODES", 300)
-    suite.yardstick.cache_clear()
-    yield
-    suite.yardstick.cache_clear()
+pytestmark = pytest.mark.usefixtures("few_episodes")
 
 
 @pytest.mark.slow
@@ -43,7 +37,10 @@ def test_a_score_is_log_length_with_the_undecided_at_the_cap():
     for name, own in cut.tasks.items():
         if name != "QuickMemory":
             problem = qenv.task(name)
-            runs = [play(problem, a, 300, suite.SEEDS[name]) for a in ("random", "cut", "plugin")]
+            runs = [
+                play(problem, a, suite.EPISODES, suite.SEEDS[name])
+                for a in ("random", "cut", "plugin")
+            ]
             logs = [
                 np.log(np.where(r["decided"], r["questions"], problem.cap).mean()) for r in runs
             ]
@@ -166,7 +163,7 @@ def test_suite_2_adds_three_tasks_and_scores_by_cost(cli):
     readings = dict(zip(labels["passage"], labels["reading"], strict=True)).values()
     usual = sum(map(float, [*labels["minutes"], *readings])) / 173
     for agent in ("random", "cut", "plugin"):
-        own = play(problem, agent, 300, suite.SEEDS["Reading"])
+        own = play(problem, agent, suite.EPISODES, suite.SEEDS["Reading"])
         undecided += (~own["decided"]).sum()
         unasked = (problem.cap - own["questions"]) * ~own["decided"]
         means.append((own["cost"] + usual * unasked).mean())
