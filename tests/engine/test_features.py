@@ -66,6 +66,13 @@ def test_the_items_that_are_not_strong_are_drawn_evenly():
     assert stats.chisquare(counts[counts < 2_000]).pvalue > 1e-3
 
 
+def test_each_step_draws_its_random_items_afresh():
+    """Eight of 200 items, drawn twice, have a third of an item in common. Four more are strong."""
+    before, after = (midway("Survey", 200, steps)[0].view().hand for steps in (0, 1))
+    kept = [len(set(first) & set(second)) for first, second in zip(before, after, strict=True)]
+    assert np.mean(kept) < sampling.STRONG
+
+
 def test_the_last_items_come_again():
     with pytest.warns(qenv.InputWarning, match="too weak"):
         env = qenv.QuestioningEnv(

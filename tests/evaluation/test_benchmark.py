@@ -113,13 +113,19 @@ def overrunning(extra, make_env, steps, seed):
 @pytest.mark.parametrize(("steps", "allowed"), [(50, 2_048), (30_000, 3_000)])
 def test_an_overrun_of_more_than_a_rollout_is_an_error(steps, allowed):
     assert steps_used(partial(overrunning, allowed), steps=steps) == steps + allowed
-    with pytest.raises(qenv.InputError, match=f"overran its budget of {steps:,} steps"):
+    with pytest.raises(qenv.InputError, match=f"0, fails: it overran its budget of {steps:,} "):
         steps_used(partial(overrunning, allowed + 1), steps=steps)
 
 
 def plans_with_an_environment(make_env, steps, seed):
     env = make_env()
-    return lambda observation: spend(env, 5) or 6
+
+    def policy(observation):
+        with suppress(qenv.InputError):  # which must not hide the overrun
+            spend(env, 5)
+        return 6
+
+    return policy
 
 
 def crashes_at_seed_1(make_env, steps, seed):
