@@ -18,7 +18,7 @@ from markdown_table import as_markdown
 from qenv.evaluation import suite
 from qenv.evaluation.learning.trial import Trial, run_trial
 from qenv.evaluation.running.pools import open_pool
-from qenv.evaluation.scoring import on_the_scale
+from qenv.evaluation.scale import on_the_scale
 from qenv.simulation import VALIDATION_SEED
 from qenv.training.learners import ALGORITHMS, Stock, built_in, class_of
 

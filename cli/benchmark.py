@@ -51,8 +51,8 @@ def benchmark(
     if json:
         say_json([own.as_dict() for own in results])
     else:
-        say_table(score_table(results))
-    for note in notes(results):
+        say_table(score_table(results.scores))
+    for note in notes(results.scores):
         (tell if json else say)(note)
     if out:
         tell(f"Report: {out / REPORT}")

@@ -1,8 +1,9 @@
 """Comparing agents: running studies, their statistics, and their reports."""
 
+from qenv.evaluation.benchmark_results import Benchmark
 from qenv.evaluation.benchmarking import benchmark
 from qenv.evaluation.comparison import compare
-from qenv.evaluation.learning.scores import Benchmark, LearnerScore
+from qenv.evaluation.learning.scores import LearnerScore
 from qenv.evaluation.results import Results, load_results
 from qenv.evaluation.scoring import Score, score
 from qenv.evaluation.seeds import SeedSummary

@@ -11,8 +11,9 @@ import numpy as np
 from qenv.calibration.fitting import Progress
 from qenv.errors import LOG, InputError, noting, say_aloud
 from qenv.evaluation import suite
+from qenv.evaluation.benchmark_results import Benchmark
 from qenv.evaluation.learning.learners import Learners, digest_of, learners_of
-from qenv.evaluation.learning.scores import Benchmark, benchmark_of
+from qenv.evaluation.learning.scores import scores_of
 from qenv.evaluation.learning.store import Store
 from qenv.evaluation.learning.trial import Run, Trial, run_trial
 from qenv.evaluation.running.pools import open_pool
@@ -71,11 +72,13 @@ def benchmark(
             if store:
                 store.keep(run)
             report(len(runs), len(trials))
-    results = benchmark_of([runs[trial] for trial in trials])
+    finished = [runs[trial] for trial in trials]
+    notes = dict.fromkeys(note for run in finished for note in run.notes)
+    results = Benchmark(scores_of(finished), list(notes))
     if store:
         from qenv.evaluation.report.learning_page import write_page  # Matplotlib is slow to import
 
-        write_page(results, store.path, COMMAND.get(), said, packages)
+        write_page(results.scores, store.path, COMMAND.get(), [*said, *notes], packages)
     say_aloud(results.notes)
     return results
 

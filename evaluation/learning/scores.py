@@ -1,16 +1,15 @@
 """A benchmark's figures. The unit is a training run, never an episode."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
-from qenv.errors import InputError
 from qenv.evaluation import suite
 from qenv.evaluation.grouping import grouped
 from qenv.evaluation.learning.trial import Run
-from qenv.evaluation.scoring import on_the_scale, task_score
+from qenv.evaluation.scale import on_the_scale, task_score
 from qenv.evaluation.statistics import Estimate, chance_of_beating, interquartile_mean, trimmed_mean
 from qenv.evaluation.summary import as_fields
 from qenv.support.arrays import Floats
@@ -52,39 +51,15 @@ class LearnerScore:
         return asdict(self)
 
 
-@dataclass(frozen=True)
-class Benchmark:
-    """A score for each learner and budget, which iterating gives."""
-
-    scores: list[LearnerScore]
-    notes: list[str]  # the warnings about the policies
-
-    def __iter__(self) -> Iterator[LearnerScore]:
-        return iter(self.scores)
-
-    def __len__(self) -> int:
-        return len(self.scores)
-
-    def __getitem__(self, index: int) -> LearnerScore:
-        return self.scores[index]
-
-    def chance_of_beating(self, first: str, second: str, steps: int | None = None) -> Estimate:
-        """Estimate the chance that a run of one learner beats one of another, on a random task.
-
-        The result is the chance and the ends of its 95% interval. ``steps`` is the budget, by
-        default the largest.
-        """
-        steps = max(own.steps for own in self) if steps is None else steps
-        strata = {own.learner: _strata(own.tasks) for own in self if own.steps == steps}
-        for learner in {first, second} - strata.keys():
-            raise InputError(f"the benchmark has no runs of {learner} with {steps:,} steps")
-        return chance_of_beating(strata[first], strata[second])
-
-
-def benchmark_of(runs: Sequence[Run]) -> Benchmark:
+def scores_of(runs: Sequence[Run]) -> list[LearnerScore]:
+    """Return a score for each learner and budget."""
     groups = grouped(runs, lambda run: (run.trial.learner, run.trial.steps))
-    notes = dict.fromkeys(note for run in runs for note in run.notes)
-    return Benchmark([_learner_score(group) for group in groups], list(notes))
+    return [_learner_score(group) for group in groups]
+
+
+def chance_between(first: LearnerScore, second: LearnerScore) -> Estimate:
+    """Estimate the chance that a run of the first beats one of the second, on a random task."""
+    return chance_of_beating(_strata(first.tasks), _strata(second.tasks))
 
 
 def yardstick_on(tasks: Sequence[str], seeds: int) -> Estimate:

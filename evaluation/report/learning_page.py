@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qenv.evaluation.grouping import grouped
-from qenv.evaluation.learning.scores import YARDSTICK, Benchmark
+from qenv.evaluation.learning.scores import YARDSTICK, LearnerScore
 from qenv.evaluation.report import learning_tables as tables
 from qenv.evaluation.report.markup import embedded, rendered
 from qenv.evaluation.report.style import BOUND, add_legend, legend_text, look, styled
@@ -21,7 +21,7 @@ _NUDGE = 1.03  # the ratio of steps between neighbouring learners, so that their
 
 
 def write_page(
-    results: Benchmark,
+    results: Sequence[LearnerScore],
     folder: Path,
     command: str | None,
     said: Sequence[str],
@@ -34,20 +34,18 @@ def write_page(
         "benchmark.html",
         title="Learning benchmark",
         command=command and printable(command),
-        warnings=list(map(printable, dict.fromkeys([*said, *results.notes]))),
+        warnings=list(map(printable, dict.fromkeys(said))),
         scores=tables.score_table(results),
         notes=tables.notes(results),
         image=image,
-        chances={
-            own[0].steps: tables.chance_table(results, own) for own in tables.rankings(results)
-        },
+        chances={own[0].steps: tables.chance_table(own) for own in tables.rankings(results)},
         effort=tables.effort_table(results),
         packages=packages,
     )
     write_atomically(folder / REPORT, html)
 
 
-def against_steps(results: Benchmark) -> Figure:
+def against_steps(results: Sequence[LearnerScore]) -> Figure:
     """Draw score against steps: over all tasks, if there are several, and then on each."""
     tasks = list(results[0].tasks)
     shown = [None, *tasks] if len(tasks) > 1 else [*tasks]
@@ -61,7 +59,7 @@ def against_steps(results: Benchmark) -> Figure:
     return figure
 
 
-def _draw(axes: Axes, results: Benchmark, task: str | None) -> None:
+def _draw(axes: Axes, results: Sequence[LearnerScore], task: str | None) -> None:
     curves = grouped(results, lambda own: own.learner)
     budgets = [own.steps for own in curves[0]]
     for k, curve in enumerate(curves):

@@ -1,27 +1,28 @@
 """A learning benchmark in words and cells."""
 
+from collections.abc import Sequence
 from itertools import combinations
 
 from qenv.evaluation import suite
 from qenv.evaluation.grouping import grouped
-from qenv.evaluation.learning.scores import YARDSTICK, Benchmark, LearnerScore, yardstick_on
+from qenv.evaluation.learning.scores import YARDSTICK, LearnerScore, chance_between, yardstick_on
 from qenv.evaluation.report.tables import Table
 from qenv.evaluation.summary import from_fields
 from qenv.support.checks import counted
 from qenv.support.text import printable
 
 
-def seeds_of(results: Benchmark) -> int:
+def seeds_of(results: Sequence[LearnerScore]) -> int:
     return len(next(iter(results[0].tasks.values())).scores)
 
 
-def rankings(results: Benchmark) -> list[list[LearnerScore]]:
+def rankings(results: Sequence[LearnerScore]) -> list[list[LearnerScore]]:
     """Return the learners at each budget, the best first. The largest budget comes first."""
     ordered = sorted(results, key=lambda own: (-own.steps, -own.score))
     return grouped(ordered, lambda own: own.steps)
 
 
-def score_table(results: Benchmark) -> Table:
+def score_table(results: Sequence[LearnerScore]) -> Table:
     tasks, seeds = list(results[0].tasks), seeds_of(results)
     yardstick = {
         "learner": f"{YARDSTICK} (yardstick)",
@@ -37,21 +38,19 @@ def score_table(results: Benchmark) -> Table:
     ]
 
 
-def chance_table(results: Benchmark, ranking: list[LearnerScore]) -> Table:
+def chance_table(ranking: list[LearnerScore]) -> Table:
     """Return the chance that each learner beats each one below it, at one budget."""
     return [
         {
             "learner": printable(first.learner),
             "against": printable(second.learner),
-            "chance of beating it": _cell(
-                *results.chance_of_beating(first.learner, second.learner, first.steps)
-            ),
+            "chance of beating it": _cell(*chance_between(first, second)),
         }
         for first, second in combinations(ranking, 2)
     ]
 
 
-def effort_table(results: Benchmark) -> Table:
+def effort_table(results: Sequence[LearnerScore]) -> Table:
     """Return the steps that each learner really took, and its time."""
     table = []
     for own in results:
@@ -68,7 +67,7 @@ def effort_table(results: Benchmark) -> Table:
     return table
 
 
-def notes(results: Benchmark) -> list[str]:
+def notes(results: Sequence[LearnerScore]) -> list[str]:
     seeds, tasks = seeds_of(results), results[0].tasks
     said = [
         f"Learning benchmark {suite.LEARNING_VERSION}, {counted(seeds, 'seed')} a task. A policy's "

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from qenv.evaluation import suite
 from qenv.evaluation.grouping import grouped
 from qenv.evaluation.report.tables import Table
-from qenv.evaluation.scoring import Score, TaskScore
+from qenv.evaluation.scale import Standing, TaskScore
 from qenv.support.text import printable
 
 
-def score_tables(scores: Sequence[Score]) -> list[tuple[str, Table]]:
+def score_tables(scores: Sequence[Standing]) -> list[tuple[str, Table]]:
     """Return a heading and a ranking for each set of tasks played, the largest set first.
 
     Means over different tasks cannot be compared, so they are never in one table.
@@ -18,7 +18,7 @@ def score_tables(scores: Sequence[Score]) -> list[tuple[str, Table]]:
     return [(f"Agents that played {', '.join(_played(g[0]))}:", _ranking(g)) for g in groups]
 
 
-def _ranking(scores: Sequence[Score]) -> Table:
+def _ranking(scores: Sequence[Standing]) -> Table:
     return [
         {"agent": printable(own.agent), "score": _cell(own), "tasks": str(len(_played(own)))}
         | {name: _cell(task) for name, task in own.tasks.items()}
@@ -26,7 +26,7 @@ def _ranking(scores: Sequence[Score]) -> Table:
     ]
 
 
-def score_notes(scores: Sequence[Score]) -> list[str]:
+def score_notes(scores: Sequence[Standing]) -> list[str]:
     version = scores[0].suite
     measure = "length" if version == 1 else "length or cost"
     notes = [
@@ -45,11 +45,11 @@ def score_notes(scores: Sequence[Score]) -> list[str]:
     return notes
 
 
-def _played(score: Score) -> tuple[str, ...]:
+def _played(score: Standing) -> tuple[str, ...]:
     return tuple(name for name, task in score.tasks.items() if not task.skipped)
 
 
-def _cell(own: Score | TaskScore) -> str:
+def _cell(own: Standing | TaskScore) -> str:
     if own.score is None or own.score_low is None or own.score_high is None:
         return "skipped"
     return f"{own.score:z.2f} ± {max(own.score_high - own.score, own.score - own.score_low):.2f}"

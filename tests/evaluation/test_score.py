@@ -9,7 +9,7 @@ import qenv
 from qenv.agents import Agent, make_agent
 from qenv.agents.learned import SHIPPED
 from qenv.evaluation import score, suite
-from qenv.evaluation.scoring import task_score
+from qenv.evaluation.scale import task_score
 
 EPISODES = suite.EPISODES
 
