@@ -10,6 +10,7 @@ import os
 import re
 import shutil
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from markdown_table import as_markdown
@@ -25,35 +26,86 @@ from qenv.evaluation.report import charts, formatting, learning_tables, tables
 from qenv.evaluation.report.page import sections
 from qenv.evaluation.report.standings import score_tables
 from qenv.evaluation.report.style import encode, styled
+from qenv.evaluation.report.tables import Table
 from qenv.evaluation.running.folder import Folder
 from qenv.evaluation.study_file import read_study
 from qenv.evaluation.summary import mean_spent
-from qenv.training.learners import NAMES
+from qenv.training.learners import ALGORITHMS, DEFAULT
 
 HERE = Path(__file__).parent
 DOCS = HERE.parent / "docs"
 SCORED = ("lookahead", "general", "ppo", "dqn", "plugin", "kl", "fisher", "cut")
 SCORED += ("staircase", "fixed", "random")
 HEADINGS = {"learning": "Learning algorithms", "score": "Finished policies"}
+# On one environment the library's defaults are two to ten times as slow as the tuned settings.
+DEFAULTS_BUDGETS = (10_000,)
 LEARNING = """\
-[`qenv benchmark`](benchmark.md) trains each learner on a budget of steps. A cell is the
-interquartile mean over five seeds, with `random` at 0 and `plugin` at 1, and its 95% interval.
+[`qenv benchmark`](benchmark.md) trains each algorithm on a budget of steps, on five tasks with five
+seeds each. These are the interquartile means. See [each task](leaderboard/learning.md).
+"""
+LEARNING_PAGE = """\
+# Leaderboard: learning algorithms
+
+From [`qenv benchmark`](../benchmark.md). A cell is the interquartile mean over five seeds, with
+`random` at 0 and `plugin` at 1, and its 95% interval. A name that ends in `-default` has the
+library's own settings. The others were [tuned](../benchmark.md#the-built-in-learners).
+"""
+CHANCES = """\
+## The chance that one beats another
+
+Pick a task at random, and one run of each learner on it, with {:,} steps. This is the chance that
+the first scores higher.
 """
 SCORE = """\
-[`qenv score --suite 2`](agents.md#one-score) puts `random` at 0 and `plugin` at 1. Intervals are
+From [`qenv score --suite 2`](agents.md#one-score). Compare only agents that played the same tasks.
+See [each task](leaderboard/scores.md).
+"""
+SCORE_PAGE = """\
+# Leaderboard: finished policies
+
+[`qenv score --suite 2`](../agents.md#one-score) puts `random` at 0 and `plugin` at 1. Intervals are
 95%. A score is a mean over the tasks played, so agents are ranked only within a group that played
 the same ones. `ppo`, `dqn` and `general` are the shipped policies.
 """
 SEEDS = "[Studies](../studies.md#statistics) explains these figures. The chosen seed is shipped.\n"
 
 
+def write_page(name: str, *parts: str) -> None:
+    (DOCS / "leaderboard" / f"{name}.md").write_text("\n".join(parts), "utf-8")
+
+
 def learning_section(out: Path, jobs: int) -> str:
+    """Run the learning benchmark, write its page, and return its section of the summary."""
+    run = partial(benchmark, jobs=jobs, out=out / "learning")
+    with progress_bar("Defaults") as progress:
+        names = [name + DEFAULT for name in ALGORITHMS]
+        defaults = run(names, steps=DEFAULTS_BUDGETS, progress=progress)
     with progress_bar("Learning") as progress:
-        results = benchmark(NAMES, jobs=jobs, out=out / "learning", progress=progress)
-    return f"{LEARNING}\n{as_markdown(learning_tables.score_table(results))}"
+        tuned = run(list(ALGORITHMS), progress=progress)
+    rows = learning_tables.score_table([*tuned, *defaults])
+    best = learning_tables.rankings(tuned.scores)[0]
+    chances = CHANCES.format(best[0].steps), as_markdown(learning_tables.chance_table(best)) + "\n"
+    write_page("learning", LEARNING_PAGE, as_markdown(rows) + "\n", *chances)
+    return f"{LEARNING}\n{as_markdown(by_algorithm(rows[1:]))}\n\n{yardstick(rows[0])}"
+
+
+def by_algorithm(rows: Table) -> Table:
+    """Give each algorithm one row, with the library's defaults beside the tuned settings."""
+    table: dict[str, dict[str, str]] = {}
+    for row in sorted(rows, key=lambda row: -int(row["steps"].replace(",", ""))):
+        name = row["learner"].removesuffix(DEFAULT)
+        column = f"{row['steps']} steps" + ("" if name == row["learner"] else ", defaults")
+        table.setdefault(name, {"algorithm": name})[column] = row["score"]
+    columns = sorted(next(iter(table.values())), key=lambda name: name.endswith("defaults"))
+    return [{column: row[column] for column in columns} for row in table.values()]
+
+
+def yardstick(row: dict[str, str]) -> str:
+    return f"`lookahead`, which is given the response model and does not learn, has {row['score']}."
 
 
 def score_section() -> str:
+    """Score the finished policies, write their page, and return their section of the summary."""
     with progress_bar("Scoring") as progress:
         rankings = score_tables(score(SCORED, suite=2, progress=progress))
     rows = [
@@ -62,7 +114,25 @@ def score_section() -> str:
         for group, (_, table) in enumerate(rankings, 1)
         for row in table
     ]
-    return f"{SCORE}\n{as_markdown(rows)}"
+    write_page("scores", SCORE_PAGE, as_markdown(rows) + "\n")
+    return f"{SCORE}\n{as_markdown(by_group(rows))}"
+
+
+def by_group(rows: Table) -> Table:
+    """Give one row to each group of agents that played the same tasks."""
+    table = []
+    for own in grouped(rows, lambda row: row["group"]):
+        tasks = {name: cell for name, cell in own[0].items() if name in TASKS}
+        played = [name for name, cell in tasks.items() if cell]
+        others = ", ".join(name for name in tasks if name not in played)
+        most = f"all but {others}" if others else "all"
+        table.append(
+            {
+                "tasks played": most if len(played) > len(tasks) / 2 else ", ".join(played),
+                "scores": "; ".join(f"`{row['agent']}` {row['score']}" for row in own),
+            }
+        )
+    return table
 
 
 def with_section(page: str, part: str, text: str) -> str:
@@ -161,7 +231,7 @@ def write_task(name: str, out: Path, jobs: int, ships: bool) -> None:
     with progress_bar(name) as progress:
         run_study(study, folder, jobs=jobs, progress=progress)
     results = Folder(folder).findings()
-    (DOCS / "leaderboard" / f"{name}.md").write_text("\n".join(task_page(name, results)), "utf-8")
+    write_page(name, *task_page(name, results))
     if ships:
         ship(results, folder)
 

@@ -30,3 +30,12 @@ def test_writing_a_section_leaves_the_others(script):
         "# Title\n\n## Learning algorithms\n\nfirst\n\n## Finished policies\n\nnew\n\n"
         "## Each task\n\nlinks\n"
     )
+
+
+def test_the_summary_puts_each_algorithms_defaults_beside_it(script):
+    cells = [("a2c", "1,000", "x"), ("ppo", "1,000", "y"), ("ppo-default", "200", "z")]
+    cells += [("ppo", "200", "u"), ("a2c", "200", "v"), ("a2c-default", "200", "w")]
+    rows = [dict(zip(("learner", "steps", "score"), own, strict=True)) for own in cells]
+    table = script.by_algorithm(rows)
+    assert list(table[0]) == ["algorithm", "1,000 steps", "200 steps", "200 steps, defaults"]
+    assert [" ".join(row.values()) for row in table] == ["a2c x v w", "ppo y u z"]
