@@ -10,7 +10,7 @@ import numpy as np
 from qenv.bank import Bank
 from qenv.bank.marking import with_marking
 from qenv.bank.partial_credit import PartialCreditBank
-from qenv.calibration.bank_file import bank_as_csv
+from qenv.bank.table import bank_as_csv
 from qenv.calibration.em import Estimates
 from qenv.calibration.links import describe_groups, linked_groups
 from qenv.calibration.selection import SURE, select

@@ -6,7 +6,8 @@ import pytest
 import qenv
 from qenv.bank.expected_scores import cut_at
 from qenv.bank.marking import Marking, marking_of, with_marking
-from qenv.readers.banks.points import marking_columns, marking_in
+from qenv.bank.table import marking_columns
+from qenv.readers.banks.points import marking_in
 
 TOPS = np.array([1, 2])
 MARKING = Marking(

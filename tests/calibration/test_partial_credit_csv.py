@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 from simulated_scores import responses_from, simulated_scores, steps_of
 
+from qenv.bank import table as bank_table
 from qenv.bank.partial_credit import PartialCreditBank
-from qenv.calibration import bank_file, fit
+from qenv.calibration import fit
 
 
 @pytest.mark.parametrize("model", ["GRM", "GPCM"])
@@ -27,6 +28,6 @@ def test_each_item_has_its_model_its_steps_and_their_errors(model):
 
 def test_close_thresholds_still_rise_and_the_marking_is_written_as_it_is(monkeypatch):
     bank = PartialCreditBank(steps=[[-1.5, -1.499999]], is_graded=True)
-    monkeypatch.setattr(bank_file, "marking_columns", lambda marking: {"x": ["0 1 3"], "y": ["3"]})
-    written = bank_file.bank_as_csv(bank, {}, np.array([9]))
+    monkeypatch.setattr(bank_table, "marking_columns", lambda marking: {"x": ["0 1 3"], "y": ["3"]})
+    written = bank_table.bank_as_csv(bank, {}, np.array([9]))
     assert written == "id,model,a,b1,b2,answers,x,y\n1,GRM,1.0,-1.5,-1.499999,9,0 1 3,3\n"

@@ -10,8 +10,9 @@ from helpers import DATA, FIXTURES, mixed_bank, needs_data, quietly, scores_of
 import qenv
 from qenv.bank.marking import with_marking
 from qenv.bank.partial_credit import bank_with_steps
+from qenv.bank.table import marking_columns
 from qenv.errors import notes_of
-from qenv.readers.banks.points import marking_columns, marking_in
+from qenv.readers.banks.points import marking_in
 from qenv.readers.responses import inspect_responses
 from qenv.responses import digest_of, marking_of_answers, marks_of, max_scores_of
 from qenv.responses.subsets import subset

@@ -3,31 +3,14 @@
 import re
 from collections.abc import Collection
 
+from qenv.bank.headings import NAMES, ROLE_OF
 from qenv.readers.tables.cells import heading, is_number
 from qenv.readers.tables.sheet import Row
 
 ABSENT = "none"  # in place of a column's name: no column has this role
-_NAMES = {
-    "a": ("a", "a1", "discrimination", "discrim", "disc", "slope", "dscrmn"),
-    "b": ("b", "difficulty", "diff", "dffclt", "location", "xsi"),
-    "c": ("c", "g", "guessing", "guess", "gussng", "pseudoguessing", "lower", "lowerasymptote"),
-    "d": ("d", "u", "upper", "upperasymptote", "ceiling", "inattention", "feasibility"),
-    "logit_c": ("logitg",),
-    "logit_d": ("logitu",),
-    "intercept": ("intercept",),
-    "model": ("model", "itemtype"),
-    "categories": ("ncat", "cats", "categories"),
-    **{f"par{k}": (f"par{k}",) for k in range(1, 5)},
-}
-ROLE_OF = {name: role for role, names in _NAMES.items() for name in names} | {
-    form.format(role, word): role
-    for role in "abc"
-    for word in ("param", "parameter", "irt")
-    for form in ("{0}{1}", "{1}{0}")
-}
 SAME_PARAMETER = {"intercept": "b", "par1": "b", "logit_c": "c", "logit_d": "d"}
 _HEADER_MARKS = {"a1", "d", "intercept", "par1"} | {k for k, v in ROLE_OF.items() if v == "b"}
-_SLOPES = {*_NAMES["a"], "alphaj"}
+_SLOPES = {*NAMES["a"], "alphaj"}
 _FIRST_STEPS = {"b1", "cb1", "betaj1", "deltaj1", "thresh1", "threshold1", "step1"}
 _ID_NAME = re.compile(r"(item|question|q)(id|no|nr|num|number|code|key|name|label)|id|item|uu?id")
 _STATISTIC_WORD = re.compile(r"se|sem|sd|std|stderr|err|error|ci|infit|outfit|msq|mnsq|zstd")

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from qenv.bank.headings import MARKS, OTHER_EARNED, OTHER_POINTS, POINTS
 from qenv.bank.marking import Marking, MarkRanges, plain_marking, table_of_shares
 from qenv.errors import InputError, inform, warn
 from qenv.readers.tables.cells import as_number, heading, text
 from qenv.support.arrays import Floats, Ints
 
-POINTS, OTHER_POINTS, OTHER_EARNED, MARKS = "points", "left_out_points", "left_out_earned", "marks"
 MARKING_HEADINGS = tuple(map(heading, (POINTS, OTHER_POINTS, OTHER_EARNED, MARKS)))
 _NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
 # The brackets stop a spreadsheet from taking the cell for a number, a date or a formula.
@@ -35,21 +35,6 @@ def marking_in(name: str, labels: Mapping[str, Sequence[str]], max_scores: Ints)
             )
             return marking
     return replace(marking, shares=table_of_shares(shares), marks=marks)
-
-
-def marking_columns(marking: Marking) -> dict[str, list[str]]:
-    """Return, as text, the columns that ``marking_in`` reads back. A plain marking needs none."""
-    numbers, items = {}, len(marking.points)
-    if marking.shares is not None or (marking.points != 1).any():
-        numbers[POINTS] = marking.points
-    if marking.other_points:
-        numbers[OTHER_POINTS] = np.full(items, marking.other_points)
-        numbers[OTHER_EARNED] = np.full(items, marking.other_earned)
-    columns = {key: [f"{value:.10g}" for value in values] for key, values in numbers.items()}
-    if marking.marks is not None:
-        shares = np.tile([0.0, 1.0], (items, 1)) if marking.shares is None else marking.shares
-        columns[MARKS] = [_as_text(*own) for own in zip(marking.marks, shares, strict=True)]
-    return columns
 
 
 def _with_points(name: str, columns: Mapping[str, Sequence[str]], plain: Marking) -> Marking:
@@ -86,9 +71,3 @@ def _scores_in(name: str, cell: str) -> tuple[MarkRanges, list[float]]:
         f"{name}, column {MARKS!r}: {cell[:80]!r} must list an item's scores with rising marks and "
         f"shares, as in {_EXAMPLE}"
     )
-
-
-def _as_text(marks: MarkRanges, shares: Floats) -> str:
-    ranges = (f"{low:.15g}" + (f" to {high:.15g}" if high > low else "") for low, high in marks)
-    pairs = zip(ranges, shares, strict=False)  # the shares are padded
-    return " ".join(f"[{own}: {100 * share:.12g}%]" for own, share in pairs)

@@ -4,8 +4,9 @@ import math
 import re
 from typing import Any
 
+from qenv.bank.headings import ROLE_OF
 from qenv.errors import InputError
-from qenv.readers.banks.headings import ROLE_OF, header_index, steps_header_index
+from qenv.readers.banks.headings import header_index, steps_header_index
 from qenv.readers.banks.opening import open_bank
 from qenv.readers.banks.steps import model_named
 from qenv.readers.tables.cells import as_number, heading, stored

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from qenv.bank.headings import FURTHER_SLOPE, ROLE_OF, SCALE_NAMES, STEP
 from qenv.errors import InputError, warn
 from qenv.readers.banks.headings import (
-    ROLE_OF,
     SAME_PARAMETER,
     is_id_name,
     is_statistic,
@@ -25,9 +25,6 @@ from qenv.support.checks import some
 
 IGNORING = "ignoring "  # in a description, before the columns that hold no parameter
 _ID_NAMES = ("id", "itemid", "item", "itemname", "questionid", "name", "label")
-_SCALE_NAMES = ("scale", "scaling", "scalingconstant", "scalingfactor", "dconstant")
-_STEP = re.compile(r"(b|d|cb|thresh|threshold|step|tau|taucat|delta)\d+")  # of a polytomous item
-_FURTHER_SLOPE = re.compile(r"a([2-9]|[1-9]\d+)")
 _TAM_STEP = re.compile(r"(_Cat|[_:]step)([2-9]|\d\d)$")
 
 
@@ -77,8 +74,8 @@ def layout_from_header(
                 cause += f", or choose with --columns {role}=NAME"
             raise cell_error(sheet, number, names[column], cause)
 
-    steps = [k for k in free if _STEP.fullmatch(keys[k])]
-    slopes = [k for k in free if _FURTHER_SLOPE.fullmatch(keys[k])]
+    steps = [k for k in free if STEP.fullmatch(keys[k])]
+    slopes = [k for k in free if FURTHER_SLOPE.fullmatch(keys[k])]
     more = [k for k in free if "par1" in roles and re.fullmatch(r"par\d+", keys[k])]
     taken = {*steps, *slopes, *more}
     where = step_columns(keys, roles)
@@ -161,7 +158,7 @@ def _scale_column(names: list[str], free: list[int], data: list[Row]) -> int | N
     keys = [heading(name) for name in names]
     has_b = any(ROLE_OF.get(key) == "b" for key in keys)
     for k in free:
-        if keys[k] in _SCALE_NAMES or names[k] == "D" or (keys[k] == "d" and has_b):
+        if keys[k] in SCALE_NAMES or names[k] == "D" or (keys[k] == "d" and has_b):
             values = set(known_numbers(data, k))
             ogive = {value for value in values if 1.69 < value < 1.71}
             may_be_one = keys[k] != "d" or (names[k] == "D" and "d" in names)

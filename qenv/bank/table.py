@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from qenv.bank import Bank
-from qenv.bank.marking import marking_of
+from qenv.bank.headings import MARKS, OTHER_EARNED, OTHER_POINTS, POINTS
+from qenv.bank.marking import Marking, MarkRanges, marking_of
 from qenv.bank.partial_credit import PartialCreditBank
-from qenv.readers.banks.points import marking_columns
 from qenv.support.arrays import Floats, Ints
 from qenv.support.text import as_csv
 
@@ -42,3 +42,24 @@ def _step_columns(bank: PartialCreditBank) -> dict[str, Any]:
 def _rounded(values: Floats, digits: int = _DIGITS) -> list[float | str]:
     """Round to significant digits. NaN, for a step that an item does not have, is an empty cell."""
     return ["" if np.isnan(value) else float(f"{value:.{digits}g}") for value in values]
+
+
+def marking_columns(marking: Marking) -> dict[str, list[str]]:
+    """Return, as text, the columns that ``marking_in`` reads back. A plain marking needs none."""
+    numbers, items = {}, len(marking.points)
+    if marking.shares is not None or (marking.points != 1).any():
+        numbers[POINTS] = marking.points
+    if marking.other_points:
+        numbers[OTHER_POINTS] = np.full(items, marking.other_points)
+        numbers[OTHER_EARNED] = np.full(items, marking.other_earned)
+    columns = {key: [f"{value:.10g}" for value in values] for key, values in numbers.items()}
+    if marking.marks is not None:
+        shares = np.tile([0.0, 1.0], (items, 1)) if marking.shares is None else marking.shares
+        columns[MARKS] = [_as_text(*own) for own in zip(marking.marks, shares, strict=True)]
+    return columns
+
+
+def _as_text(marks: MarkRanges, shares: Floats) -> str:
+    ranges = (f"{low:.15g}" + (f" to {high:.15g}" if high > low else "") for low, high in marks)
+    pairs = zip(ranges, shares, strict=False)  # the shares are padded
+    return " ".join(f"[{own}: {100 * share:.12g}%]" for own, share in pairs)
