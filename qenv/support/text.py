@@ -52,7 +52,7 @@ def as_csv(rows: Iterable[Mapping[str, Any]]) -> str:
     writer = csv.writer(buffer, lineterminator="\n")
     for index, row in enumerate(rows):
         if index == 0:
-            writer.writerow(row)
+            writer.writerow(map(_inert, row))
         writer.writerow(map(_inert, row.values()))
     return buffer.getvalue()
 
