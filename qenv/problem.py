@@ -15,12 +15,13 @@ from qenv.bank.content import Content, content_of
 from qenv.bank.enemies import checked_groups, surely_lost
 from qenv.bank.family import Pool
 from qenv.costs import Cost, Costs, checked_cost, costs_from
-from qenv.errors import InputError, UnknownOption
+from qenv.errors import InputError, UnknownOption, notes_of
 from qenv.population import Population, mean_and_sd, range_of, warn_if_astray
 from qenv.questions import SHORTLISTED, Interval, Questions, questions_of
 from qenv.rules import RULES
 from qenv.support.arrays import Bools, Floats, Ints
-from qenv.support.checks import choice, increasing, number, positive, whole
+from qenv.support.checks import choice, counted, increasing, number, positive, whole
+from qenv.support.display import Block, Shown
 from qenv.theory.caps import Bar, scaled_cap
 from qenv.theory.divergences import grade_of
 
@@ -55,11 +56,12 @@ class Origin:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
-    """All that defines a test. Checked once, when built.
+class Problem(Shown):
+    """All that defines a test. It is checked once, when it is built, and cannot be changed.
 
     Attributes:
-        model: h(level, ability): a model, a ``Bank``, or any function of the two.
+        model: The chance of a right answer. Give a model such as ``Logistic``, a ``Bank``, or any
+            function of the level and the ability.
         cuts: The abilities that part the grades. Grades count from 0.
         levels: Increasing levels or an ``Interval``. A bank brings its own.
         ability_range: Where abilities and estimates lie. By default, the population's mean ± 4 SD.
@@ -75,13 +77,13 @@ class Problem:
         name: A label for tables.
         population: The mean and standard deviation of simulated abilities, which it makes normal.
         min_questions: No decision before this many answers.
-        content: ``COLUMN`` or ``COLUMN:AREA=SHARE,...``: each test keeps to these shares of the
+        content: ``COLUMN`` or ``COLUMN:AREA=SHARE,...``. Each test keeps to these shares of the
             areas in that column of the bank; by default, to the bank's own.
         max_exposure: The largest share of the candidates that may see any one item.
         enemies: Groups of items' ids. A candidate meets at most one item of each.
         cost: What a question costs, such as its minutes: a column of the bank, a number for each
             question or for all, or a function of the level. By default each costs 1.
-        passages: ``COLUMN:COST``: items with the same entry in that column of the bank share a
+        passages: ``COLUMN:COST``. Items with the same entry in that column of the bank share a
             passage, which is paid for once. Its cost is a number, or another column.
     """
 
@@ -135,7 +137,7 @@ class Problem:
             warn_if_astray(*mean_and_sd(self.population), self.cuts, self.bank)
 
     def replace(self, **changes: Any) -> "Problem":
-        """A copy with some fields changed.
+        """Return a copy with some fields changed.
 
         Unless ``max_questions`` is among them, the cap grows with what a new ``delta``,
         ``threshold`` or ``ability`` demands, so that it does not decide the result.
@@ -159,11 +161,11 @@ class Problem:
         return with_origin(changed, origin_of(self).after(changes))
 
     def grade(self, ability: ArrayLike) -> Ints:
-        """The grade that an ability lies in. A cut belongs to the grade above it."""
+        """Return the grade that an ability lies in. A cut belongs to the grade above it."""
         return grade_of(self._edges[1, 1:-1], ability)
 
     def accepts(self, grade: ArrayLike, ability: ArrayLike) -> Bools:
-        """Whether a grade is right for an ability: its own, or a neighbour inside a zone."""
+        """Return whether a grade is right for an ability. In a zone, either neighbour is."""
         grade = np.asarray(grade)
         if not self.zone:
             return np.asarray(grade == self.grade(ability))
@@ -193,6 +195,39 @@ class Problem:
         stops = [*(cut - self.margin for cut in self.cuts), high]
         stretches = tuple((a, b) for a, b in zip(starts, stops, strict=True) if a < b)
         return Population(stretches, self.distribution == "normal", *mean_and_sd(self.population))
+
+    def _shown_blocks(self) -> list[Block]:
+        """Tabulate the settings, leaving out those that are not in use."""
+        mean, sd = mean_and_sd(self.population)
+        drawn = f"normal, mean {mean:g}, SD {sd:g}" if self.distribution == "normal" else "uniform"
+        low, high = self.ability_range
+        settings = {
+            "questions": self.questions.label,
+            "model": None if self.bank else self.model,
+            "bank": self.bank.name if self.bank and self.bank.name else None,
+            "highest score": self.questions.top_score if self.questions.top_score > 1 else None,
+            "cuts": ", ".join(f"{cut:g}" for cut in self.cuts),
+            "zone": f"{self.zone:g}",
+            "delta": f"{self.delta:g}",
+            "threshold": self.threshold,
+            "cap": f"{self.cap:,}",
+            "abilities": f"{drawn}, from {low:g} to {high:g}",
+            "ability": self.ability,
+            "margin": self.margin or None,
+            "observation": self.observation,
+            "min_questions": self.min_questions,
+            "content": self.content,
+            "max_exposure": self.max_exposure,
+            "enemies": self.enemies and counted(len(self.enemies), "group"),
+            "costs": self._costs and self._costs.in_words(),
+        }
+        rows = [{"setting": k, "value": str(v)} for k, v in settings.items() if v is not None]
+        return [Block([f"Problem {self.name}"], rows)]
+
+    def _shown_notes(self) -> list[str]:
+        origin = origin_of(self)
+        assumed = [f"Assumed from the task {self.name}: {' and '.join(origin.assumed)}."]
+        return [*notes_of(self.bank), *origin.notes, *(assumed if origin.assumed else [])]
 
     @cached_property
     def _syllabus(self) -> Content | None:

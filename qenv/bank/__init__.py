@@ -8,33 +8,54 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qenv.errors import InputError
+from qenv.errors import InputError, notes_of, noting
 from qenv.models import Curves, FourParameter
 from qenv.support.arrays import Bools, Floats, Ints
 from qenv.support.checks import positive, some
+from qenv.support.display import Block, Shown
+from qenv.support.frames import DataFrame, frame_of
+from qenv.support.storage import FilePath
 
 MOST_ITEMS = 100_000
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Bank(FourParameter):
-    """Items with P(right) = c + (d − c) σ(scale · a · (p − b)).
+class Bank(FourParameter, Shown):
+    """A set of items, each of which a candidate can be asked once.
 
-    As a model, its level is an item's position. ``read_bank`` builds one from a file or a table
-    and leaves out what cannot be used; this constructor refuses it.
+    A candidate of ability p answers an item rightly with chance
+    ``c + (d − c) σ(scale · a · (p − b))``, where σ is the logistic function. Give each parameter
+    as one number for all the items, or as a list. Where a method takes a level, give an item's
+    position in the bank, from 0.
+
+    This constructor refuses items that cannot be used. ``read_bank`` builds a bank from a file or
+    a table, leaves such items out, and also takes items with partial credit.
+
+    Attributes:
+        a: Each item's slope, or discrimination.
+        b: Each item's difficulty. With partial credit, it is the mean of the item's steps.
+        c: Each item's chance of a right answer at the lowest abilities: its guessing.
+        d: Each item's chance of a right answer at the highest abilities.
+        scale: Multiplies every slope. It is usually 1 or 1.7.
+        ids: Each item's name; by default its number from 1.
+        name: The name of the file that the bank came from, if any.
+        layout: Which layout that file was taken to have.
+        left_out: The ids of the file's items that could not be used.
+        path: That file's path, as it was given.
+        labels: Other columns, such as a content area, as text under their headings; or None.
     """
 
-    a: Floats  # discrimination
-    b: Floats  # difficulty
-    c: Floats  # guessing, the lower asymptote
-    d: Floats  # the upper asymptote
+    a: Floats
+    b: Floats
+    c: Floats
+    d: Floats
     scale: float
     ids: tuple[str, ...]
-    name: str  # of the source file, if there was one
-    layout: str  # how the source was understood
-    left_out: tuple[str, ...]  # ids of the source's unusable items
-    path: str = ""  # of the source file, as it was given
-    labels: Mapping[str, tuple[str, ...]] | None = None  # other columns, such as a content area
+    name: str
+    layout: str
+    left_out: tuple[str, ...]
+    path: str = ""
+    labels: Mapping[str, tuple[str, ...]] | None = None
 
     def __init__(
         self,
@@ -83,8 +104,50 @@ class Bank(FourParameter):
 
     @cached_property
     def max_scores(self) -> Ints:
-        """Each item's highest score: 1, unless it has partial credit."""
+        """Each item's highest score, which is 1 unless it has partial credit."""
         return np.ones(len(self), np.int64)
+
+    @property
+    def standard_errors(self) -> Mapping[str, Floats] | None:
+        """For a bank from ``calibrate``, each item's standard errors, by parameter; otherwise None.
+
+        The keys are ``a``, ``b`` and for a 3PL ``c``. With partial credit they are ``a``, ``b1``,
+        ``b2`` and so on, with NaN beyond an item's last step.
+        """
+        errors = vars(self).get("_errors")
+        return errors and {name: values.copy() for name, values in errors.items()}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the bank's source was understood, and the warnings that were given about it."""
+        return notes_of(self)
+
+    # The table's module builds on this class, so these three import it when they are called.
+
+    def to_frame(self) -> DataFrame:
+        """Return a pandas data frame with a row for each item, and the columns of ``save``."""
+        from qenv.bank.table import columns_of
+
+        return frame_of(columns_of(self))
+
+    def save(self, path: FilePath) -> None:
+        """Write a CSV file, from which ``read_bank`` builds the same items with no options.
+
+        It has the parameters with all their digits, the scale, the labels and the items' points.
+        A bank from ``calibrate`` has its standard errors too.
+        """
+        from qenv.bank.table import save
+
+        save(self, path)
+
+    def _shown_blocks(self) -> list[Block]:
+        from qenv.bank.table import block_of
+
+        with noting(quietly=True):  # a renamed label matters only in a file
+            return [block_of(self)]
+
+    def _shown_notes(self) -> tuple[str, ...]:
+        return self.notes
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -27,3 +27,16 @@ SCALE_NAMES = ("scale", "scaling", "scalingconstant", "scalingfactor", "dconstan
 STEP = re.compile(r"(b|d|cb|thresh|threshold|step|tau|taucat|delta)\d+")  # of a polytomous item
 FURTHER_SLOPE = re.compile(r"a([2-9]|[1-9]\d+)")
 POINTS, OTHER_POINTS, OTHER_EARNED, MARKS = "points", "left_out_points", "left_out_earned", "marks"
+MARKING = POINTS, OTHER_POINTS, OTHER_EARNED, MARKS
+_OTHER_PARAMETER = re.compile(r"alphaj|(ak|betaj|deltaj|par)\d+")
+
+
+def key_of(name: str) -> str:
+    """Reduce a heading to a key that ignores case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", name.strip().casefold().removeprefix("items."))
+
+
+def is_for_a_parameter(name: str) -> bool:
+    """Whether any layout could take a column with this heading for an item's parameter."""
+    key, patterns = key_of(name), (STEP, FURTHER_SLOPE, _OTHER_PARAMETER)
+    return key in ROLE_OF or key in SCALE_NAMES or any(own.fullmatch(key) for own in patterns)

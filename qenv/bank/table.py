@@ -1,47 +1,140 @@
-"""A fitted bank as CSV."""
+"""A bank as a table: for its CSV file, a data frame or a notebook."""
 
+import math
+import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from qenv.bank import Bank
-from qenv.bank.headings import MARKS, OTHER_EARNED, OTHER_POINTS, POINTS
+from qenv.bank.columns import rows_of
+from qenv.bank.headings import (
+    MARKING,
+    MARKS,
+    OTHER_EARNED,
+    OTHER_POINTS,
+    POINTS,
+    is_for_a_parameter,
+    key_of,
+)
 from qenv.bank.marking import Marking, MarkRanges, marking_of
 from qenv.bank.partial_credit import PartialCreditBank
-from qenv.support.arrays import Floats, Ints
+from qenv.errors import InputError, warn
+from qenv.support.arrays import Floats
+from qenv.support.checks import counted, some
+from qenv.support.display import Block
+from qenv.support.storage import FilePath, file_errors, write_atomically
 from qenv.support.text import as_csv
 
 _DIGITS = 6
 _STEP_DIGITS = 9  # a score that no one got has thresholds that are very close, and they must rise
+_SHOWN_ITEMS, _SHOWN_COLUMNS = 5, 14
 
 
-def bank_as_csv(bank: Bank, errors: Mapping[str, Floats], answers: Ints) -> str:
-    """Write each item's parameters, their standard errors, its answers and its marking."""
-    columns: dict[str, Any] = {"id": bank.ids}
-    if isinstance(bank, PartialCreditBank):
-        columns |= _step_columns(bank)
-    else:
-        columns |= {name: _rounded(getattr(bank, name)) for name in errors}
-    columns |= {f"se_{name}": _rounded(values) for name, values in errors.items()}
-    columns["answers"] = answers
+def columns_of(bank: Bank) -> dict[str, Any]:
+    """Return the columns from which ``read_bank`` builds the same bank, and any standard errors."""
+    columns = {"id": bank.ids} | _parameters(bank)
+    if errors := bank.standard_errors:
+        columns |= {f"se_{name}": values for name, values in errors.items()}
+        columns["answers"] = vars(bank)["_answers"]
     for name, cells in marking_columns(marking_of(bank)).items():
-        columns[name] = cells
+        columns[name] = (
+            cells if name == MARKS else [int(c) if c.isdigit() else float(c) for c in cells]
+        )
+    return columns | _labels(bank, columns)
+
+
+def bank_as_csv(bank: Bank, rounded: bool = False) -> str:
+    """Write a bank's columns with all their digits, or ``rounded`` to those worth reading."""
+    columns = columns_of(bank)
+    for name, cells in columns.items():
+        if isinstance(cells, np.ndarray) and cells.dtype.kind == "f":
+            digits = _STEP_DIGITS if re.fullmatch(r"b\d+", name) else _DIGITS
+            columns[name] = [_cell(value, digits if rounded else 17) for value in cells]
     return as_csv({name: cells[k] for name, cells in columns.items()} for k in range(len(bank)))
+
+
+def save(bank: Bank, path: FilePath) -> None:
+    """Do the work of ``Bank.save``."""
+    with file_errors("write", path):
+        file = Path(path)
+        if file.suffix.lower() in (".xlsx", ".xls", ".json", ".jsonl"):
+            raise InputError(f"a bank is written as CSV, so its file cannot be {file.name}")
+    write_atomically(file, bank_as_csv(bank))
+    if bank.left_out:
+        warn(f"{file.name} lacks the items that were left out of this bank: {some(bank.left_out)}")
+
+
+def block_of(bank: Bank) -> Block:
+    """Return the first few items, under a line that describes the bank."""
+    columns, count = columns_of(bank), min(len(bank), _SHOWN_ITEMS)
+    names = [name for name in columns if name != "scale"]
+    rows = [
+        {name: _shown(columns[name][k]) for name in names[:_SHOWN_COLUMNS]} for k in range(count)
+    ]
+    source = f" from {bank.name}" if bank.name else ""
+    notes = []
+    if len(bank) > count or len(names) > _SHOWN_COLUMNS:
+        notes.append(
+            f"These are the first {counted(count, 'item')}. to_frame() has the whole table."
+        )
+    if bank.left_out:
+        notes.append(f"Left out: {some(bank.left_out)}.")
+    heading = f"A bank of {counted(len(bank), 'item')}{source}, with scale {bank.scale:g}"
+    return Block([heading], rows, notes)
+
+
+def _parameters(bank: Bank) -> dict[str, Any]:
+    """Return the parameters' columns. A fitted bank has only those that were fitted."""
+    if isinstance(bank, PartialCreditBank):
+        columns = _step_columns(bank)
+    else:
+        columns = {"a": bank.a, "b": bank.b}
+    others = {"c": bank.c, "d": bank.d, "scale": np.full(len(bank), bank.scale)}
+    errors = bank.standard_errors
+    return columns | {name: own for name, own in others.items() if not errors or name in errors}
 
 
 def _step_columns(bank: PartialCreditBank) -> dict[str, Any]:
     """Return the columns model, a, b1, b2 and so on. A right-or-wrong item's b is its b1."""
     has_steps, steps = bank.max_scores > 1, bank.steps.copy()
     steps[~has_steps, 0] = bank.b[~has_steps]
-    models = np.where(has_steps, np.where(bank.is_graded, "GRM", "GPCM"), "2PL")
-    columns = {f"b{k}": _rounded(values, _STEP_DIGITS) for k, values in enumerate(steps.T, 1)}
-    return {"model": models.tolist(), "a": _rounded(bank.a), **columns}
+    kinds = bank.is_graded, has_steps, bank.d < 1, bank.c > 0
+    models = np.select(kinds, ["GRM", "GPCM", "4PL", "3PL"], "2PL")
+    columns = {f"b{k}": values for k, values in enumerate(steps.T, 1)}
+    return {"model": models.tolist(), "a": bank.a, **columns}
 
 
-def _rounded(values: Floats, digits: int = _DIGITS) -> list[float | str]:
+def _labels(bank: Bank, written: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
+    """Return the bank's other columns, renaming any that a reader would take for something else."""
+    columns, taken = {}, {key_of(name) for name in written}
+    for name, cells in (bank.labels or {}).items():
+        is_marking = key_of(name) in map(key_of, MARKING)
+        if is_marking and rows_of(bank):  # it was read from a file, where it gave the marking
+            if key_of(name) not in taken:
+                columns[name] = cells
+            continue
+        heading = name
+        if is_marking or is_for_a_parameter(name) or key_of(name) in taken or not name.strip():
+            heading = f"label {name}".strip()
+            while heading in (bank.labels or {}):
+                heading = f"label {heading}"
+            warn(f"the labels {name!r} are headed {heading!r}, so that they are not misread")
+        columns[heading] = cells
+    return columns
+
+
+def _cell(value: float, digits: int) -> float | str:
     """Round to significant digits. NaN, for a step that an item does not have, is an empty cell."""
-    return ["" if np.isnan(value) else float(f"{value:.{digits}g}") for value in values]
+    return "" if math.isnan(value) else float(f"{value:.{digits}g}")
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value + 0:.4g}"
+    return str(value)
 
 
 def marking_columns(marking: Marking) -> dict[str, list[str]]:

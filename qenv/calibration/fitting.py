@@ -22,12 +22,12 @@ from qenv.responses import Responses, digest_of, marking_of_answers, max_scores_
 from qenv.responses.subsets import subset
 from qenv.support.arrays import Floats, Ints
 from qenv.support.checks import choice, counted, some
+from qenv.support.progress import Progress, watching
 
 # To an item, for each model.
 ENOUGH_ANSWERS = {"1PL": 100, "2PL": 250, "3PL": 1_000, "GRM": 250, "GPCM": 250}
 _MOST_ITEMS = 10_000
 
-Progress = Callable[[int, int], None]
 Tell = Callable[[str], None]  # is given each doubt about the result
 
 
@@ -56,15 +56,19 @@ class Calibration:
     converged: bool
 
     def as_csv(self) -> str:
-        return bank_as_csv(self.bank, self.errors, self.answers)
+        return bank_as_csv(self.bank, rounded=True)
 
 
 def calibrate(responses: Any, model: str = "2PL") -> Bank:
-    """Fit a bank, on the scale where these examinees are standard normal.
+    """Fit a bank's parameters to recorded answers.
 
-    ``responses`` is what ``read_responses`` gives, or anything that it reads. ``model`` is 1PL, 2PL
-    or 3PL, or for partial credit GRM or GPCM, under which an item with two scores is a 2PL. Items
-    that cannot be used are left out, with a warning that names them.
+    The scale is the one on which these examinees' abilities are standard normal. Items that cannot
+    be used are left out, with a warning that names them. The bank has ``standard_errors``.
+
+    Args:
+        responses: What ``read_responses`` returns, or anything that it reads.
+        model: "1PL", "2PL" or "3PL". For partial credit, "GRM" or "GPCM", under which an item
+            with two scores is a 2PL.
     """
     return fit(responses, model).bank
 
@@ -80,7 +84,7 @@ def fit(
 
     ``path`` is the file of answers, whose name the bank then takes.
     """
-    with noting() as notes:
+    with noting() as notes, watching("Calibrating", progress) as progress:
         result = _fit(responses, model, progress, tell, path)
     said = f"The bank is a {result.bank.layout}."
     keep_notes(result.bank, [*notes_of(responses), *notes, said])
@@ -88,14 +92,14 @@ def fit(
 
 
 def _fit(
-    responses: Any, model: str, progress: Progress | None, tell: Tell, path: Path | None
+    responses: Any, model: str, progress: Progress, tell: Tell, path: Path | None
 ) -> Calibration:
     model = choice("model", str(model).upper(), ENOUGH_ANSWERS)
     responses = _answers_for(model, responses)
     ids = np.array(responses.items, object)
     if len(ids) > _MOST_ITEMS:
         raise InputError(f"calibration takes at most {_MOST_ITEMS:,} items, not {len(ids):,}")
-    selection = select(responses, model, progress or (lambda done, due: None))
+    selection = select(responses, model, progress)
     kept, found, met = selection.kept, selection.estimates, selection.answers
     tops = max_scores_of(responses)[kept]
     if model in STEP_MODELS and tops.max() == 1:
@@ -130,6 +134,7 @@ def _fit(
     )
     own, usual = subset(responses, names), int(np.median(met))
     vars(bank).update(model=model, fitted_to=digest_of(own), groups=groups)
+    vars(bank).update(_errors=errors, _answers=met)
     if usual < ENOUGH_ANSWERS[model]:
         vars(bank)["too_few"] = usual, ENOUGH_ANSWERS[model]
     bank = with_marking(bank, marking_of_answers(own))

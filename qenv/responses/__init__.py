@@ -6,14 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qenv.bank.marking import Marking, plain_marking
+from qenv.errors import notes_of
 from qenv.responses.packed import PackedAnswers
 from qenv.support.arrays import Floats, Ints
+from qenv.support.checks import counted
+from qenv.support.display import Block, Shown
 
 _CHUNK = 1_000_000  # answers that are added up at a time
+_SHOWN_EXAMINEES, _SHOWN_ITEMS = 5, 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Responses:
+class Responses(Shown):
     """Recorded answers to a bank's items. ``read_responses`` builds one.
 
     Attributes:
@@ -40,12 +44,38 @@ class Responses:
     def __repr__(self) -> str:
         return f"<Responses: {len(self):,} examinees, {len(self._answers):,} answers>"
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the source was understood, and the warnings that were given as it was read."""
+        return notes_of(self)
+
     def matrix(self, start: int = 0, stop: int | None = None) -> Ints:
-        """Return [examinee, item] for a range of examinees: the score, or −1 if not answered."""
+        """Return the scores of the examinees from ``start`` up to ``stop``, by default all.
+
+        There is a row for each examinee and a column for each item, with −1 for no answer.
+        """
         counts, items, scores = self._answers.unpack(start, stop)
         table = np.full((len(counts), len(self.items)), -1, np.int8)
         table[np.repeat(np.arange(len(counts)), counts), items] = scores
         return table
+
+    def _shown_blocks(self) -> list[Block]:
+        heading = f"{counted(len(self), 'examinee')} on {counted(len(self.items), 'item')}"
+        return [Block([heading], first_rows(self), ["These are the first. matrix() has them all."])]
+
+    def _shown_notes(self) -> tuple[str, ...]:
+        return self.notes
+
+
+def first_rows(responses: Responses) -> list[dict[str, str]]:
+    """Return the first few examinees' scores on the first few items that they met."""
+    first = responses.matrix(0, _SHOWN_EXAMINEES)
+    shown = np.flatnonzero((first >= 0).any(axis=0))[:_SHOWN_ITEMS]
+    return [
+        {"examinee": name}
+        | {responses.items[k]: str(answers[k]) if answers[k] >= 0 else "" for k in shown}
+        for name, answers in zip(responses.examinees, first, strict=False)
+    ]
 
 
 def answers_of(responses: Responses) -> PackedAnswers:

@@ -28,6 +28,11 @@ def test_each_item_has_its_model_its_steps_and_their_errors(model):
 
 def test_close_thresholds_still_rise_and_the_marking_is_written_as_it_is(monkeypatch):
     bank = PartialCreditBank(steps=[[-1.5, -1.499999]], is_graded=True)
-    monkeypatch.setattr(bank_table, "marking_columns", lambda marking: {"x": ["0 1 3"], "y": ["3"]})
-    written = bank_table.bank_as_csv(bank, {}, np.array([9]))
-    assert written == "id,model,a,b1,b2,answers,x,y\n1,GRM,1.0,-1.5,-1.499999,9,0 1 3,3\n"
+    monkeypatch.setattr(
+        bank_table, "marking_columns", lambda marking: {"marks": ["0 1 3"], "y": ["3"]}
+    )
+    written = bank_table.bank_as_csv(bank, rounded=True)
+    assert (
+        written
+        == "id,model,a,b1,b2,c,d,scale,marks,y\n1,GRM,1.0,-1.5,-1.499999,0.0,1.0,1.0,0 1 3,3\n"
+    )

@@ -38,6 +38,7 @@ from qenv.readers.tables.cells import cell_error, stored, text
 from qenv.readers.tables.columns import known_numbers
 from qenv.readers.tables.sheet import FROM_PYTHON, Row, Sheet
 from qenv.support.checks import counted, positive, some
+from qenv.support.notebook import show_understood
 from qenv.support.text import without_guard
 
 STATED_SCALE = " (scale from the file)"  # ends the layout of such a bank
@@ -58,8 +59,9 @@ def read_bank(
 
     Items that cannot be used are left out, with a warning that names them. ``scale`` multiplies
     every slope: 1 for the logistic metric, 1.7 for the normal-ogive metric. It is 1 unless it is
-    given or the file states it. ``columns`` maps any of ``BANK_ROLES`` to a column's name, to its
-    number from 1, or to "none" if no column has that role.
+    given or the file states it. ``encoding`` is a text file's code page, if it is not UTF-8.
+    ``columns`` maps a role, such as "id", "a" or "b", to a column's name, to its number from 1, or
+    to "none" if no column has that role.
 
     ``partial_credit`` is "keep" to use polytomous items with all their scores, or "full" to count
     only their highest score as right. By default they are left out, unless the bank can be read in
@@ -74,6 +76,7 @@ def read_bank(
         if scale is None and not bank.layout.endswith(STATED_SCALE):
             notes.append(f"{bank.path or FROM_PYTHON} {_NO_SCALE}")
         keep_notes(bank, notes)
+        show_understood(notes)
     elif notes:
         keep_notes(bank, [*notes_of(bank), *notes])
     return bank
@@ -202,7 +205,10 @@ def _ids(sheet: Sheet, layout: Layout, rows: list[Row]) -> list[str]:
 def _labels(layout: Layout, rows: list[Row]) -> dict[str, list[str]]:
     """Read the columns that served for nothing, any of which may hold the items' content areas."""
     named = [k for k in layout.unused if layout.names[k]]
-    return {layout.names[k]: [text(stored(row[k])) for _, row in rows] for k in named}
+    return {
+        without_guard(layout.names[k]): [without_guard(text(stored(row[k]))) for _, row in rows]
+        for k in named
+    }
 
 
 def _scale(

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from qenv.bank.headings import MARKS, OTHER_EARNED, OTHER_POINTS, POINTS
+from qenv.bank.headings import MARKING, MARKS, OTHER_EARNED, OTHER_POINTS, POINTS
 from qenv.bank.marking import Marking, MarkRanges, plain_marking, table_of_shares
 from qenv.errors import InputError, inform, warn
 from qenv.readers.tables.cells import as_number, heading, text
 from qenv.support.arrays import Floats, Ints
 
-MARKING_HEADINGS = tuple(map(heading, (POINTS, OTHER_POINTS, OTHER_EARNED, MARKS)))
+MARKING_HEADINGS = tuple(map(heading, MARKING))
 _NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
 # The brackets stop a spreadsheet from taking the cell for a number, a date or a formula.
 _SCORE = re.compile(rf"\[\s*{_NUMBER}(?:\s*to\s*{_NUMBER})?\s*:\s*{_NUMBER}\s*%\s*\]")

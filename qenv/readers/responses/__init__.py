@@ -23,12 +23,12 @@ from qenv.readers.responses.other_items import with_other_items, with_totals
 from qenv.readers.responses.passes import in_either_pass
 from qenv.readers.responses.recorded import Recorded, Scored
 from qenv.readers.responses.stated_totals import check_totals
-from qenv.responses import Responses, answers_of, max_scores_of
+from qenv.responses import Responses, answers_of, first_rows, max_scores_of
 from qenv.support.checks import counted, some
+from qenv.support.notebook import show_understood
+from qenv.support.progress import watching
 
 __all__ = ["Responses", "read_responses"]
-
-_SHOWN_EXAMINEES, _SHOWN_ITEMS = 5, 8
 
 
 def read_responses(
@@ -46,7 +46,7 @@ def read_responses(
     missing: str | float | Iterable[str | float] | None = None,
     sheet: str | int | None = None,
 ) -> Responses:
-    """Read answers from a file, a data frame or an array. docs/answer-files.md lists the layouts.
+    """Read recorded answers from a file, a data frame or an array.
 
     Args:
         source: A table, a file, several files as a list or a pattern, or a folder of
@@ -81,24 +81,18 @@ def read_responses(
         missing=missing,
         sheet=sheet,
     )
-    with noting() as notes:
+    with noting() as notes, watching("Reading"):
         responses, _, summary, roles, _ = _read(source, bank, options)
         inform(f"Read {summary} ({'; '.join(f'{role}: {what}' for role, what in roles.items())}).")
     keep_notes(responses, notes)
+    show_understood(notes)
     return responses
 
 
 def inspect_responses(source: Any, bank: Bank | None = None, **options: Any) -> Reading:
     """Show how ``read_responses`` understands the source, given the same options."""
     responses, _, summary, roles, table = _read(source, bank, checked_options(source, **options))
-    first = responses.matrix(0, _SHOWN_EXAMINEES)
-    shown = np.flatnonzero((first >= 0).any(axis=0))[:_SHOWN_ITEMS]
-    rows = [
-        {"examinee": name}
-        | {responses.items[k]: str(answers[k]) if answers[k] >= 0 else "" for k in shown}
-        for name, answers in zip(responses.examinees, first, strict=False)
-    ]
-    return Reading(summary, roles, rows, table)
+    return Reading(summary, roles, first_rows(responses), table)
 
 
 class _Read(NamedTuple):

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
+from qenv.bank.headings import key_of
 from qenv.errors import InputError
 from qenv.readers.tables.sheet import Row, Sheet
 
@@ -41,7 +42,7 @@ def stored(cell: str) -> str:
 
 def heading(cell: str) -> str:
     """Reduce a column's name to a key that ignores case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", text(cell).casefold().removeprefix("items."))
+    return key_of(text(cell))
 
 
 def as_number(cell: str) -> float | None:
