@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from typing import Any
 
+from qenv.support.progress import watching
 from qenv.support.text import fitted, printable
 
 
@@ -55,7 +56,8 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     columns = *Progress.get_default_columns(), TimeElapsedColumn()
     with Progress(*columns, console=console, transient=True) as bar:
         job = bar.add_task(label, total=None)
-        yield lambda done, due: bar.update(job, completed=done, total=due)
+        with watching(label, lambda done, due: bar.update(job, completed=done, total=due)) as tell:
+            yield tell
 
 
 def _shown(text: str) -> str:

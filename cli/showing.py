@@ -8,6 +8,7 @@ from qenv.evaluation.grouping import grouped, setting_of
 from qenv.evaluation.report import formatting, tables
 from qenv.evaluation.report.blocks import blocks_of
 from qenv.evaluation.running.folder import REPORT
+from qenv.support.display import Block
 
 
 def show(results: Results, out: Path | None, json: bool, rankings: bool) -> None:
@@ -25,10 +26,10 @@ def show(results: Results, out: Path | None, json: bool, rankings: bool) -> None
     else:
         limited = grouped((row for row in results.rows if row.content_due), setting_of)
         for own in limited:
-            headings = [formatting.problem_name(own[0]), formatting.setting(own[0], results.rows)]
-            blocks.append((headings if len(limited) > 1 else [], tables.content(own), []))
+            names = [formatting.problem_name(own[0]), formatting.setting(own[0], results.rows)]
+            blocks.append(Block(names if len(limited) > 1 else [], tables.content(own)))
         if seeds := tables.seed_table(results.seeds):
-            blocks.append(([], seeds, []))
+            blocks.append(Block([], seeds))
         for index, (headings, table, below) in enumerate(blocks):
             for line in ["", *headings] if index else headings:
                 say(line)

@@ -5,7 +5,7 @@ from qenv.evaluation.benchmarking import benchmark
 from qenv.evaluation.comparison import compare
 from qenv.evaluation.learning.scores import LearnerScore
 from qenv.evaluation.results import Results, load_results
-from qenv.evaluation.scoring import Score, score
+from qenv.evaluation.scoring import Score, Scores, score
 from qenv.evaluation.seeds import SeedSummary
 from qenv.evaluation.study import run_study
 from qenv.evaluation.summary import Summary
@@ -15,6 +15,7 @@ __all__ = [
     "LearnerScore",
     "Results",
     "Score",
+    "Scores",
     "SeedSummary",
     "Summary",
     "benchmark",

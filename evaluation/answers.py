@@ -7,11 +7,12 @@ from typing import Any
 
 from qenv.bank import Bank
 from qenv.bank.marking import with_marking
-from qenv.calibration.fitting import Calibration, Progress, fit
+from qenv.calibration.fitting import Calibration, fit
 from qenv.errors import inform, keep_notes, notes_of, noting
 from qenv.readers import Responses, read_responses
 from qenv.readers.responses.opening import path_for
 from qenv.responses import marking_of_answers, max_scores_of
+from qenv.support.progress import Progress
 
 
 def read_with_bank(

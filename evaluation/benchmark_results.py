@@ -2,18 +2,31 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from qenv.errors import InputError
 from qenv.evaluation.learning.scores import LearnerScore, chance_between
+from qenv.evaluation.report import learning_tables
+from qenv.evaluation.scale import by_task
 from qenv.evaluation.statistics import Estimate
+from qenv.support.display import Block, Shown
+from qenv.support.frames import DataFrame, frame_of, numbers
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
-class Benchmark:
-    """A score for each learner and budget, which iterating gives."""
+class Benchmark(Shown):
+    """What ``benchmark`` returns. Iterating over it gives its scores.
+
+    Attributes:
+        scores: A ``LearnerScore`` for each learner and budget.
+        notes: The warnings about the trained policies.
+    """
 
     scores: list[LearnerScore]
-    notes: list[str]  # the warnings about the policies
+    notes: list[str]
 
     def __iter__(self) -> Iterator[LearnerScore]:
         return iter(self.scores)
@@ -35,3 +48,25 @@ class Benchmark:
         for learner in {first, second} - found.keys():
             raise InputError(f"the benchmark has no runs of {learner} with {steps:,} steps")
         return chance_between(found[first], found[second])
+
+    def to_frame(self) -> DataFrame:
+        """Return a pandas data frame with a row for each learner and budget.
+
+        The columns are the fields of ``LearnerScore``. In place of ``tasks``, each task has three,
+        such as ``Quick``, ``Quick_low`` and ``Quick_high``.
+        """
+        rows = [vars(own) | by_task(own.tasks) for own in self]
+        return frame_of([numbers(f for f in row.items() if f[0] != "tasks") for row in rows])
+
+    def plot(self) -> "Figure":
+        """Draw score against steps, overall and on each task, as a Matplotlib figure."""
+        from qenv.evaluation.report import plots  # Matplotlib is slow to import
+
+        return plots.learning(self.scores)
+
+    def _shown_blocks(self) -> list[Block]:
+        table, notes = learning_tables.score_table(self.scores), learning_tables.notes(self.scores)
+        return [Block(["Learning benchmark"], table, notes)]
+
+    def _shown_notes(self) -> list[str]:
+        return self.notes

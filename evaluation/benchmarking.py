@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from qenv.calibration.fitting import Progress
 from qenv.errors import LOG, InputError, noting, say_aloud
 from qenv.evaluation import suite
 from qenv.evaluation.benchmark_results import Benchmark
@@ -19,6 +18,7 @@ from qenv.evaluation.learning.trial import Run, Trial, run_trial
 from qenv.evaluation.running.pools import open_pool
 from qenv.support.checks import choice, whole
 from qenv.support.command import COMMAND
+from qenv.support.progress import Progress, watching
 from qenv.support.storage import FilePath, package_versions
 
 STEPS, SEEDS = (10_000, 100_000), 5
@@ -48,21 +48,24 @@ def benchmark(
         jobs: Local processes to use.
         scheduler: The address of a Dask cluster to use instead.
         out: A folder for the runs and a report. Any runs that it already has are reused.
-        progress: Is told the runs done and due.
+        progress: As for ``compare``. It counts training runs.
     """
     budgets, names = _budgets(steps), _tasks(tasks)
     numbers, found = range(whole("seeds", seeds, high=_MOST_SEEDS)), learners_of(learners)
     trials = [Trial(*own) for own in product(found, names, budgets, numbers)]
     packages = package_versions(*filter(find_spec, _LIBRARIES))
     store, runs = None, dict[Trial, Run]()
-    with noting() as said, open_pool(jobs, scheduler) as pool:
+    with (
+        noting() as said,
+        watching("Training", progress) as report,
+        open_pool(jobs, scheduler) as pool,
+    ):
         if out is not None:
             store = Store(Path(out), {label: digest_of(own) for label, own in found.items()})
             store.claim(suite.LEARNING_VERSION, suite.EPISODES, packages)
             runs = _reused(store, trials)
         # Each learner has its first run early, so that a broken one is found at once.
         due = sorted(set(trials) - runs.keys(), key=lambda t: (t.steps, t.seed, t.task, t.learner))
-        report = progress or (lambda done, due: None)
         report(len(runs), len(trials))
         work = (
             (t, partial(run_trial, t, found[t.learner], suite.episodes_of(t.task))) for t in due

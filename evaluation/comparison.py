@@ -5,17 +5,17 @@ from dataclasses import replace
 
 from qenv.agents.base import DoesNotApply, NeedsRightOrWrong
 from qenv.agents.registry import AgentSource, check_options
-from qenv.calibration.fitting import Progress
 from qenv.calibration.folds import replay_for
 from qenv.errors import InputError, inform
 from qenv.evaluation.conduct import conduct
 from qenv.evaluation.results import Results
 from qenv.evaluation.running.entrants import enter, labelled
-from qenv.evaluation.running.plan import episodes_for, plan_for
+from qenv.evaluation.running.plan import Plan, episodes_for, plan_for
 from qenv.evaluation.running.runs import Run, checked_seed
 from qenv.problem import Problem, costs_of
 from qenv.readers.responses import Responses
 from qenv.responses import marking_of_answers
+from qenv.support.progress import Progress, watching
 from qenv.support.storage import FilePath
 from qenv.tasks import marked_as, task
 
@@ -40,7 +40,8 @@ def compare(
 
     Args:
         problem: A problem or a task's name, or several.
-        agents: Whatever ``make_agent`` takes; in a dict, under labels of your choice.
+        agents: A list of whatever ``make_agent`` takes, or a dict of those under labels of your
+            choice. By default, six built-in agents, less any that do not apply.
         episodes: By default 10,000, or 1,000 where tests run to hundreds of questions.
         seed: Fixes the candidates and the draws.
         responses: Replay these real examinees in place of simulated ones. If ``calibrate``
@@ -50,8 +51,23 @@ def compare(
         out: A folder for the episodes, the CSV files and the report. An interrupted run resumes.
         jobs: The number of local processes.
         scheduler: A Dask scheduler's address, in place of ``jobs``.
-        progress: Is told the pieces done and the pieces due.
+        progress: A function that is told how many pieces of the work are done, and how many there
+            are. Without one, long work shows its progress in a notebook or a terminal.
     """
+    with watching("Comparing", progress) as report:
+        plan = _plan_of(problem, agents, episodes, seed, responses, top_k, first_level)
+        return conduct(plan, out, jobs, scheduler, report)
+
+
+def _plan_of(
+    problem: str | Problem | Sequence[str | Problem],
+    agents: Sequence[AgentSource] | Mapping[str, AgentSource] | None,
+    episodes: int | None,
+    seed: int,
+    responses: Responses | None,
+    top_k: int | None,
+    first_level: float | str | None,
+) -> Plan:
     problems = [task(p) for p in ([problem] if isinstance(problem, str | Problem) else problem)]
     sources = labelled(DEFAULT_AGENTS if agents is None else agents)
     if not problems or not sources:
@@ -81,8 +97,7 @@ def compare(
             runs.append(Run(one, entrant, count, seed, replay))
     if not runs:
         raise DoesNotApply(next(iter(skipped)))
-    plan = plan_for(runs, "Comparison of agents", list(skipped))
-    return conduct(plan, out, jobs, scheduler, progress)
+    return plan_for(runs, "Comparison of agents", list(skipped))
 
 
 def _baselines(problem: Problem) -> dict[str, AgentSource]:

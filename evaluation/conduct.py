@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from qenv.calibration.fitting import Progress
 from qenv.errors import noting, warn
 from qenv.evaluation.report.doubts import doubts
 from qenv.evaluation.results import Results
@@ -10,6 +9,7 @@ from qenv.evaluation.running.execution import execute
 from qenv.evaluation.running.plan import Plan
 from qenv.evaluation.running.waste import warn_of_repeats
 from qenv.support.command import COMMAND
+from qenv.support.progress import Progress
 from qenv.support.storage import FilePath
 
 

@@ -3,22 +3,35 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qenv.evaluation.findings import Findings
 from qenv.evaluation.records import Manifest, as_manifest
+from qenv.evaluation.report.blocks import blocks_of
+from qenv.evaluation.report.tables import seed_table
+from qenv.evaluation.report.verdicts import warnings_and_notes
 from qenv.evaluation.running.folder import Folder
 from qenv.evaluation.seeds import SeedSummary
 from qenv.evaluation.summary import Summary
 from qenv.simulation import Played
 from qenv.support.arrays import Array
+from qenv.support.display import Block, Shown
+from qenv.support.frames import DataFrame, frame_of, numbers
 from qenv.support.storage import FilePath
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_TABLES = 6  # in a notebook
 
 
 # Not frozen, since programs for 0.2.0 may set attributes of their own.
 @dataclass(init=False, eq=False, repr=False)
-class Results:
-    """The results of a study, as ``compare``, ``run_study`` and ``load_results`` return them."""
+class Results(Shown):
+    """What ``compare``, ``run_study`` and ``load_results`` return.
+
+    A *run* is one agent's episodes on one problem. In a notebook, results show as tables.
+    """
 
     # Programs for 0.1.0 see these names in ``dataclasses.asdict``.
     _manifest: Manifest
@@ -63,10 +76,50 @@ class Results:
         return tuple(dict.fromkeys(note for record in runs for note in record.notes))
 
     def episodes(self, run: int) -> Array:
-        """A record for each episode of ``rows[run]``. ``pandas.DataFrame`` takes it as it is."""
+        """Return a record for each episode of ``rows[run]``, which ``pandas.DataFrame`` takes.
+
+        Its fields are ``ability``, ``questions``, ``decided``, ``grade``, ``true_grade`` and
+        ``correct``, and with costs ``cost``.
+        """
         return self._findings.played[run].outcomes.copy()
+
+    def to_frame(self) -> DataFrame:
+        """Return a pandas data frame with a row for each run, and a column for each figure.
+
+        The columns are the fields of ``Summary``, less ``exposure``, which is by item. A figure
+        that does not apply is NaN.
+        """
+        first = "problem", "agent", "mean_questions", "mean_questions_low", "mean_questions_high"
+        rows = [dict.fromkeys(first) | vars(row) for row in self.rows]
+        return frame_of([numbers(f for f in row.items() if f[0] != "exposure") for row in rows])
+
+    def plot(self) -> "Figure":
+        """Draw each agent's mean length or cost, with its 95% interval and the lower bound.
+
+        Returns a Matplotlib figure, with a panel for each of the first twelve settings.
+        """
+        from qenv.evaluation.report import plots  # Matplotlib is slow to import
+
+        return plots.rankings(self._findings)
+
+    def _shown_blocks(self) -> list[Block]:
+        blocks = blocks_of(self._findings, rankings=False)
+        notes = [f"Not run: {line}" for line in self.skipped]
+        if len(blocks) > _MOST_TABLES:
+            notes.append(
+                f"These are the first {_MOST_TABLES} of {len(blocks):,} tables. to_frame() has "
+                "every run."
+            )
+        *others, last = blocks[:_MOST_TABLES]
+        seeds = seed_table(self.seeds)
+        across = [Block(["Across training seeds"], seeds)] if seeds else []
+        return [*others, last._replace(notes=[*last.notes, *notes]), *across]
+
+    def _shown_notes(self) -> list[str]:
+        runs = range(len(self.rows))
+        return [note for kind in warnings_and_notes(self._findings, runs) for note in kind]
 
 
 def load_results(folder: FilePath) -> Results:
-    """Open a folder written by ``compare`` or ``run_study``."""
+    """Open the folder that ``compare`` or ``run_study`` was given as ``out``."""
     return Results(Folder(Path(folder)).findings())

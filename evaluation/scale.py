@@ -1,8 +1,9 @@
 """The scale of scores: log cost, with ``random`` at 0 and ``plugin`` at 1."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -59,3 +60,12 @@ def _one_model(costs: Floats, random: Floats, plugin: Floats) -> tuple[float, Fl
     value = on_the_scale(costs.mean(), random.mean(), plugin.mean())
     own, worst, best = (each / each.mean() for each in (costs, random, plugin))
     return value, (worst - own - value * (worst - best)) / gap
+
+
+def by_task(tasks: Mapping[str, Any]) -> dict[str, float | None]:
+    """Lay out each task's score and its interval as columns: Quick, Quick_low and Quick_high."""
+    return {
+        name + end: getattr(task, f"score{end}")
+        for name, task in tasks.items()
+        for end in ("", "_low", "_high")
+    }

@@ -5,50 +5,115 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qenv.calibration.fitting import Progress
 from qenv.errors import InputError, warn
 from qenv.evaluation import suite as suites
+from qenv.evaluation.report.standings import score_blocks
 from qenv.evaluation.running.entrants import labelled
-from qenv.evaluation.scale import Standing, TaskScore, task_score
+from qenv.evaluation.scale import Standing, TaskScore, by_task, task_score
 from qenv.evaluation.summary import as_fields
 from qenv.problem import costs_of
 from qenv.support.checks import whole
+from qenv.support.display import Block, Shown
+from qenv.support.frames import DataFrame, frame_of, numbers
+from qenv.support.progress import Progress, watching
 from qenv.tasks import TASKS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
-class Score(Standing):
-    """The mean over the tasks that an agent played, with a 95% interval."""
+class Score(Standing, Shown):
+    """An agent's score on a suite of tasks, where ``random`` is 0 and ``plugin`` is 1.
+
+    Attributes:
+        agent: The agent's label.
+        score: The mean of its scores on the tasks that it played.
+        score_low: The lower end of that mean's 95% interval.
+        score_high: The upper end.
+        suite: The version of the suite.
+        tasks: For each task's name, an object with ``score``, ``score_low``, ``score_high``,
+            ``mean_questions``, ``mean_cost`` and the number of training ``seeds``. If the agent
+            did not play the task, its ``skipped`` says why.
+    """
 
     def as_dict(self) -> dict[str, Any]:
+        """Return the fields as plain data, as ``qenv score --json`` prints them."""
         return dataclasses.asdict(self)
+
+    def to_frame(self) -> DataFrame:
+        """Return a pandas data frame of one row, as ``Scores.to_frame`` does."""
+        return Scores([self]).to_frame()
+
+    def plot(self) -> "Figure":
+        """Draw the score on each task, as ``Scores.plot`` does."""
+        return Scores([self]).plot()
+
+    def _shown_blocks(self) -> list[Block]:
+        return score_blocks([self])
+
+
+class Scores(Shown, list[Score]):
+    """What ``score`` returns: a list with a ``Score`` for each agent, in the order given."""
+
+    def to_frame(self) -> DataFrame:
+        """Return a pandas data frame with a row for each agent.
+
+        The columns are ``agent``, ``score``, ``score_low``, ``score_high``, ``suite`` and
+        ``tasks_played``. Then each task has three, such as ``Quick``, ``Quick_low`` and
+        ``Quick_high``, which are NaN if it was skipped.
+        """
+        return frame_of([_row(own) for own in self])
+
+    def plot(self) -> "Figure":
+        """Draw each agent's score on each task, with 95% intervals, as a Matplotlib figure.
+
+        The means are drawn too, if all the agents played the same tasks.
+        """
+        from qenv.evaluation.report import plots  # Matplotlib is slow to import
+
+        return plots.standings(self)
+
+    def _shown_blocks(self) -> list[Block]:
+        return score_blocks(self)
+
+
+def _row(own: Score) -> dict[str, Any]:
+    fields = {name: value for name, value in vars(own).items() if name != "tasks"}
+    fields["tasks_played"] = sum(not task.skipped for task in own.tasks.values())
+    return numbers((fields | by_task(own.tasks)).items())
 
 
 def score(
     agents: Sequence[Any] | Mapping[str, Any], *, suite: int = 1, progress: Progress | None = None
-) -> list[Score]:
-    """Play this version of the suite. ``agents`` is as for ``compare``.
+) -> Scores:
+    """Score finished agents on a fixed suite of tasks.
 
-    In place of an agent, give a list of models from several training seeds, or a dict with a model
-    or such a list for each task. An agent skips a task that it does not fit; a crash is an error.
+    An agent skips a task that it does not fit. A crash is an error.
+
+    Args:
+        agents: As for ``compare``. In place of an agent, you may give a list of models from
+            several training seeds, or a dict with a model or such a list for each task.
+        suite: 1, or 2 to add Survey, Reading and Transfer.
+        progress: As for ``compare``.
     """
     version = whole("suite", suite, high=max(suites.VERSIONS))
     names = suites.VERSIONS[version]
     given = {label: suites.resolved(entry) for label, entry in labelled(agents).items()}
     entries = {label: suites.members_of(entry, version) for label, entry in given.items()}
     attempts: dict[str, dict[str, suites.Attempt]] = {label: {} for label in entries}
-    for done, (label, name) in enumerate(product(entries, names)):
-        if progress:
-            progress(done, len(entries) * len(names))
-        attempts[label][name] = suites.attempt(label, entries[label][name], name)
+    with watching("Scoring", progress) as report:
+        for done, (label, name) in enumerate(product(entries, names)):
+            report(done, len(entries) * len(names))
+            attempts[label][name] = suites.attempt(label, entries[label][name], name)
     for label, own in attempts.items():
         if not isinstance(given[label], Mapping):
             _warn_if_ambiguous(label, own)
-    return [_overall(label, own, version) for label, own in attempts.items()]
+    return Scores(_overall(label, own, version) for label, own in attempts.items())
 
 
 def _warn_if_ambiguous(label: str, attempts: Mapping[str, suites.Attempt]) -> None:

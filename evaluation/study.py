@@ -10,14 +10,13 @@ from qenv.agents.base import DoesNotApply
 from qenv.agents.learned import ALGORITHMS
 from qenv.agents.registry import AGENTS, check_options
 from qenv.bank import Bank
-from qenv.calibration.fitting import Progress
 from qenv.calibration.folds import Replay, replay_for
 from qenv.errors import InputError
 from qenv.evaluation.answers import read_with_bank
 from qenv.evaluation.conduct import conduct
 from qenv.evaluation.results import Results
 from qenv.evaluation.running.entrants import Entrant, Training, enter
-from qenv.evaluation.running.plan import episodes_for, plan_for
+from qenv.evaluation.running.plan import Plan, episodes_for, plan_for
 from qenv.evaluation.running.runs import Run, checked_seed
 from qenv.evaluation.study_file import read_study
 from qenv.fingerprint import fingerprint
@@ -26,6 +25,7 @@ from qenv.readers import read_bank
 from qenv.readers.responses.given_key import names_a_file
 from qenv.readers.roles import Columns, split_columns
 from qenv.support.checks import whole
+from qenv.support.progress import Progress, watching
 from qenv.support.references import is_reference
 from qenv.support.storage import FilePath
 from qenv.tasks import load_problem, task
@@ -55,16 +55,24 @@ def run_study(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Run a study file. The other arguments are as for ``compare``."""
-    path = Path(file)
+    """Run the comparisons that a study file describes.
+
+    Args:
+        file: The study's TOML file.
+        out: As for ``compare``, like ``jobs``, ``scheduler`` and ``progress``.
+    """
+    with watching("Studying", progress) as report:
+        return conduct(_plan_of(Path(file)), out, jobs, scheduler, report)
+
+
+def _plan_of(path: Path) -> Plan:
     document, grids = read_study(path)
     planner = _Planner(path.parent)
     runs = [run for grid in grids for run in planner.runs(grid)]
     skipped = list(planner.skipped)
     if not runs:
         raise InputError(f"no agent in {path} applies to its problems: {skipped[0]}")
-    plan = plan_for(runs, document.get("title", path.stem), skipped, document)
-    return conduct(plan, out, jobs, scheduler, progress)
+    return plan_for(runs, document.get("title", path.stem), skipped, document)
 
 
 class _Planner:

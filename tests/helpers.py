@@ -75,3 +75,10 @@ def scores_of(bank, examinees, seed=0):
     rng = np.random.default_rng(seed)
     chances = bank.chances(np.arange(len(bank)), rng.normal(size=(examinees, 1)))
     return (rng.random((*chances.shape[:2], 1)) > chances.cumsum(axis=2)[..., :-1]).sum(axis=2)
+
+
+def run_notebook(notebook, folder):
+    """Run every cell in a real kernel, and return the notebook with its outputs."""
+    from nbclient import NotebookClient
+
+    return NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()

@@ -17,7 +17,7 @@ PINNED = Path(__file__).parent / "fixtures" / "public_surface.txt"
 MODULES = ("qenv", "qenv.agents", "qenv.bounds", "qenv.training", "qenv.evaluation")
 # Users are handed these, and do not build them.
 RESULTS = ("Bound", "Design", "Finding", "Question", "Responses", "Results", "SeedSummary")
-RESULTS += ("Benchmark", "LearnerScore", "Score", "Solution", "Summary", "View")
+RESULTS += ("Benchmark", "LearnerScore", "Score", "Scores", "Solution", "Summary", "View")
 FOR_AGENTS = [
     *(
         f"questions.{name}"

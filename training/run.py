@@ -11,6 +11,7 @@ from qenv.errors import InputError
 from qenv.fingerprint import difference, fingerprint
 from qenv.problem import Problem
 from qenv.support.checks import whole
+from qenv.support.progress import watching
 from qenv.support.storage import FilePath, damage_errors, file_errors, package_versions
 from qenv.tasks import TASKS, task
 from qenv.training.recipe import Recipe, recipe_for
@@ -41,12 +42,22 @@ def train(
 ) -> Path:
     """Train a policy into the folder ``out``, which can then be given as an agent.
 
-    The same call resumes an interrupted run, and leaves a finished one as it is. ``steps`` and
-    ``shaping`` default to the task's recipe. ``progress`` is told the steps done and due.
+    The same call resumes an interrupted run, and leaves a finished one as it is.
+
+    Args:
+        problem: A problem, or a task's name.
+        out: The folder, which is also returned.
+        algo: "ppo" for any problem, "dqn" for a list of levels, "sac" for an interval, or
+            "general" for AnyBank and Transfer.
+        steps: How many questions to train on; by default, as in the task's recipe.
+        seed: Fixes the first weights and the training episodes.
+        shaping: The weight of the shaping reward, or 0 for none; by default, as in the recipe.
+        progress: As for ``compare``. It counts steps.
     """
     problem = task(problem)
     recipe = recipe_for(problem, algo, steps=steps, shaping=shaping)
-    return train_with(problem, recipe, whole("seed", seed, 0, MOST_SEED), Path(out), progress)
+    with watching("Training", progress) as report:
+        return train_with(problem, recipe, whole("seed", seed, 0, MOST_SEED), Path(out), report)
 
 
 def train_with(

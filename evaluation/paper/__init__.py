@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from qenv.calibration.fitting import Progress
 from qenv.evaluation.paper import experiments, geometry
 from qenv.evaluation.report.style import encode, styled
+from qenv.support.progress import Progress
 from qenv.support.storage import file_errors, write_atomically
 from qenv.support.text import as_csv
 

@@ -8,8 +8,7 @@ from qenv.evaluation.report import formatting, planning, tables
 from qenv.evaluation.report.notes import notes
 from qenv.evaluation.report.verdicts import verdict
 from qenv.evaluation.summary import Summary
-
-Block = tuple[list[str], tables.Table, list[str]]  # headings, a table and its notes
+from qenv.support.display import Block
 
 
 def blocks_of(findings: Findings, rankings: bool) -> list[Block]:
@@ -29,12 +28,12 @@ def blocks_of(findings: Findings, rankings: bool) -> list[Block]:
     blocks = []
     for own in ranked:
         headings = [formatting.problem_name(own[0]), formatting.setting(own[0], rows)]
-        blocks.append((headings, tables.ranking(own), [*notes(own), verdict_on(own)]))
+        blocks.append(Block(headings, tables.ranking(own), [*notes(own), verdict_on(own)]))
     for plan in plans:
         headings = [formatting.problem_name(plan[0]), planning.heading(plan)]
         verdicts = [
             f"Under {own[0].threshold}, with a cap of {own[0].max_questions:,}. {verdict_on(own)}"
             for own in grouped(plan, setting_of)
         ]
-        blocks.append((headings, planning.table(plan), planning.notes(plan) + verdicts))
+        blocks.append(Block(headings, planning.table(plan), planning.notes(plan) + verdicts))
     return blocks

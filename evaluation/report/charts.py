@@ -38,7 +38,11 @@ class Entry:
 
 def ranking(entries: Sequence[Entry]) -> Figure:
     figure = Figure(figsize=(_SIZE[0], max(_SIZE[1], 0.8 + 0.2 * len(entries))))
-    axes = figure.subplots()
+    draw_ranking(axes := figure.subplots(), entries)
+    return _with_legend(figure, axes)
+
+
+def draw_ranking(axes: Axes, entries: Sequence[Entry]) -> None:
     entries = sorted(entries, key=lambda entry: -mean_spent(entry.row))
     for place, entry in enumerate(entries):
         row = entry.row
@@ -48,7 +52,6 @@ def ranking(entries: Sequence[Entry]) -> Figure:
     axes.set(xlabel=_mean_of(entries[0].row.cost_unit), ylim=(-0.6, len(entries) - 0.4))
     axes.grid(axis="y", color="0.92")
     _log_scale(axes, "x")
-    return _with_legend(figure, axes)
 
 
 def against_ability(entries: Sequence[Entry]) -> Figure:

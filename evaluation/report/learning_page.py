@@ -29,7 +29,7 @@ def write_page(
 ) -> None:
     """Write report.html. ``said`` has the warnings that were given as the benchmark ran."""
     with styled():
-        image = embedded(against_steps(results))
+        image = embedded(against_steps(results, Figure()))
     html = rendered(
         "benchmark.html",
         title="Learning benchmark",
@@ -45,13 +45,13 @@ def write_page(
     write_atomically(folder / REPORT, html)
 
 
-def against_steps(results: Sequence[LearnerScore]) -> Figure:
+def against_steps(results: Sequence[LearnerScore], figure: Figure) -> Figure:
     """Draw score against steps: over all tasks, if there are several, and then on each."""
     tasks = list(results[0].tasks)
     shown = [None, *tasks] if len(tasks) > 1 else [*tasks]
     columns = min(len(shown), _COLUMNS)
     rows = -(-len(shown) // columns)
-    figure = Figure(figsize=(11, 3.2 * rows))
+    figure.set_size_inches(11 if columns > 1 else 7.2, 3.2 * rows)
     panels = [figure.add_subplot(rows, columns, k + 1) for k in range(len(shown))]
     for axes, task in zip(panels, shown, strict=True):
         _draw(axes, results, task)

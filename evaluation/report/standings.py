@@ -6,6 +6,7 @@ from qenv.evaluation import suite
 from qenv.evaluation.grouping import grouped
 from qenv.evaluation.report.tables import Table
 from qenv.evaluation.scale import Standing, TaskScore
+from qenv.support.display import Block
 from qenv.support.text import printable
 
 
@@ -16,6 +17,12 @@ def score_tables(scores: Sequence[Standing]) -> list[tuple[str, Table]]:
     """
     groups = sorted(grouped(scores, _played), key=lambda group: -len(_played(group[0])))
     return [(f"Agents that played {', '.join(_played(g[0]))}:", _ranking(g)) for g in groups]
+
+
+def score_blocks(scores: Sequence[Standing]) -> list[Block]:
+    """Return the rankings, with the notes under the last."""
+    blocks = [Block([heading], table) for heading, table in score_tables(scores)]
+    return blocks and [*blocks[:-1], blocks[-1]._replace(notes=score_notes(scores))]
 
 
 def _ranking(scores: Sequence[Standing]) -> Table:

@@ -7,7 +7,6 @@ from typing import Any
 
 from qenv.agents.learned import DESCRIPTION, Learned, Network
 from qenv.agents.registry import build
-from qenv.calibration.fitting import Progress
 from qenv.errors import LOG, InputError
 from qenv.evaluation.findings import Findings
 from qenv.evaluation.grouping import grouped
@@ -19,6 +18,7 @@ from qenv.evaluation.running.pools import Job, Pool, open_pool
 from qenv.evaluation.running.replaying import answers_by_fold, play_folds
 from qenv.evaluation.running.reuse import discrepancy, sample_of
 from qenv.simulation import Played, join
+from qenv.support.progress import Progress
 
 
 def execute(
