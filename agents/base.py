@@ -26,10 +26,11 @@ class NeedsRightOrWrong(DoesNotApply):
 
 
 class Agent(ABC):
-    """Chooses the next question in many episodes at once.
+    """The base class of agents, which choose the next question in many episodes at once.
 
-    An agent's choice should depend on the view alone, with ``view.uniform()`` for randomness.
-    Its results are then the same however episodes are batched.
+    A subclass defines ``act``, and finds its problem in ``self.problem``. Its choice should depend
+    on the view alone, with ``view.uniform()`` for randomness. Its results are then the same however
+    episodes are batched.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -37,7 +38,7 @@ class Agent(ABC):
 
     @abstractmethod
     def act(self, view: View) -> ArrayLike:
-        """One of the environment's actions for each episode in the view."""
+        """Return one of the environment's actions for each episode in the view."""
 
 
 class FunctionAgent(Agent):
@@ -48,6 +49,7 @@ class FunctionAgent(Agent):
         self.__wrapped__, self._takes_mask = function, _takes_mask(function)
 
     def act(self, view: View) -> Array:
+        """Call the function once for each episode in the view, and return its actions."""
         masks = [view.available] if self._takes_mask else []
         actions = list(map(self.__wrapped__, view.observation, *masks))
         try:

@@ -42,7 +42,10 @@ class Solution:
 
 
 def solve_exactly(problem: str | Problem) -> Solution:
-    """Solve a problem whose observation is ``counts``, such as Tiny."""
+    """Find the best policy of all, by backward induction.
+
+    The problem must be small, and have the observation ``counts``, as Tiny does.
+    """
     problem = task(problem)
     if problem.observation != "counts":
         raise DoesNotApply("optimal needs a small problem with a discrete state, such as Tiny")

@@ -22,14 +22,28 @@ class Trained(NamedTuple):
 
 @dataclass(frozen=True)
 class SeedSummary:
-    """One algorithm on one problem, or with task "all" on every problem at once.
+    """One algorithm's figures across the seeds that a study trained it from.
 
     Attributes:
+        task: The problem's name, or "all" for every problem at once.
+        problem: A label that no other problem in the study has.
+        bank: The name of the bank's file, if any.
+        threshold: The stopping rule.
+        delta: The most that the chance of a wrong grade may be.
+        ability: The candidates' ability, if it was fixed.
+        agent: The algorithm.
+        seeds: The number of training seeds.
         iqm: The interquartile mean of the seeds' mean questions over ``plugin``'s.
-        improvement: The probability that a seed beats ``plugin``.
-        fewest_questions, most_questions: The best and the worst seed's mean; with costs, its cost.
+        iqm_low: The lower end of its 95% interval.
+        iqm_high: The upper end.
+        improvement: The chance that a seed beats ``plugin``.
+        improvement_low: The lower end of its 95% interval.
+        improvement_high: The upper end.
+        fewest_questions: The best seed's mean; with costs, its mean cost.
+        most_questions: The worst seed's.
         chosen_seed: The seed that did best on the validation episodes, which no study uses.
-        steps, seconds: One training run's mean cost, in questions and in processor time.
+        steps: The questions that a training run took, on average.
+        seconds: The processor time that it took.
     """
 
     task: str

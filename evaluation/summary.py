@@ -19,10 +19,56 @@ _NEAR = 1 / 32  # of the ability range: a quarter of a standard deviation
 
 @dataclass(frozen=True)
 class Summary:
-    """One agent on one problem. ``_low`` and ``_high`` are the ends of a 95% interval.
+    """The settings and figures of one run, which is one agent's episodes on one problem.
 
-    Undecided episodes count in every figure. A figure that does not apply is None.
-    docs/studies.md explains each field.
+    A field that ends in ``_low`` or ``_high`` is an end of the 95% interval of the field that it is
+    named after. Undecided episodes count in every figure, at their full length. A figure that does
+    not apply is None. With costs, the bound and the figures against ``plugin`` are costs.
+
+    Attributes:
+        problem: A label that no other problem in the study has. It has the name, cuts and zone,
+            and where those are alike the path, the scale or whatever else differs.
+        task: The problem's name.
+        bank: The name of the bank's file, if any.
+        cuts: The abilities that part the grades.
+        zone: Within this distance of a cut, either neighbouring grade is right.
+        threshold: The stopping rule.
+        delta: The most that the chance of a wrong grade may be.
+        ability: The candidates' ability, if it was fixed.
+        min_questions: The minimum length, if any.
+        max_questions: The cap.
+        max_exposure: The limit on exposure, if any.
+        agent: The agent's label.
+        told_ability: True for the oracle.
+        top_k: The agent asked a random one of so many best items.
+        first_level: The plug-in's first question, if it was given.
+        training_seed: The seed from which the study trained the agent, if it did.
+        seed: The seed of the candidates and their answers.
+        episodes: The number of tests.
+        mean_questions: The mean length of a test. Its interval is Student's.
+        median_questions: The length that half of the tests stayed within.
+        p90_questions: The same for 90% of them.
+        p99_questions: The same for 99%.
+        longest_questions: The longest test.
+        mean_cost: The mean cost of a test, if the problem has costs.
+        cost_unit: The name of the column of costs, or "cost".
+        lower_bound: The least mean of any test with error δ that decides every candidate. It is
+            for the problem's simulated population, even in a replay.
+        error_rate: The share of all tests that were decided, and wrongly. Rates have Clopper and
+            Pearson's exact interval.
+        strict_error_rate: The same, if inside a zone only the true grade counts as right.
+        undecided_rate: The share that reached the cap or emptied the bank.
+        minus_plugin: The mean difference from ``plugin`` on the same candidates.
+        over_plugin: The mean over ``plugin``'s. Its interval is by the delta method.
+        agreement: In a replay, the share whose grade is the one from all their answers.
+        mark_agreement: With cuts in percent, the share whose grade is the one from their own mark.
+        near_examinees: In a replay, the number of examinees just outside a zone.
+        near_error_rate: The error rate among them.
+        folds: The number of folds, if examinees were replayed on parameters fitted without them.
+        exposure: On a bank, the share of candidates who met each item, by its id.
+        content_due: With a limit on content, the share of the questions that each area is due.
+        content_reached: The share that each area got.
+        in_random_order: True if the exposure control fell back on asking items in random order.
     """
 
     task: str
@@ -64,7 +110,7 @@ class Summary:
     agreement_low: float | None
     agreement_high: float | None
     exposure: dict[str, float] | None
-    problem: str = ""  # a label that no other problem in the study has
+    problem: str = ""
     longest_questions: int = 0
     folds: int = 0
     near_examinees: int | None = None
@@ -79,13 +125,13 @@ class Summary:
     mark_agreement: float | None = None
     mark_agreement_low: float | None = None
     mark_agreement_high: float | None = None
-    # With costs, the lower bound and the figures against ``plugin`` are in this unit.
     cost_unit: str | None = None
     mean_cost: float | None = None
     mean_cost_low: float | None = None
     mean_cost_high: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
+        """Return the fields as plain data, as ``qenv compare --json`` prints them."""
         return dataclasses.asdict(self)
 
 

@@ -25,7 +25,7 @@ class Model(ABC):
 
     @abstractmethod
     def log_chances(self, level: ArrayLike, ability: ArrayLike) -> tuple[Floats, ...]:
-        """Return each score's log chance, such as log(1 − h) and log h, without cancellation."""
+        """Return the log of each score's chance, in a tuple: wrong and then right."""
 
     def __call__(self, level: ArrayLike, ability: ArrayLike) -> Floats:
         return np.exp(self.log_chances(level, ability)[1])
@@ -35,9 +35,10 @@ class Model(ABC):
         return np.exp(np.stack(self.log_chances(level, ability), axis=-1))
 
     def divergence(self, level: ArrayLike, ability: ArrayLike, other: ArrayLike) -> Floats:
-        """Return the evidence that a question gives against ``other``, in nats: the paper's f(x).
+        """Return the mean evidence that a question gives for ``ability`` against ``other``.
 
-        It is the Kullback-Leibler divergence between the two abilities' distributions of scores.
+        It is the Kullback-Leibler divergence between the two abilities' distributions of scores,
+        in nats. The paper calls it f(x).
         """
         pairs = zip(self.log_chances(level, ability), self.log_chances(level, other), strict=True)
         return np.asarray(np.maximum(sum(np.exp(own) * (own - rival) for own, rival in pairs), 0.0))
@@ -80,7 +81,14 @@ class FourParameter(Model):
 
 @dataclass(frozen=True)
 class Ratio(Odds):
-    """h = g(p) / (g(p) + k(x)) for positive, increasing g and k. By default, p / (p + x)."""
+    """A response model in which ability p answers level x rightly with chance ``p / (p + x)``.
+
+    More generally the chance is ``g(p) / (g(p) + k(x))``.
+
+    Attributes:
+        g: A positive, increasing function of the ability; by default the ability itself.
+        k: A positive, increasing function of the level; by default the level itself.
+    """
 
     g: Callable[[Any], Any] = np.positive
     k: Callable[[Any], Any] = np.positive
@@ -94,7 +102,15 @@ class Ratio(Odds):
 
 @dataclass(frozen=True)
 class Logit(Odds):
-    """The paper's equation (1): h = exp(bp) / (exp(bp) + exp(ax + c))."""
+    """The paper's logit model of the chance that ability p answers level x rightly.
+
+    That chance is ``exp(b p) / (exp(b p) + exp(a x + c))``.
+
+    Attributes:
+        a: How fast the log odds fall with the level.
+        b: How fast the log odds rise with the ability.
+        c: An amount by which every question is harder, in log odds.
+    """
 
     a: float = 1.0
     b: float = 1.0
@@ -114,7 +130,16 @@ class Logit(Odds):
 
 @dataclass(frozen=True)
 class Logistic(FourParameter):
-    """h = guessing + (ceiling − guessing) σ(slope (p − x)): like items at every level."""
+    """A response model whose questions differ only in their level, which is their difficulty.
+
+    Ability p answers level x rightly with chance
+    ``guessing + (ceiling − guessing) σ(slope (p − x))``, where σ is the logistic function.
+
+    Attributes:
+        slope: How steeply the chance rises with ability.
+        guessing: The chance far below the question's level.
+        ceiling: The chance far above it.
+    """
 
     slope: float = 1.0
     guessing: float = 0.0

@@ -39,11 +39,11 @@ class Population:
         return np.asarray(self.mean + self.sd * ndtri(value))
 
     def spread(self, count: int) -> Floats:
-        """``count`` abilities that each stand for an equal share: nodes for taking a mean."""
+        """Return ``count`` abilities that each stand for an equal share of the population."""
         return self.quantile((np.arange(count) + 0.5) / count)
 
     def prior(self, abilities: Floats) -> Floats:
-        """A planner's prior, up to a constant: the density, plus a small floor everywhere."""
+        """Return a planner's prior, up to a constant: the density, plus a small floor."""
         inside = np.any([(a <= abilities) & (abilities <= b) for a, b in self.stretches], axis=0)
         scores = (abilities - self.mean) / self.sd
         return _FLOOR + np.where(inside, np.exp(-(scores**2) / 2) if self.normal else 1.0, 0.0)

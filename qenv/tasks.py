@@ -171,7 +171,9 @@ _registered: dict[str, Problem] = {}
 
 
 def task(problem: str | Problem, /, **options: Any) -> Problem:
-    """A task, a problem or ``module:attribute`` naming one, with ``gym.make``'s options.
+    """Return a built-in task or your own problem, with any options applied.
+
+    ``problem`` is a task's name, a ``Problem``, or ``module:attribute`` naming one.
 
     The options are ``Problem``'s fields, and for a bank task ``bank`` (anything that ``read_bank``
     takes) with ``read_bank``'s ``scale`` and ``partial_credit``. A ``model`` that is a name, "GRM"

@@ -53,7 +53,7 @@ class View:
 
     @cached_property
     def observation(self) -> Floats:
-        """What the environment shows."""
+        """What the environment shows, with a row for each episode."""
         return self._evidence.observe(self._slots)
 
     @cached_property
@@ -73,22 +73,25 @@ class View:
 
     @cached_property
     def last_action(self) -> Array:
-        """0 before the first question. On a bank, the item's position, even with a shortlist."""
+        """The last action, or 0 before the first.
+
+        On a bank it is the item's position, even with a shortlist.
+        """
         return self._status("action").astype(self._evidence.problem.questions.action_type)
 
     @cached_property
     def last_answer(self) -> Ints:
-        """The score: 1 for right, 0 for wrong, more with partial credit, and −1 for none."""
+        """The last score. It is 1 for right, 0 for wrong, and −1 for no answer."""
         return self._status("answer")
 
     @cached_property
     def available(self) -> Bools:
-        """[episode, action]: whether it can be asked. Only a bank's items run out."""
+        """Whether each action can be asked, as [episode, action]. Only a bank's items run out."""
         return self._evidence.offer.masks(self._slots)
 
     @cached_property
     def costs(self) -> Floats:
-        """[episode, action]: what it would cost now, with its passage if that is unread.
+        """What each action would cost now, with any unread passage, as [episode, action].
 
         Every action costs 1, unless the problem has costs.
         """
@@ -104,9 +107,9 @@ class View:
 
     @property
     def hand(self) -> Ints:
-        """[episode, place]: the shortlist, twelve good questions as positions on the menu.
+        """A shortlist of twelve good questions, as [episode, place].
 
-        With fewer available, the first come again.
+        Each is a position in ``problem.questions.menu``. With fewer available, the first repeat.
         """
         masks = None if self._acts_by_place else masks_of(self)
         return self._evidence.offer.shortlists(self._slots, masks)
@@ -118,20 +121,24 @@ class View:
 
     @cached_property
     def posterior(self) -> Floats:
-        """[episode, grid point]: the likelihood, scaled to sum to 1."""
+        """The likelihood of each ability of ``grid``, scaled to sum to 1, as [episode, point]."""
         likelihood = self._evidence.likelihood(self._slots).astype(float)
         return np.asarray(likelihood / likelihood.sum(axis=1, keepdims=True))
 
     @cached_property
     def lacking(self) -> Floats:
-        """[episode, cut, direction]: nats still needed to pass it upward (0) or downward (1)."""
+        """The evidence still needed to pass each cut, in nats, as [episode, cut, direction].
+
+        Direction 0 is to show that the ability is above the cut, and 1 that it is below.
+        """
         return self._evidence.lacking(self._slots).reshape(len(self), -1, 2)
 
     def lacking_after(self, choices: ArrayLike) -> Floats:
-        """[episode, choice, score, cut, direction]: ``lacking`` after each answer.
+        """Return what ``lacking`` would be after each answer to each of some questions.
 
-        The scores are wrong and right, or with partial credit 0 to the bank's highest. One that an
-        item does not have leaves ``lacking`` as it is.
+        The result is [episode, choice, score, cut, direction]. The scores are wrong and right, or
+        with partial credit 0 to the bank's highest. One that an item does not have leaves
+        ``lacking`` as it is.
 
         ``choices`` are positions on the menu: a list for all episodes, or a row for each. The
         stopping rule in force works out each case, and the episodes stay as they are.
@@ -145,7 +152,7 @@ class View:
         return self._evidence.preview(self._slots, rows).reshape(*rows.shape, scores, -1, 2)
 
     def uniform(self) -> Floats:
-        """A fresh number in [0, 1) for each episode, the same however episodes are batched."""
+        """Return a new random number in [0, 1) for each episode, whatever batch it is in."""
         self._draws += 1
         return uniforms(subkeys(self._keys[self._slots], self._status("asked")), self._draws)
 

@@ -66,6 +66,7 @@ class SB3VecEnv(VecEnv):
         return self._next_seeds
 
     def reset(self) -> Floats:
+        """Start a new episode in every slot, and return the observations."""
         if len(self._options) != self.num_envs:
             raise InputError(f"there are {len(self._options)} options for {self.num_envs} episodes")
         labels = np.array([repr(options) for options in self._options])
@@ -76,9 +77,11 @@ class SB3VecEnv(VecEnv):
         return observations
 
     def step_async(self, actions: Array) -> None:
+        """Take the actions for the next ``step_wait``."""
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
+        """Ask the questions, replace the episodes that end, and return the step's results."""
         bonus = (
             self._shaping.bonus(episodes_of(self._envs), self._actions) if self._shaping else 0.0
         )
@@ -105,14 +108,17 @@ class SB3VecEnv(VecEnv):
         return observations, rewards.astype(np.float32), dones, infos
 
     def close(self) -> None:
+        """Close the environments."""
         self._envs.close()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        """Return an attribute of the environment, once for each of these episodes."""
         value = getattr(self._envs, attr_name)
         values = [value] * self.num_envs if callable(value) else self._envs.get_attr(attr_name)
         return [values[i] for i in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        """Refuse to set an attribute, since the episodes share one problem."""
         raise AttributeError("the episodes share one problem, which is fixed when they are built")
 
     def env_method(

@@ -33,9 +33,19 @@ class LearnerOnTask:
 
 @dataclass(frozen=True)
 class LearnerScore:
-    """The interquartile mean of a learner's runs with one budget, over all tasks and seeds.
+    """A learner's score with one budget of steps, where ``random`` is 0 and ``plugin`` is 1.
 
-    The interval is 95%, by a bootstrap of the seeds within each task. One seed gives none.
+    Attributes:
+        learner: The learner's label.
+        steps: The budget.
+        score: The interquartile mean of its runs, over all tasks and seeds.
+        score_low: The lower end of a 95% interval, by a bootstrap of the seeds within each task.
+            With one seed it is None.
+        score_high: The upper end.
+        lookahead: The score of that agent, as a yardstick.
+        suite: The version of the learning benchmark.
+        tasks: For each task's name, an object with the same four scores, and each seed's
+            ``scores``, ``mean_costs``, ``steps_used`` and ``seconds``.
     """
 
     learner: str
@@ -43,11 +53,12 @@ class LearnerScore:
     score: float
     score_low: float | None
     score_high: float | None
-    lookahead: float  # its score, as a yardstick
-    suite: int  # the version of the learning benchmark
+    lookahead: float
+    suite: int
     tasks: dict[str, LearnerOnTask]
 
     def as_dict(self) -> dict[str, Any]:
+        """Return the fields as plain data, as ``qenv benchmark --json`` prints them."""
         return asdict(self)
 
 

@@ -16,7 +16,13 @@ _NOISE = 1e-9
 
 @dataclass(frozen=True)
 class Finding:
-    """Whether one assumption held on a grid of levels and abilities: evidence, not proof."""
+    """The result of checking one of the paper's assumptions on a grid. It is evidence, not proof.
+
+    Attributes:
+        assumption: What was checked.
+        holds: Whether it held at every level and ability that was tried.
+        consequence: What follows for the paper's results.
+    """
 
     assumption: str
     holds: bool
@@ -24,7 +30,10 @@ class Finding:
 
 
 def check_assumptions(problem: str | Problem) -> list[Finding]:
-    """Test each assumption and say what follows. A bank's items are taken by difficulty."""
+    """Check the paper's assumptions on a problem, and say what follows from each.
+
+    A bank's items are taken in order of difficulty.
+    """
     problem = task(problem)
     if problem.questions.top_score > 1:
         consequence = (

@@ -12,7 +12,7 @@ from qenv.theory.divergences import divergences, rivals
 
 
 def peak_level(problem: str | Problem, ability: float, rival: float) -> float:
-    """The paper's x*(p, u): the level that best tells ``ability`` from ``rival``.
+    """Return the level that best tells ``ability`` from ``rival``: the paper's x*(p, u).
 
     For ``Ratio`` and ``Logit`` it comes from the closed form. For other models it comes from a
     search that assumes one peak. A list of levels stands for the interval that it spans.
@@ -37,7 +37,11 @@ def peak_level(problem: str | Problem, ability: float, rival: float) -> float:
 
 
 def bisect_single_level(problem: str | Problem, ability: float) -> float:
-    """The best single level by Propositions 2 and 3: x₂* in C1, x₁* in C2, or where f₁ = f₂."""
+    """Return the best level for a test that may ask only one, by the paper's Propositions 2 and 3.
+
+    It is the best level against one of the two neighbouring cuts, or else the level between those
+    at which the evidence against both is equal.
+    """
     problem = task(problem)
     below, above = rivals(problem, problem.grade(ability))
     first, second = (peak_level(problem, ability, float(rival)) for rival in (below, above))

@@ -55,7 +55,10 @@ class Bound:
 
 
 def lower_bound(problem: str | Problem, ability: float) -> Bound:
-    """Solve Theorem 1, primal and dual, for a candidate of this ability."""
+    """Return the fewest questions that any test with error δ can average for this ability.
+
+    The result also has the levels that reach that bound. It solves the paper's Theorem 1.
+    """
     problem = task(problem)
     ability = checked_ability(problem, ability)
     costs = costs_of(problem)

@@ -26,10 +26,12 @@ class PaddedInfo(gym.Wrapper[Floats, Any, Floats, Any], gym.utils.RecordConstruc
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats, dict[str, Any]]:
+        """Reset the environment, and pad its info."""
         observation, info = self.env.reset(seed=seed, options=options)
         return observation, _NOT_YET | info
 
     def step(self, action: Any) -> tuple[Floats, SupportsFloat, bool, bool, dict[str, Any]]:
+        """Step the environment, and pad its info."""
         observation, reward, terminated, truncated, info = self.env.step(action)
         return observation, reward, terminated, truncated, _NOT_YET | info
 

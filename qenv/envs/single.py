@@ -19,9 +19,18 @@ _REPORTED = itemgetter(*map(Status._fields.index, ("answer", "estimate", "glr", 
 
 
 class QuestioningEnv(gym.Env[Floats, Any]):
-    """A candidate of hidden ability. Each action is a question, and its reward is minus its cost.
+    """The Gymnasium environment: a candidate of hidden ability, whom each action asks a question.
 
-    ``problem`` and ``options`` are as for ``qenv.task``.
+    The reward is minus the question's cost, which is usually 1.
+
+    Args:
+        problem: A problem, or a task's name.
+        render_mode: "ansi" for text, or "rgb_array" for a picture.
+        options: As for ``qenv.task``.
+
+    Attributes:
+        problem: The problem, with the options applied. It cannot be assigned.
+        metadata: Gymnasium's description of the render modes.
     """
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": 4}  # noqa: RUF012
@@ -42,6 +51,7 @@ class QuestioningEnv(gym.Env[Floats, Any]):
 
     @property
     def render_mode(self) -> str | None:
+        """What ``render`` returns: "ansi", "rgb_array" or None."""
         return self._episodes.render_mode
 
     @render_mode.setter
@@ -59,6 +69,11 @@ class QuestioningEnv(gym.Env[Floats, Any]):
         return observation, info
 
     def step(self, action: Any) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
+        """Ask a question. Return the observation, reward, terminated, truncated and info.
+
+        A decision or an empty bank terminates the episode, and the cap truncates it.
+        ``info["answer"]`` is the answer, and on the last step ``info["grade"]`` is the grade.
+        """
         if not self._running:
             raise gym.error.ResetNeeded("no episode is running: call reset() before step()")
         if type(action) in (int, np.int64) and 0 <= action < self._levels:
@@ -69,14 +84,18 @@ class QuestioningEnv(gym.Env[Floats, Any]):
         return self._report()
 
     def action_masks(self) -> Bools:
-        """Which actions can still give evidence."""
+        """Return whether each action can still give evidence. Only a bank's items run out."""
         return np.asarray(self._episodes.masks(self._slots)[0])
 
     def view(self) -> View:
-        """What an agent may know: ``env.step(agent.act(env.unwrapped.view())[0])``."""
+        """Return what an agent may know, as a ``View`` of one episode.
+
+        To let an agent play, call ``env.step(agent.act(env.unwrapped.view())[0])``.
+        """
         return self._episodes.view(self._slots)
 
     def render(self) -> Any:
+        """Draw the questions so far, the likelihood, and the progress towards stopping."""
         return self._episodes.render(0)
 
     def _report(self) -> tuple[Floats, float, bool, bool, dict[str, Any]]:

@@ -27,7 +27,22 @@ _MOST_ENVS = 10_000_000
 
 
 class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
-    """Equal, step for step, to ``SyncVectorEnv`` over ``QuestioningEnv`` with the same seeds."""
+    """Many candidates at once, much faster than a loop over single environments.
+
+    With the same seeds it equals ``SyncVectorEnv`` over ``QuestioningEnv``, step for step.
+
+    Args:
+        problem: A problem, or a task's name.
+        num_envs: How many episodes run side by side.
+        render_mode: "ansi" for text, or "rgb_array" for pictures.
+        max_episode_steps: Truncates episodes, as Gymnasium's ``TimeLimit`` does.
+        autoreset_mode: When an ended episode is replaced, as in Gymnasium.
+        options: As for ``qenv.task``.
+
+    Attributes:
+        problem: The problem, with the options applied. It cannot be assigned.
+        metadata: Gymnasium's description of the render modes and the autoreset mode.
+    """
 
     metadata: dict[str, Any] = {  # noqa: RUF012
         "render_modes": RENDER_MODES,
@@ -66,6 +81,7 @@ class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
 
     @property
     def render_mode(self) -> str | None:
+        """What ``render`` returns: "ansi", "rgb_array" or None."""
         return self._episodes.render_mode
 
     @render_mode.setter
@@ -74,6 +90,7 @@ class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
 
     @property
     def autoreset_mode(self) -> AutoresetMode:
+        """Whether an ended episode is replaced on the next step, on the same step, or never."""
         return AutoresetMode(self.metadata["autoreset_mode"])
 
     @autoreset_mode.setter
@@ -103,7 +120,11 @@ class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
     def reset(
         self, *, seed: Seeds = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats, dict[str, Any]]:
-        """Environment i gets ``seed + i``. The options are ``ability`` and ``reset_mask``."""
+        """Start new episodes, and return their observations and infos.
+
+        Environment i gets ``seed + i``. The options are ``ability``, and ``reset_mask``, which says
+        which environments to reset.
+        """
         options = dict(options or {})
         mask = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, bool)))
         if mask.dtype != bool or mask.shape != (self.num_envs,):
@@ -118,6 +139,7 @@ class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
         return self._episodes.observations, self._infos(slots, slots[:0])
 
     def step(self, actions: Array) -> tuple[Floats, Array, Array, Array, dict[str, Any]]:
+        """Ask each candidate a question. Return what ``QuestioningEnv.step`` does, in arrays."""
         mode, episodes = self.metadata["autoreset_mode"], self._episodes
         if not self._started.all() or (mode == AutoresetMode.DISABLED and self._over.any()):
             raise gym.error.ResetNeeded("an environment has no running episode: call reset()")
@@ -152,7 +174,7 @@ class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
         return episodes.observations, rewards, terminated, truncated, infos
 
     def action_masks(self) -> Bools:
-        """[environment, action]: which actions can still give evidence.
+        """Return whether each action can still give evidence, with a row for each environment.
 
         An empty bank allows every action if the next step only resets it.
         """
@@ -162,14 +184,15 @@ class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
         return masks
 
     def view(self) -> View:
-        """What an agent may know: ``envs.step(agent.act(envs.view()))``."""
+        """Return what an agent may know, so that ``envs.step(agent.act(envs.view()))`` plays."""
         return self._episodes.view(self._slots)
 
     def render(self) -> tuple[Any, ...]:
+        """Draw each episode, as ``QuestioningEnv.render`` does."""
         return tuple(self._episodes.render(slot) for slot in range(self.num_envs))
 
     def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
-        """Each environment's attribute, or the result of its method."""
+        """Return each environment's attribute, or the result of calling its method."""
         if name in self._users_attributes:
             values = self._users_attributes[name]
             return tuple(value(*args, **kwargs) if callable(value) else value for value in values)
@@ -185,11 +208,14 @@ class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
         return (value,) * self.num_envs
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
-        """The same as ``call(name)``, as in ``SyncVectorEnv``."""
+        """Return each environment's attribute, as ``call(name)`` does."""
         return self.call(name)
 
     def set_attr(self, name: str, values: Any) -> None:
-        """A list or tuple holds a value for each environment. Anything else goes to them all."""
+        """Set ``np_random``, or an attribute of your own, on the environments.
+
+        A list or tuple holds a value for each environment. Anything else goes to them all.
+        """
         each = self._one_each(values)
         if name == "np_random":
             self.np_random = each

@@ -34,7 +34,7 @@ _CONTROLS: WeakKeyDictionary[Problem, dict[object, tuple[object, Control | None]
 
 @dataclass(frozen=True)
 class Question:
-    """What to ask.
+    """A question that a live exam wants you to put to the candidate.
 
     Attributes:
         action: As the environment would take it. On a bank, the item's position.
@@ -54,10 +54,18 @@ class _Event(NamedTuple):
 
 
 class Exam:
-    """Grades one candidate: ``ask``, put the question to them, ``record``, until ``finished``.
+    """A live test of one real candidate.
 
-    ``agent`` is as for ``make_agent``, such as ``"lookahead"``, but not the oracle. ``seed`` fixes
-    the agent's random choices and which items open when; by default each exam has its own.
+    Call ``ask``, put the question to the candidate, and ``record`` the answer, until ``finished``.
+
+    Args:
+        problem: A problem, or a task's name.
+        agent: Whatever ``make_agent`` takes, such as ``"lookahead"``, but not the oracle.
+        seed: Fixes the agent's random choices, and which items open when under a limit on
+            exposure. By default each exam has its own.
+
+    Attributes:
+        problem: The problem. It cannot be assigned.
     """
 
     problem = Fixed[Problem]()
@@ -74,7 +82,7 @@ class Exam:
         self._replay([])
 
     def ask(self) -> Question:
-        """The next question. It stays the same until its answer is recorded."""
+        """Return the next question. It stays the same until its answer is recorded."""
         if self.finished:
             raise InputError(f"the exam is over ({self.ending}): read its grade")
         if self._pending is None:
@@ -86,9 +94,10 @@ class Exam:
     def record(
         self, score: bool | float | None = None, *, correct: bool | float | None = None
     ) -> None:
-        """Take the answer to the question that was asked: True or False, or its score from 0.
+        """Record the answer to the question that was asked.
 
-        A candidate's own pass scores 0. ``correct`` is another name for ``score``.
+        Give True or False, or with partial credit the score from 0. A candidate's own pass scores
+        0. ``correct`` is another name for ``score``.
         """
         if score is not None and correct is not None:
             raise InputError("give the score or correct, not both")
@@ -113,12 +122,12 @@ class Exam:
 
     @property
     def max_score(self) -> int:
-        """The highest score of the question that is waiting: 1, unless it has partial credit."""
+        """The highest score of the question that is waiting. Without partial credit it is 1."""
         return int(self.problem.questions.max_score(self._waiting().asked))
 
     @property
     def history(self) -> tuple[tuple[Question, int], ...]:
-        """Each question so far, with its answer: True or False, or with partial credit a score."""
+        """Each question so far with its answer, which is True or False, or a score."""
         return tuple((e.question, e.score) for e in self._events if e.score is not None)
 
     @property
@@ -133,6 +142,7 @@ class Exam:
 
     @property
     def finished(self) -> bool:
+        """Whether the exam is over, with or without a decision."""
         return self.ending is not None
 
     @property
@@ -142,7 +152,7 @@ class Exam:
 
     @property
     def grade(self) -> int:
-        """From 0. Unless ``decided``, it is only a best guess."""
+        """The grade, counted from 0. Unless ``decided`` is true, it is only a best guess."""
         return int(self._evidence.status["grade"].item())
 
     @property
@@ -157,7 +167,7 @@ class Exam:
         return float(spending.total.item() if spending else len(self.history))
 
     def save(self, path: FilePath) -> None:
-        """Warns before it replaces another candidate's exam."""
+        """Write the exam to a JSON file, with a warning if that holds another candidate's."""
         ours, theirs = self._as_saved(), exam_at(path)
         if theirs and theirs not in self._stored.values() and not ours.continues(theirs):
             warn(

@@ -104,11 +104,11 @@ class Questions(ABC):
         return self.menu[np.asarray(actions, np.intp)]
 
     def actions(self, levels: Floats) -> Array:
-        """The actions that ask these levels, which must be on offer."""
+        """Return the actions that ask these levels, which must be on offer."""
         return np.searchsorted(self.menu, levels)
 
     def choose(self, choices: Ints) -> Array:
-        """The actions that ask these entries of the menu."""
+        """Return the actions that ask these entries of the menu."""
         return choices
 
     def shortlist_mask(self, available: Bools) -> Bools:
@@ -120,7 +120,7 @@ class Questions(ABC):
         return self.choose(shortlists[np.arange(len(places)), places])
 
     def choose_best(self, scores: Floats, available: Bools) -> Array:
-        """For each row, the action that asks the available entry with the highest score."""
+        """For each row, return the action that asks the available entry with the highest score."""
         scores = np.where(available, scores, -np.inf)
         # Ties go to the first, whatever BLAS's rounding, which varies with the size of the batch.
         top = scores.max(axis=1, keepdims=True)
@@ -149,7 +149,10 @@ class Questions(ABC):
         return float(self.menu[self.model.log_chances(self.menu, ability)[0].argmin()])
 
     def best_mean(self, values: Floats, questions: int) -> Floats:
-        """The highest mean that so many questions can have. ``values`` ends with the menu."""
+        """Return the highest mean of ``values`` that so many of one candidate's questions can have.
+
+        The last axis of ``values`` runs over the menu.
+        """
         return np.asarray(values.max(axis=-1))
 
     def total(self, values: Floats) -> Floats:

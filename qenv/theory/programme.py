@@ -19,13 +19,15 @@ _SAME_LEVEL = 1e-4  # of an interval's length
 
 @dataclass(frozen=True)
 class Design:
-    """A solution of Theorem 1, with the certificate that it is optimal.
+    """The best shares of questions against two rival abilities, with proof that they are best.
+
+    f₁ and f₂ are a level's mean evidence against the two rivals. This solves the paper's Theorem 1.
 
     Attributes:
         levels: The one or two levels to ask, in increasing order.
         weights: The share of the questions at each.
-        primal: The nats that a question then gives against the nearer rival: 1 / m*.
-        dual_weight: λ, the weight on f₁ in the dual.
+        primal: The nats that a question then gives against the harder rival, which is 1 / m*.
+        dual_weight: λ, the weight on f₁ in the dual problem.
         dual: The highest that λf₁ + (1 − λ)f₂ reaches, which no design can beat.
     """
 
@@ -37,16 +39,21 @@ class Design:
 
     @property
     def m_star(self) -> float:
+        """The questions needed for each nat of evidence against both rivals."""
         return 1 / self.primal if self.primal > 0 else math.inf
 
     @property
     def duality_gap(self) -> float:
-        """The duality gap, as a share of the optimum."""
+        """How far, as a share, ``primal`` may be from the optimum."""
         return max(0.0, 1 - self.primal / self.dual) if self.dual > 0 else 0.0
 
 
 def solve_envelope(f1: ArrayLike, f2: ArrayLike) -> Design:
-    """The appendix's O(k log k) solver. The design's levels are positions in ``f1`` and ``f2``."""
+    """Find the mix of levels that gives most evidence against the harder of two rivals.
+
+    ``f1`` and ``f2`` give each level's mean evidence against each rival, and the design's levels
+    are positions in them. The method is that of the paper's appendix, and takes O(k log k) time.
+    """
     f1, f2 = np.array(f1, float), np.array(f2, float)
     if f1.ndim != 1 or f1.shape != f2.shape or not len(f1):
         raise InputError("f1 and f2 must be flat, of one length, and not empty")
