@@ -1,7 +1,7 @@
 # Each target makes the virtual environment that it needs, with the versions in constraints.txt.
 PYTHON ?= python3
 PIP = -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
-# Too heavy for CI. The tests check that these are the versions that docs/libraries.md names.
+# Too heavy for CI. The tests check that these are the versions that docs/guides/libraries.md names.
 LIBRARIES = "minari[create,hdf5]==0.5.4" rl_zoo3==2.9.2 tianshou==2.1.0 torchrl==0.15.0
 
 .PHONY: compare test test-quick test-lowest test-libraries lint release-check leaderboard benchmarks

@@ -162,7 +162,7 @@ def test_no_block_is_passed_over():
 
 
 def test_the_libraries_are_tested_at_the_versions_that_their_page_names():
-    page = (ROOT / "docs/libraries.md").read_text("utf-8")
+    page = (ROOT / "docs/guides/libraries.md").read_text("utf-8")
     pins = MAKEFILE + (ROOT / "constraints.txt").read_text("utf-8")
     for words, package in {
         "Gymnasium": "gymnasium",
@@ -213,7 +213,7 @@ def test_the_readme_shows_what_compare_prints(cli):
 @pytest.mark.slow
 def test_the_page_on_banks_shows_what_the_credential_exams_replay_prints(cli, monkeypatch):
     monkeypatch.chdir(DATA)
-    page = (ROOT / "docs/banks.md").read_text("utf-8")
+    page = (ROOT / "docs/guides/banks.md").read_text("utf-8")
     (command,) = re.findall(r"`qenv (compare --bank credential_bank.*)`", page)
     assert_shows(page, cli(*command.split()).out)
 
@@ -235,7 +235,7 @@ def test_commands_in_the_prose_name_real_options_scripts_and_targets():
 
 
 def test_the_papers_map_names_real_code_and_tests():
-    page = (ROOT / "docs/paper.md").read_text("utf-8")
+    page = (ROOT / "docs/theory/paper.md").read_text("utf-8")
     tests = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/**/test_*.py"))
     named_tests, named_code = (
         re.findall(r"`(test_\w+)`", page),
@@ -248,7 +248,7 @@ def test_the_papers_map_names_real_code_and_tests():
 
 
 def test_every_agent_has_a_row_in_the_table_of_agents():
-    table = (ROOT / "docs/agents.md").read_text("utf-8").split("|---|---|\n")[1].split("\n\n")[0]
+    table = (ROOT / "docs/guides/agents.md").read_text("utf-8").split("|---|---|\n")[1].split("\n\n")[0]
     first_cells = " ".join(row.split("|")[1] for row in table.splitlines())
     assert set(re.findall(r"`([\w-]+)`", first_cells)) == AGENTS.keys()
 
