@@ -1,6 +1,6 @@
 """The betting rule's lengths beside the mixture's: python benchmarks/betting.py FOLDER
 
-FOLDER holds the real data that docs/banks.md credits. It is not ours to distribute.
+FOLDER holds the real data that docs/reference/real-data.md credits. It is not ours to distribute.
 """
 
 import os
@@ -31,23 +31,16 @@ def rules_row(label: str, problem: qenv.Problem, **options: object) -> dict[str,
     rules = (*RULES, "sprt") if problem.zone and len(problem.cuts) == 1 else RULES
     problems = [problem.replace(threshold=rule) for rule in rules]
     results = compare(problems, ["plugin"], seed=SEED, jobs=os.cpu_count(), **options)
-    both = mixture, betting = results.rows[:2]
-    undecided = betting.undecided_rate, betting.undecided_rate_low, betting.undecided_rate_high
     return {
         "problem": label,
-        "questions": formatting.plus_minus(betting.mean_questions, betting.mean_questions_high),
         "÷ `mixture`": over(results, 1, 0),
         "÷ `sprt`": over(results, 1, 2) if len(rules) > 2 else "",
-        "undecided, %": formatting.percent(*undecided),
-        "under `mixture`": f"{100 * mixture.undecided_rate:.2f}",
-        "99th percentile": " to ".join(f"{row.p99_questions:,}" for row in both),
     }
 
 
 def rules_table(folder: Path) -> Iterator[dict[str, str]]:
     for name in ("Mastery", "Bank", "Quick", "Placement", "TwoLevel", "Paper"):
         yield rules_row(name, qenv.task(name), episodes=FEWER.get(name, EPISODES))
-    yield rules_row("Paper at 5.5", qenv.task("Paper", ability=5.5), episodes=FEWER["Paper"])
     for name, problem in real_problems(folder).items():
         yield rules_row(name, problem, episodes=EPISODES)
     responses = qenv.read_responses(folder / "credential_responses.csv", problem.bank)

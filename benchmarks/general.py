@@ -1,6 +1,6 @@
 """general beside lookahead on banks that it never saw: python benchmarks/general.py FOLDER
 
-FOLDER holds the real banks that docs/banks.md credits.
+FOLDER holds the real banks that docs/reference/real-data.md credits.
 """
 
 import argparse
@@ -15,7 +15,7 @@ from real_banks import ZONE, real_problems
 import qenv
 from qenv.evaluation import compare
 from qenv.evaluation.report import formatting
-from qenv.evaluation.statistics import mean, paired_ratio
+from qenv.evaluation.statistics import paired_ratio
 from qenv.simulation import spent_in
 
 EPISODES, SEED = 40_000, 2026
@@ -41,8 +41,7 @@ def table_of(problems: dict[str, qenv.Problem]) -> str:
             agents = ["general", "lookahead"]
             results = compare(problem.replace(threshold=rule), agents, episodes=EPISODES, seed=SEED)
             own, other = (spent_in(results.episodes(k)) for k in (0, 1))
-            table[-1][f"`{rule}`"] = formatting.plus_minus(*mean(own)[::2])
-            table[-1][f"÷ `lookahead`, `{rule}`"] = formatting.ratio(*paired_ratio(own, other))
+            table[-1][f"under `{rule}`"] = formatting.ratio(*paired_ratio(own, other))
     return as_markdown(table)
 
 

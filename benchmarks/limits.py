@@ -1,6 +1,6 @@
 """What each limit costs: python benchmarks/limits.py FOLDER
 
-FOLDER holds the NAEP bank that docs/banks.md credits.
+FOLDER holds the NAEP bank that docs/reference/real-data.md credits.
 """
 
 import os
@@ -12,43 +12,44 @@ from markdown_table import as_markdown
 from real_banks import SEED, real_problems
 
 import qenv
-from qenv.evaluation import Summary, compare
+from qenv.evaluation import Results, compare
 from qenv.evaluation.report import formatting
+from qenv.evaluation.statistics import paired_ratio
 
-EPISODES = 100_000
+EPISODES, AGENTS = 100_000, ("plugin", "lookahead", "general")
 LIMITS = {"min_questions": 10, "content": "subtest", "max_exposure": 0.4}
 RUN = {"episodes": EPISODES, "seed": SEED, "jobs": os.cpu_count()}
 
 
-def length(row: Summary) -> str:
-    return formatting.plus_minus(row.mean_questions, row.mean_questions_high)
+def over(results: Results, unlimited: Results, run: int = 0) -> str:
+    """Format a run's mean length over its length with no limit, on the same candidates."""
+    lengths = (own.episodes(run)["questions"] for own in (results, unlimited))
+    return formatting.ratio(*paired_ratio(*lengths))
 
 
 def on_naep(folder: Path) -> Iterator[dict[str, str]]:
     problem = real_problems(folder)["naep_math_g8_2015.csv"].replace(threshold="betting")
     each = {f"`--{key.replace('_', '-')} {value}`": {key: value} for key, value in LIMITS.items()}
-    for name, limits in ({"none": {}} | each | {"all three": LIMITS}).items():
-        rows = compare(problem.replace(**limits), ["plugin", "lookahead", "general"], **RUN).rows
+    unlimited = compare(problem, AGENTS, **RUN)
+    for name, limits in (each | {"all three": LIMITS}).items():
+        results = compare(problem.replace(**limits), AGENTS, **RUN)
         yield {
             "limit": name,
-            **{f"`{row.agent}`": length(row) for row in rows},
-            "most undecided, %": f"{100 * max(row.undecided_rate for row in rows):.2f}",
-            "top exposure": f"{max(max(row.exposure.values()) for row in rows):.3f}",
+            **{f"`{agent}`": over(results, unlimited, k) for k, agent in enumerate(AGENTS)},
+            "most undecided, %": f"{100 * max(row.undecided_rate for row in results.rows):.2f}",
+            "top exposure": f"{max(max(row.exposure.values()) for row in results.rows):.3f}",
         }
 
 
 def beside_top_k() -> Iterator[dict[str, str]]:
-    for name, limit, top_k in (
-        ("none", None, None),
-        ("`--top-k 80`", None, 80),
-        ("`--max-exposure 0.25`", 0.25, None),
-    ):
-        (row,) = compare(qenv.task("Mastery", max_exposure=limit), ["cut"], top_k=top_k, **RUN).rows
-        undecided = row.undecided_rate, row.undecided_rate_low, row.undecided_rate_high
+    unlimited = compare("Mastery", ["cut"], **RUN)
+    for name, limit, top_k in (("`--top-k 80`", None, 80), ("`--max-exposure 0.25`", 0.25, None)):
+        results = compare(qenv.task("Mastery", max_exposure=limit), ["cut"], top_k=top_k, **RUN)
+        (row,) = results.rows
         yield {
             "control": name,
-            "questions": length(row),
-            "undecided, %": formatting.percent(*undecided),
+            "questions ÷ no control": over(results, unlimited),
+            "undecided, %": formatting.rate(row, "undecided_rate"),
             "top exposure": f"{max(row.exposure.values()):.3f}",
         }
 

@@ -34,16 +34,16 @@ def trained(name: str, seed: int) -> PPO | RecurrentPPO:
 
 def main() -> None:
     torch.set_num_threads(1)
-    agents, seconds = {name: name for name in ("plugin", "staircase", "random")}, {}
+    agents, seconds = {"plugin": "plugin"}, {}
     for name in LEARNERS:
         for seed in SEEDS:
             label, start = f"{name}, seed {seed}", time.process_time()
             agents[label] = trained(name, seed)
             seconds[label] = f"{time.process_time() - start:.0f} s"
     rows = compare("QuickMemory", agents, episodes=20_000, seed=EVALUATION_SEED).rows
-    shown = ("agent", "questions", "÷ plugin", "errors, %", "undecided, %")
-    table = [{name: row[name] for name in shown} for row in tables.ranking(rows, full=True)]
-    print(as_markdown([row | {"training": seconds.get(row["agent"], "")} for row in table]))
+    shown = ("agent", "÷ plugin", "errors, %", "undecided, %")
+    table = [{name: row[name] for name in shown} for row in tables.ranking(rows[1:], full=True)]
+    print(as_markdown([row | {"training": seconds[row["agent"]]} for row in table]))
 
 
 if __name__ == "__main__":
