@@ -7,7 +7,7 @@ more questions that will take. The planner asks the question with the highest
 
 ``_score`` computes the first two terms, and ``_choose`` the third. Where questions have costs, it
 asks the one with the most of that for its cost, and ``passages.py`` says which passage to read.
-docs/agents.md says more.
+docs/theory/agents.md says more.
 """
 
 from functools import partial

@@ -1,6 +1,6 @@
 """Calibration's cost, and its agreement with mirt: python benchmarks/calibration.py FOLDER
 
-FOLDER holds the real answers that docs/banks.md credits. Needs the ``peers`` extra, and Linux.
+FOLDER holds the answers of docs/reference/real-data.md. Needs the ``peers`` extra, and Linux.
 """
 
 import sys

@@ -1,4 +1,4 @@
-"""What planning for costs and passages saves on a real reading bank: docs/costs.md.
+"""What planning for costs and passages saves on a real reading bank.
 
 python benchmarks/costs.py FOLDER, where the folder has testdesign_reading.csv.
 """

@@ -40,14 +40,14 @@ HEADINGS = {"learning": "Learning algorithms", "score": "Finished policies"}
 # On one environment the library's defaults are two to ten times as slow as the tuned settings.
 DEFAULTS_BUDGETS = (10_000,)
 LEARNING = """\
-[`qenv benchmark`](guides/benchmark.md) trains each algorithm on a budget of steps, on five tasks with five
-seeds each. These are the interquartile means. See [each task](leaderboard/learning.md).
+[`qenv benchmark`](guides/benchmark.md) trains each algorithm on a budget of steps, on five tasks
+with five seeds each. These are the interquartile means. See [each task](leaderboard/learning.md).
 """
 LEARNING_PAGE = """\
 # Leaderboard: learning algorithms
 
-From [`qenv benchmark`](../guides/benchmark.md). A cell is the interquartile mean over five seeds, with
-`random` at 0 and `plugin` at 1, and its 95% interval. A name that ends in `-default` has the
+From [`qenv benchmark`](../guides/benchmark.md). A cell is the interquartile mean over five seeds,
+with `random` at 0 and `plugin` at 1, and its 95% interval. A name that ends in `-default` has the
 library's own settings. The others were [tuned](../guides/benchmark.md#the-built-in-learners).
 """
 CHANCES = """\
@@ -57,17 +57,20 @@ Pick a task at random, and one run of each learner on it, with {:,} steps. This 
 the first scores higher.
 """
 SCORE = """\
-From [`qenv score --suite 2`](guides/agents.md#one-score). Compare only agents that played the same tasks.
-See [each task](leaderboard/scores.md).
+From [`qenv score --suite 2`](guides/score.md). Compare only agents that played the same tasks. See
+[each task](leaderboard/scores.md).
 """
 SCORE_PAGE = """\
 # Leaderboard: finished policies
 
-[`qenv score --suite 2`](../guides/agents.md#one-score) puts `random` at 0 and `plugin` at 1. Intervals are
+[`qenv score --suite 2`](../guides/score.md) puts `random` at 0 and `plugin` at 1. Intervals are
 95%. A score is a mean over the tasks played, so agents are ranked only within a group that played
 the same ones. `ppo`, `dqn` and `general` are the shipped policies.
 """
-SEEDS = "[Studies](../guides/studies.md#statistics) explains these figures. The chosen seed is shipped.\n"
+SEEDS = """\
+[Statistics](../theory/statistics.md#training-seeds) explains these figures. The chosen seed is
+shipped.
+"""
 
 
 def write_page(name: str, *parts: str) -> None:

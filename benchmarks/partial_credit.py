@@ -1,6 +1,6 @@
 """What partial credit saves on real banks: python benchmarks/partial_credit.py FOLDER
 
-FOLDER holds the banks that docs/banks.md credits. They are not ours to distribute.
+FOLDER holds the banks that docs/reference/real-data.md credits. They are not ours to distribute.
 """
 
 import os

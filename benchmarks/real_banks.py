@@ -2,7 +2,7 @@
 
     python benchmarks/real_banks.py FOLDER
 
-FOLDER holds the four files that docs/banks.md credits. They are not ours to distribute.
+FOLDER holds four banks of docs/reference/real-data.md. They are not ours to distribute.
 """
 
 import os

@@ -1,6 +1,6 @@
 """What fitting a bank to the replayed answers hides: python benchmarks/replays.py FOLDER
 
-FOLDER holds the real answers that docs/banks.md credits. They are not ours to distribute.
+FOLDER holds the answers of docs/reference/real-data.md. They are not ours to distribute.
 """
 
 import logging

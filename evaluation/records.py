@@ -1,4 +1,4 @@
-"""What a results folder stores about a study, as typed records. docs/formats.md describes them."""
+"""What a results folder stores about a study, as typed records. See docs/reference/formats.md."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field

@@ -57,9 +57,7 @@ def run_study(
 ) -> Results:
     """Run the comparisons that a study file describes.
 
-    Args:
-        file: The study's TOML file.
-        out: As for ``compare``, like ``jobs``, ``scheduler`` and ``progress``.
+    ``file`` is the study's TOML file. The other arguments are as for ``compare``.
     """
     with watching("Studying", progress) as report:
         return conduct(_plan_of(Path(file)), out, jobs, scheduler, report)

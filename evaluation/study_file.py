@@ -1,4 +1,4 @@
-"""Reading and checking a study file. docs/studies.md lists its keys."""
+"""Reading and checking a study file. docs/reference/study-files.md lists its keys."""
 
 import tomllib
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A benchmark's folder, which has a file for each finished run. docs/formats.md describes it."""
+"""A benchmark's folder, with a file for each finished run. See docs/reference/formats.md."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass

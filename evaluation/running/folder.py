@@ -1,4 +1,4 @@
-"""A results folder. docs/formats.md describes its files."""
+"""A results folder. docs/reference/formats.md describes its files."""
 
 import io
 from dataclasses import asdict, dataclass, replace

@@ -1,4 +1,4 @@
-"""The paper's lower bound and its structural results. docs/paper.md maps each to its name here."""
+"""The paper's lower bound and its structural results. docs/theory/paper.md lists them."""
 
 from qenv.bounds.assumptions import Finding, check_assumptions
 from qenv.bounds.programme import Design, solve_envelope

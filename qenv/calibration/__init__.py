@@ -1,4 +1,4 @@
-"""Fitting an item bank to recorded answers. docs/calibration.md gives the method."""
+"""Fitting an item bank to recorded answers. docs/theory/calibration.md gives the method."""
 
 from qenv.calibration.fitting import calibrate, fit
 

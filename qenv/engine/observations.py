@@ -1,4 +1,4 @@
-"""The kinds of observation. docs/tasks.md lists their entries."""
+"""The kinds of observation. docs/reference/tasks.md lists their entries."""
 
 from abc import ABC, abstractmethod
 from typing import Protocol

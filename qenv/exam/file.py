@@ -1,4 +1,4 @@
-"""What a saved exam holds. docs/formats.md describes it."""
+"""What a saved exam holds. docs/reference/formats.md describes it."""
 
 from dataclasses import asdict, dataclass, field
 from typing import Annotated, Any

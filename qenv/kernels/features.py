@@ -1,4 +1,4 @@
-"""The features of the observations ``summary`` and ``counts``. docs/tasks.md lists them."""
+"""The features of the observations ``summary`` and ``counts``. See docs/reference/tasks.md."""
 
 from qenv.kernels.exponential import log
 from qenv.kernels.jit import kernel

@@ -1,4 +1,4 @@
-"""Reading users' item banks and recorded answers. docs/banks.md lists the layouts and limits."""
+"""Reading users' item banks and recorded answers. See docs/reference/files.md."""
 
 from qenv.readers.banks import read_bank
 from qenv.readers.responses import Responses, read_responses

@@ -1,4 +1,4 @@
-"""Reading a file of enemy items. docs/limits.md describes it."""
+"""Reading a file of enemy items. docs/guides/limits.md describes it."""
 
 from collections import defaultdict
 from typing import Any

@@ -1,6 +1,6 @@
 """The mixture rule: the likelihood averaged beyond a cut, over the likelihood at the null.
 
-docs/paper.md proves its guarantee.
+docs/theory/mixture.md proves its guarantee.
 """
 
 import math
@@ -46,7 +46,7 @@ class _Weights(NamedTuple):
 
 
 def mixture_weights(grading: Grading, tables: Tables) -> Floats:
-    """Return the weights w(q), as [test, point]. docs/stopping.md gives the reasons for them."""
+    """Return the weights w(q), as [test, point]. docs/theory/mixture.md gives the reasons."""
     cuts, zone, points, grid = (
         grading.cuts,
         grading.zone,

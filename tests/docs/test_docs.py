@@ -13,6 +13,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from collections import defaultdict
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -21,15 +22,23 @@ import pytest
 import typer.main
 from helpers import DATA, ROOT, needs_data
 
+import qenv
 from qenv.agents import AGENTS
 from qenv.cli.app import app
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*.md")])
-BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+BLOCK = re.compile(
+    r"^(?:<!-- file: (\S+) -->\n)?```(\w+|{[\w-]+})[^\n]*\n(.*?)^```$", re.DOTALL | re.MULTILINE
+)
 RUN = ("python", "sh")
-NOT_RUN = ("text", "bat")  # what a command prints, and the commands for Windows
-SMALLER = {"compare": ["--episodes", 30], "train": ["--steps", 20_000]}
+NOT_RUN = ("text", "bat", "{public-names}")  # output, commands for Windows, and the API reference
+SMALLER = {
+    "compare": ["--episodes", 30],
+    "train": ["--steps", 20_000],
+    "benchmark": ["--steps", 20, "--seeds", 1, "--tasks", "Quick", "--jobs", 1],
+}
 HEAVY = ("minari", "rl_zoo3", "sb3_contrib", "stable_baselines3", "tianshou", "torchrl")
+PROJECT = (ROOT / "pyproject.toml").read_text("utf-8")
 MAKEFILE = (ROOT / "Makefile").read_text("utf-8")
 
 
@@ -46,7 +55,7 @@ class Block(NamedTuple):
     def libraries(self):
         """The heavy libraries that it needs."""
         named = re.findall(r"^(?:from|import|python -m) (\w+)", self.code, re.MULTILINE)
-        if "qenv train" in self.code:
+        if "qenv train" in self.code or "qenv benchmark" in self.code:
             named.append("stable_baselines3")
         return [library for library in HEAVY if library in named]
 
@@ -83,7 +92,7 @@ def heavy_blocks():
 
 
 @pytest.fixture
-def follow(cli, capsys, tmp_path, monkeypatch):
+def follow(cli, few_episodes, capsys, tmp_path, monkeypatch):
     """Runs some blocks of a page as a reader would. A command that it cannot run is a failure."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
@@ -99,6 +108,9 @@ def follow(cli, capsys, tmp_path, monkeypatch):
                 assert result.code == 0, f"{line}\n{result.err}"
             case ["make", target]:
                 assert re.search(f"^{target}:", MAKEFILE, re.MULTILINE), line
+            case ["pip", "install", package]:
+                extras = tomllib.loads(PROJECT)["project"]["optional-dependencies"]
+                assert package in (".", *(f".[{extra}]" for extra in extras)), line
             case ["python", "-m", *arguments]:
                 subprocess.run([sys.executable, "-m", *arguments], check=True)
             case ["python", exercise]:
@@ -205,17 +217,50 @@ def assert_shows(page, printed):
 def test_the_readme_shows_what_compare_prints(cli):
     page, printed = (ROOT / "README.md").read_text("utf-8"), cli("compare").out
     assert_shows(page, printed)
-    (bound,) = re.findall(r"Lower bound: [\d.]+", page)
-    assert bound in printed
 
 
 @needs_data
 @pytest.mark.slow
 def test_the_page_on_banks_shows_what_the_credential_exams_replay_prints(cli, monkeypatch):
     monkeypatch.chdir(DATA)
-    page = (ROOT / "docs/guides/banks.md").read_text("utf-8")
+    page = (ROOT / "docs/results/banks.md").read_text("utf-8")
     (command,) = re.findall(r"`qenv (compare --bank credential_bank.*)`", page)
     assert_shows(page, cli(*command.split()).out)
+    (row,) = cli(*command.split(), "--agents", "plugin", "--json").json()
+    agree = f"{row['agreement'] * row['episodes']:.0f} of {row['episodes']} people"
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    assert f"{row['mean_questions']:.0f} questions on average gave {agree}" in readme
+
+
+def test_the_tutorial_and_its_pictures_tell_what_its_code_does(capsys):
+    import pictures
+
+    page = ROOT / "docs/tutorial.md"
+    text = " ".join(page.read_text("utf-8").replace("−", "-").split())
+    exec(light_blocks_of(page)[0].code, {})
+    *printed, grade = capsys.readouterr().out.splitlines()
+    turns, _ = pictures.story()
+    assert printed == [f"{t.level} {t.answer} {round(t.estimate, 2)}" for t in turns]
+    assert f"gives {grade}." in text
+    for number, (level, answer, estimate, _, (above, below)) in enumerate(turns, 1):
+        cells = (
+            f"{level:g} | {('wrong', 'right')[answer]} | {estimate:.2f} | {above:.1f} | {below:.1f}"
+        )
+        assert f"| {number} | {cells} |" in text
+    bound = qenv.lower_bound(pictures.PROBLEM, pictures.ABILITY)
+    shares = (f"{w:.0%} at level {x:g}" for x, w in zip(bound.levels, bound.weights, strict=True))
+    assert ", and ".join(shares) in text
+    assert f"it is {bound.lower_bound:.1f} questions" in text
+
+
+def test_no_mean_with_its_interval_stands_on_two_pages_of_the_manual():
+    """Tasks may share a figure by chance, so the leaderboard's pages count as one."""
+    found = defaultdict(set)
+    for page in ROOT.glob("docs/**/*.md"):
+        for figure in re.findall(r"\d[\d,]*\.\d+ ± [\d.]*[1-9]\d*", page.read_text("utf-8")):
+            found[figure].add("leaderboard" if "leaderboard" in name_of(page) else name_of(page))
+    assert len(found) > 100
+    assert {figure: where for figure, where in found.items() if len(where) > 1} == {}
 
 
 def test_commands_in_the_prose_name_real_options_scripts_and_targets():
@@ -248,15 +293,19 @@ def test_the_papers_map_names_real_code_and_tests():
 
 
 def test_every_agent_has_a_row_in_the_table_of_agents():
-    table = (ROOT / "docs/guides/agents.md").read_text("utf-8").split("|---|---|\n")[1].split("\n\n")[0]
+    table = (
+        (ROOT / "docs/reference/agents.md")
+        .read_text("utf-8")
+        .split("|---|---|\n")[1]
+        .split("\n\n")[0]
+    )
     first_cells = " ".join(row.split("|")[1] for row in table.splitlines())
     assert set(re.findall(r"`([\w-]+)`", first_cells)) == AGENTS.keys()
 
 
 def test_the_architecture_has_the_floors_that_lint_enforces_and_names_real_files():
     page = (ROOT / "docs/architecture.md").read_text("utf-8")
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
-    layers = project["tool"]["importlinter"]["contracts"][0]["layers"]
+    layers = tomllib.loads(PROJECT)["tool"]["importlinter"]["contracts"][0]["layers"]
     table = page.partition("| floor, from the top")[2].partition("\n\n")[0].splitlines()[2:]
     floors = [" | ".join(re.findall(r"`(\w+)", row.split("|")[1])) for row in table]
     assert floors == [name for name in layers if not (ROOT / name).is_dir()]

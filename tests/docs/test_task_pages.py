@@ -209,7 +209,7 @@ def test_the_reward_and_the_endings(name):
 
 def test_the_figures_in_the_prose():
     tiny, levels = solve_exactly(qenv.task("Tiny")), qenv.task("PaperContinuous").levels
-    assert read("MDP of # states", page_of("Tiny")) == [len(tiny.chances)]
+    assert read("process of # states", page_of("Tiny")) == [len(tiny.chances)]
     assert qenv.Interval(*read("any level from # to #", page_of("PaperContinuous"))) == levels
     quick = mean_questions(qenv.task("Quick"), "plugin", 4_000)
     assert read("in about # questions", page_of("Quick")) == [round(quick)]
@@ -263,14 +263,18 @@ def test_any_banks_observation():
     observation, view = env.step(0)[0], env.view()
     (lacking,), (after,) = view.lacking, view.lacking_after(view.hand)
     # The leading test is 0 if it is the upward one, which a right answer favours.
-    lead = read("# if the upward test leads, else #", page).index(observation[3])
+    lead = read("# if the upper side leads, else #", page).index(observation[3])
     # Each entry shows x as x / (|x| + h). The first cut in focus is one of the two.
     shown = observation[[0, 1, 5, 6, STATE_SIZE + 3, STATE_SIZE + 4]]
-    halves = [
-        *read("Questions asked ~ #; questions left ~ #", page),
-        *read("the leading test lacks ~ #, and the other ~ #", page),
-        *read("loses by the other, each ~ #", page) * 2,
-    ]
+    names = (
+        "asked",
+        "left",
+        "leading side needs",
+        "other side needs",
+        "good answer",
+        "other answer",
+    )
+    halves = [read(f"{name}}}, #)", page)[0] for name in names]
     for_each_cut = [
         [
             1,

@@ -1,1 +1,1 @@
-"""Training ``general``, one policy for any bank. docs/agents.md explains the method."""
+"""Training ``general``, one policy for any bank. docs/theory/agents.md explains the method."""

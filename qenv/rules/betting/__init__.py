@@ -2,7 +2,7 @@
 
 ``wealth`` shares out δ as starting wealth. ``bets`` sizes and settles the bets, and ``scored_bets``
 does so with partial credit. ``deadline`` counts the information that is left to ask for.
-docs/betting.md has the proof.
+docs/theory/betting.md has the proof.
 """
 
 from functools import partial

@@ -34,7 +34,7 @@ from qenv.rules.betting.positions import GUARD, MAIN, RISK, WEALTH, BettingTable
 from qenv.rules.mixture import FAINT
 from qenv.support.arrays import Floats
 
-# One setting for every problem, chosen on the validation seed. docs/betting.md has the formulas.
+# One setting for every problem, chosen on the validation seed. See docs/theory/betting.md.
 _WALD = 0.82  # scales the stake of Wald's test
 _DEADLINE = 1.34  # scales the stake of the fixed-length test on the remaining questions
 _FIRST_TRUST = 0.2  # the share of the posterior's own stake that is made on the first question
