@@ -4,7 +4,7 @@ PIP = -m pip install --quiet --disable-pip-version-check --constraint constraint
 # Too heavy for CI. The tests check that these are the versions that docs/guides/libraries.md names.
 LIBRARIES = "minari[create,hdf5]==0.5.4" rl_zoo3==2.9.2 tianshou==2.1.0 torchrl==0.15.0
 
-.PHONY: compare test test-quick test-lowest test-libraries lint release-check leaderboard benchmarks
+.PHONY: compare test test-quick test-lowest test-libraries lint docs release-check leaderboard benchmarks
 
 compare: .venv/ready
 	@.venv/bin/qenv compare $(ARGS)
@@ -38,6 +38,10 @@ lint: .venv-dev/ready
 	.venv-dev/bin/mypy
 	cd build/types && ../../.venv-dev/bin/lint-imports --no-cache ../../pyproject.toml
 
+docs: .venv-dev/ready
+	.venv-dev/bin/sphinx-build --quiet --fresh-env --fail-on-warning --nitpicky docs build/docs
+	@echo Open build/docs/index.html
+
 release-check: .venv-dev/ready
 	PYTHON="$(CURDIR)/.venv-dev/bin/python" bash .ci/release-check
 
@@ -58,7 +62,7 @@ benchmarks: .venv-dev/ready
 .venv-dev/ready: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv-dev
 	.venv-dev/bin/python $(PIP) torch==2.13.0
-	.venv-dev/bin/python $(PIP) --editable ".[train,cluster,dev]"
+	.venv-dev/bin/python $(PIP) --editable ".[train,cluster,dev,docs]"
 	@touch $@
 
 .venv-lowest/ready: pyproject.toml
