@@ -99,16 +99,9 @@ class Offer:
 class ShortlistOffer(Offer):
     """Offers only the shortlist. An action is a place on it."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        tables: Tables,
-        state: State,
-        control: Control | None,
-        spending: Spending | None,
-    ) -> None:
-        super().__init__(problem, tables, state, control, spending)
-        self._shortlists = Memo(len(state.status), SHORTLIST, np.int64)
+    @cached_property
+    def _shortlists(self) -> Memo:
+        return Memo(len(self._state.status), SHORTLIST, np.int64)
 
     def masks(self, slots: Ints) -> Bools:
         return np.ones((len(slots), SHORTLIST), bool)
@@ -132,17 +125,13 @@ class ShortlistOffer(Offer):
 class SampledOffer(ShortlistOffer):
     """Offers a shortlist of which most is drawn at random, and drawn again after each question."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        tables: Tables,
-        state: State,
-        control: Control | None,
-        spending: Spending | None,
-    ) -> None:
-        super().__init__(problem, tables, state, control, spending)
-        size = len(state.status)
-        self._keys, self._sample = np.zeros(size, np.uint64), sampling.new_sample(size)
+    @cached_property
+    def _keys(self) -> Array:
+        return np.zeros(len(self._state.status), np.uint64)
+
+    @cached_property
+    def _sample(self) -> sampling.Sample:
+        return sampling.new_sample(len(self._state.status))
 
     def start(self, slots: Ints, keys: Array) -> None:
         self._keys[slots] = subkeys(keys, SHORTLISTS)
