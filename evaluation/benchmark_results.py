@@ -10,7 +10,7 @@ from qenv.evaluation.report import learning_tables
 from qenv.evaluation.scale import by_task
 from qenv.evaluation.statistics import Estimate
 from qenv.support.display import Block, Shown
-from qenv.support.frames import DataFrame, frame_of, numbers
+from qenv.support.frames import DataFrame, frame_of, with_nans
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,7 +56,7 @@ class Benchmark(Shown):
         such as ``Quick``, ``Quick_low`` and ``Quick_high``.
         """
         rows = [vars(own) | by_task(own.tasks) for own in self]
-        return frame_of([numbers(f for f in row.items() if f[0] != "tasks") for row in rows])
+        return frame_of([with_nans(f for f in row.items() if f[0] != "tasks") for row in rows])
 
     def plot(self) -> "Figure":
         """Draw score against steps, overall and on each task, as a Matplotlib figure."""

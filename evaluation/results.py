@@ -16,7 +16,7 @@ from qenv.evaluation.summary import Summary
 from qenv.simulation import Played
 from qenv.support.arrays import Array
 from qenv.support.display import Block, Shown
-from qenv.support.frames import DataFrame, frame_of, numbers
+from qenv.support.frames import DataFrame, frame_of, with_nans
 from qenv.support.storage import FilePath
 
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ class Results(Shown):
         """
         first = "problem", "agent", "mean_questions", "mean_questions_low", "mean_questions_high"
         rows = [dict.fromkeys(first) | vars(row) for row in self.rows]
-        return frame_of([numbers(f for f in row.items() if f[0] != "exposure") for row in rows])
+        return frame_of([with_nans(f for f in row.items() if f[0] != "exposure") for row in rows])
 
     def plot(self) -> "Figure":
         """Draw each agent's mean length or cost, with its 95% interval and the lower bound.

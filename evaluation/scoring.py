@@ -18,7 +18,7 @@ from qenv.evaluation.summary import as_fields
 from qenv.problem import costs_of
 from qenv.support.checks import whole
 from qenv.support.display import Block, Shown
-from qenv.support.frames import DataFrame, frame_of, numbers
+from qenv.support.frames import DataFrame, frame_of, with_nans
 from qenv.support.progress import Progress, watching
 from qenv.tasks import TASKS
 
@@ -85,7 +85,7 @@ class Scores(Shown, list[Score]):
 def _row(own: Score) -> dict[str, Any]:
     fields = {name: value for name, value in vars(own).items() if name != "tasks"}
     fields["tasks_played"] = sum(not task.skipped for task in own.tasks.values())
-    return numbers((fields | by_task(own.tasks)).items())
+    return with_nans((fields | by_task(own.tasks)).items())
 
 
 def score(

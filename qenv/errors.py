@@ -8,7 +8,7 @@ from contextvars import ContextVar
 
 LOG = logging.getLogger("qenv")  # what was understood, assumed or reused
 WARNED = "Warning: "  # starts the note of a warning
-_NOTEBOOKS: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("notebooks", default=())
+_OPEN_NOTES: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("notes", default=())
 
 
 class InputError(ValueError):
@@ -52,11 +52,11 @@ def inform(message: str, level: int = logging.INFO) -> None:
 def noting(quietly: bool = False) -> Iterator[list[str]]:
     """Collect what ``warn`` and ``inform`` say. If ``quietly``, it goes nowhere else."""
     notes: list[str] = []
-    token = _NOTEBOOKS.set((*_NOTEBOOKS.get(), (notes, quietly)))
+    token = _OPEN_NOTES.set((*_OPEN_NOTES.get(), (notes, quietly)))
     try:
         yield notes
     finally:
-        _NOTEBOOKS.reset(token)
+        _OPEN_NOTES.reset(token)
 
 
 def say_aloud(notes: Iterable[str]) -> None:
@@ -79,7 +79,7 @@ def notes_of(owner: object) -> tuple[str, ...]:
 
 def _note(text: str) -> bool:
     """Give the text to each open ``noting``, and return whether it is to be said aloud too."""
-    for notes, is_quiet in reversed(_NOTEBOOKS.get()):
+    for notes, is_quiet in reversed(_OPEN_NOTES.get()):
         notes.append(text)
         if is_quiet:
             return False

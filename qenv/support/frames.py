@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 else:
     DataFrame = Any
 
-__all__ = ["DataFrame", "frame_of", "numbers"]
+__all__ = ["DataFrame", "frame_of", "with_nans"]
 
 
 class _NoPandas(InputError, ImportError):
@@ -26,6 +26,6 @@ def frame_of(data: Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> DataFrame
     return pandas.DataFrame(data)
 
 
-def numbers(fields: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+def with_nans(fields: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     """Put NaN in place of None, so that a column of numbers stays one even if it is empty."""
     return {name: float("nan") if value is None else value for name, value in fields}

@@ -14,7 +14,7 @@ from qenv.readers.responses.checks import check_difficulties
 from qenv.readers.responses.choosing import find_reader, has_layout
 from qenv.readers.responses.given_marks import GivenMarks
 from qenv.readers.responses.items import Items, NewItems
-from qenv.readers.responses.layouts.pyirt import read_json_lines
+from qenv.readers.responses.layouts.pyirt import read_pyirt
 from qenv.readers.responses.marks.item_marks import FileMarks
 from qenv.readers.responses.marks.scoring import score_marks
 from qenv.readers.responses.opening import PyIrtFile, open_answers
@@ -184,7 +184,7 @@ def _recorded(source: Any, items: Items, options: Options) -> tuple[str, str, Re
         return (
             str(table.path),
             "JSON Lines",
-            read_json_lines(table.path, table.encoding, items, options),
+            read_pyirt(table.path, table.encoding, items, options),
         )
     found = find_reader(table, items, options)()
     header = f", with the headings in row {found.header}" if found.header and table.form else ""

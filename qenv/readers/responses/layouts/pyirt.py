@@ -36,7 +36,7 @@ def is_pyirt_line(record: Any, options: Options) -> bool:
     return not has_item and any(isinstance(value, dict) for value in record.values())
 
 
-def read_json_lines(source: Any, encoding: str, items: Items, options: Options) -> Recorded:
+def read_pyirt(source: Any, encoding: str, items: Items, options: Options) -> Recorded:
     name = str(source)
     if "item" in options.columns:
         raise InputError(f"{name}: --columns item does not apply, since the keys name the items")

@@ -9,7 +9,6 @@ import numpy as np
 
 from qenv.errors import InputError, warn
 from qenv.readers.responses.attempts import ORDER, attempt_order, keep_first
-from qenv.readers.responses.full_marks import Marks
 from qenv.readers.responses.given_marks import MarkCells, MarkCollector
 from qenv.readers.responses.gradebooks import (
     FULL_MARKS,
@@ -23,6 +22,7 @@ from qenv.readers.responses.headings import column_named, label
 from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.keys.scoring import RIGHT, Scorer
 from qenv.readers.responses.layouts.empty_columns import settle_empty_columns
+from qenv.readers.responses.layouts.wide_cells import Marks
 from qenv.readers.responses.layouts.wide_columns import stated_marks
 from qenv.readers.responses.layouts.wide_layout import WideColumns
 from qenv.readers.responses.layouts.wide_notes import (
