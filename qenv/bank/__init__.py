@@ -13,6 +13,7 @@ from qenv.models import Curves, FourParameter
 from qenv.support.arrays import Bools, Floats, Ints
 from qenv.support.checks import positive, some
 from qenv.support.display import Block, Shown
+from qenv.support.fixed import overridable
 from qenv.support.frames import DataFrame, frame_of
 from qenv.support.storage import FilePath
 
@@ -107,17 +108,16 @@ class Bank(FourParameter, Shown):
         """Each item's highest score, which is 1 unless it has partial credit."""
         return np.ones(len(self), np.int64)
 
-    @property
+    @overridable
     def standard_errors(self) -> Mapping[str, Floats] | None:
         """For a bank from ``calibrate``, each item's standard errors, by parameter; otherwise None.
 
         The keys are ``a``, ``b`` and for a 3PL ``c``. With partial credit they are ``a``, ``b1``,
         ``b2`` and so on, with NaN beyond an item's last step.
         """
-        errors = vars(self).get("_errors")
-        return errors and {name: values.copy() for name, values in errors.items()}
+        return {name: values.copy() for name, values in errors_of(self).items()} or None
 
-    @property
+    @overridable
     def notes(self) -> tuple[str, ...]:
         """How the bank's source was understood, and the warnings that were given about it."""
         return notes_of(self)
@@ -147,7 +147,7 @@ class Bank(FourParameter, Shown):
             return [block_of(self)]
 
     def _shown_notes(self) -> tuple[str, ...]:
-        return self.notes
+        return notes_of(self)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -159,6 +159,11 @@ class Bank(FourParameter, Shown):
         item = np.asarray(level).astype(np.intp)
         logit = self.scale * self.a[item] * (np.asarray(ability, float) - self.b[item])
         return logit, self.c[item], self.d[item]
+
+
+def errors_of(bank: Bank) -> Mapping[str, Floats]:
+    """Return the standard errors that calibration left with a bank, if any."""
+    return dict(vars(bank).get("_errors", {}))
 
 
 def faults(a: Floats, b: Floats, c: Floats, d: Floats) -> dict[str, Bools]:

@@ -28,6 +28,8 @@ STEP = re.compile(r"(b|d|cb|thresh|threshold|step|tau|taucat|delta)\d+")  # of a
 FURTHER_SLOPE = re.compile(r"a([2-9]|[1-9]\d+)")
 POINTS, OTHER_POINTS, OTHER_EARNED, MARKS = "points", "left_out_points", "left_out_earned", "marks"
 MARKING = POINTS, OTHER_POINTS, OTHER_EARNED, MARKS
+TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average", "pointspossible"}
+ANY_SCALE = "scaling_constant"  # under other headings, only 1 and 1.7 are taken for a scale
 _OTHER_PARAMETER = re.compile(r"alphaj|(ak|betaj|deltaj|par)\d+")
 
 

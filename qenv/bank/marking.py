@@ -36,7 +36,11 @@ class Marking:
 
     def by_score(self) -> Floats:
         """Return the points that each score earns, as [item, score]."""
-        return self.points[:, None] * (np.arange(2) if self.shares is None else self.shares)
+        return self.points[:, None] * self.all_shares()
+
+    def all_shares(self) -> Floats:
+        """Return ``shares``, which for right-or-wrong items are 0 and 1."""
+        return np.tile([0.0, 1.0], (len(self.points), 1)) if self.shares is None else self.shares
 
     def expected_share(self, earned: Floats) -> float:
         """Return the share of all the points, given the share of its own that each item earns."""
@@ -83,8 +87,16 @@ def marking_of(bank: Bank) -> Marking:
 
 
 def with_marking(bank: B, marking: Marking) -> B:
-    """The bank if it is marked so already, or else a copy that is."""
-    if not marking.is_like(marking_of(bank)):
-        bank = copy.copy(bank)
-        vars(bank)["_marking"] = marking
+    """Return the bank if it is marked so already, or else a copy that is."""
+    return bank if marking.is_like(marking_of(bank)) else _marked(bank, marking)
+
+
+def with_listed_marks(bank: B, marking: Marking) -> B:
+    """Do as ``with_marking``, but keep a file's own marks even if they earn the usual points."""
+    return with_marking(bank, marking) if marking.marks is None else _marked(bank, marking)
+
+
+def _marked(bank: B, marking: Marking) -> B:
+    bank = copy.copy(bank)
+    vars(bank)["_marking"] = marking
     return bank

@@ -140,3 +140,9 @@ def bank_with_steps(*, steps: ArrayLike, is_graded: ArrayLike, **options: Any) -
     if np.isnan(table).all():
         return Bank(**options)
     return PartialCreditBank(steps=table, is_graded=is_graded, **options)
+
+
+def model_names(bank: PartialCreditBank) -> list[str]:
+    """Name each item's model: GRM or GPCM, or for a right-or-wrong one 2PL, 3PL or 4PL."""
+    kinds = bank.is_graded, bank.max_scores > 1, bank.d < 1, bank.c > 0
+    return list(map(str, np.select(kinds, ["GRM", "GPCM", "4PL", "3PL"], "2PL")))

@@ -2,31 +2,34 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from qenv.bank import Bank
+from qenv.bank import Bank, errors_of
 from qenv.bank.columns import rows_of
 from qenv.bank.headings import (
+    ANY_SCALE,
     MARKING,
     MARKS,
     OTHER_EARNED,
     OTHER_POINTS,
     POINTS,
+    TOTALS,
     is_for_a_parameter,
     key_of,
 )
 from qenv.bank.marking import Marking, MarkRanges, marking_of
-from qenv.bank.partial_credit import PartialCreditBank
+from qenv.bank.partial_credit import PartialCreditBank, model_names
 from qenv.errors import InputError, warn
 from qenv.support.arrays import Floats
 from qenv.support.checks import counted, some
 from qenv.support.display import Block
 from qenv.support.storage import FilePath, file_errors, write_atomically
-from qenv.support.text import as_csv
+from qenv.support.text import as_csv, printable
 
 _DIGITS = 6
 _STEP_DIGITS = 9  # a score that no one got has thresholds that are very close, and they must rise
@@ -36,7 +39,7 @@ _SHOWN_ITEMS, _SHOWN_COLUMNS = 5, 14
 def columns_of(bank: Bank) -> dict[str, Any]:
     """Return the columns from which ``read_bank`` builds the same bank, and any standard errors."""
     columns = {"id": bank.ids} | _parameters(bank)
-    if errors := bank.standard_errors:
+    if errors := errors_of(bank):
         columns |= {f"se_{name}": values for name, values in errors.items()}
         columns["answers"] = vars(bank)["_answers"]
     for name, cells in marking_columns(marking_of(bank)).items():
@@ -53,7 +56,18 @@ def bank_as_csv(bank: Bank, rounded: bool = False) -> str:
         if isinstance(cells, np.ndarray) and cells.dtype.kind == "f":
             digits = _STEP_DIGITS if re.fullmatch(r"b\d+", name) else _DIGITS
             columns[name] = [_cell(value, digits if rounded else 17) for value in cells]
-    return as_csv({name: cells[k] for name, cells in columns.items()} for k in range(len(bank)))
+    names = list(columns)
+    if key_of(bank.ids[-1]) in TOTALS or any(id.startswith("#") for id in bank.ids):
+        names[:2] = names[1], "id"  # first in its row, such an id would mark a total or a comment
+    # A reader takes these for the delimiter, unless they are in quotes.
+    is_quoted = any(map(re.compile("[;|]").search, _texts(bank)))
+    rows = ({name: columns[name][k] for name in names} for k in range(len(bank)))
+    return as_csv(rows, is_quoted)
+
+
+def _texts(bank: Bank) -> Iterator[str]:
+    """Yield all of the user's text that the bank holds."""
+    return chain(bank.ids, bank.labels or (), *(bank.labels or {}).values())
 
 
 def save(bank: Bank, path: FilePath) -> None:
@@ -63,6 +77,10 @@ def save(bank: Bank, path: FilePath) -> None:
         if file.suffix.lower() in (".xlsx", ".xls", ".json", ".jsonl"):
             raise InputError(f"a bank is written as CSV, so its file cannot be {file.name}")
     write_atomically(file, bank_as_csv(bank))
+    if changed := [printable(text) for text in _texts(bank) if not text.isprintable()]:
+        warn(
+            f"{file.name} has characters that cannot be printed spelt out, as in {changed[0][:60]}"
+        )
     if bank.left_out:
         warn(f"{file.name} lacks the items that were left out of this bank: {some(bank.left_out)}")
 
@@ -70,7 +88,7 @@ def save(bank: Bank, path: FilePath) -> None:
 def block_of(bank: Bank) -> Block:
     """Return the first few items, under a line that describes the bank."""
     columns, count = columns_of(bank), min(len(bank), _SHOWN_ITEMS)
-    names = [name for name in columns if name != "scale"]
+    names = [name for name in columns if name not in ("scale", ANY_SCALE)]
     rows = [
         {name: _shown(columns[name][k]) for name in names[:_SHOWN_COLUMNS]} for k in range(count)
     ]
@@ -92,8 +110,9 @@ def _parameters(bank: Bank) -> dict[str, Any]:
         columns = _step_columns(bank)
     else:
         columns = {"a": bank.a, "b": bank.b}
-    others = {"c": bank.c, "d": bank.d, "scale": np.full(len(bank), bank.scale)}
-    errors = bank.standard_errors
+    scale = "scale" if bank.scale in (1, 1.7) else ANY_SCALE
+    others = {"c": bank.c, "d": bank.d, scale: np.full(len(bank), bank.scale)}
+    errors = errors_of(bank)
     return columns | {name: own for name, own in others.items() if not errors or name in errors}
 
 
@@ -101,10 +120,8 @@ def _step_columns(bank: PartialCreditBank) -> dict[str, Any]:
     """Return the columns model, a, b1, b2 and so on. A right-or-wrong item's b is its b1."""
     has_steps, steps = bank.max_scores > 1, bank.steps.copy()
     steps[~has_steps, 0] = bank.b[~has_steps]
-    kinds = bank.is_graded, has_steps, bank.d < 1, bank.c > 0
-    models = np.select(kinds, ["GRM", "GPCM", "4PL", "3PL"], "2PL")
     columns = {f"b{k}": values for k, values in enumerate(steps.T, 1)}
-    return {"model": models.tolist(), "a": bank.a, **columns}
+    return {"model": model_names(bank), "a": bank.a, **columns}
 
 
 def _labels(bank: Bank, written: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
@@ -117,7 +134,8 @@ def _labels(bank: Bank, written: Mapping[str, Any]) -> dict[str, tuple[str, ...]
                 columns[name] = cells
             continue
         heading = name
-        if is_marking or is_for_a_parameter(name) or key_of(name) in taken or not name.strip():
+        is_wordless = not any(map(str.isalpha, name))  # a header has no blanks or numbers
+        if is_marking or is_wordless or is_for_a_parameter(name) or key_of(name) in taken:
             heading = f"label {name}".strip()
             while heading in (bank.labels or {}):
                 heading = f"label {heading}"
@@ -147,7 +165,7 @@ def marking_columns(marking: Marking) -> dict[str, list[str]]:
         numbers[OTHER_EARNED] = np.full(items, marking.other_earned)
     columns = {key: [f"{value:.10g}" for value in values] for key, values in numbers.items()}
     if marking.marks is not None:
-        shares = np.tile([0.0, 1.0], (items, 1)) if marking.shares is None else marking.shares
+        shares = marking.all_shares()
         columns[MARKS] = [_as_text(*own) for own in zip(marking.marks, shares, strict=True)]
     return columns
 

@@ -1,5 +1,6 @@
-"""Attributes that are fixed when their owner is built."""
+"""Attributes that are fixed when their owner is built, and properties that are not."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 T = TypeVar("T")
@@ -24,3 +25,17 @@ class Fixed(Generic[T]):
     if TYPE_CHECKING:
 
         def __get__(self, instance: object, owner: Any = None) -> T: ...
+
+
+if TYPE_CHECKING:
+    overridable = property
+else:
+
+    class overridable(cached_property):
+        """A property that gives way to an attribute of the same name.
+
+        A program for an earlier release may have kept its own value under a name that is now ours.
+        """
+
+        def __get__(self, instance, owner=None):
+            return self if instance is None else self.func(instance)

@@ -46,10 +46,14 @@ def rounded_up(value: float) -> float:
     return float(Context(2, ROUND_CEILING).create_decimal(repr(max(value, 1e-300))))
 
 
-def as_csv(rows: Iterable[Mapping[str, Any]]) -> str:
-    """Rows with the same keys. Text that a spreadsheet would run gets a leading apostrophe."""
+def as_csv(rows: Iterable[Mapping[str, Any]], is_quoted: bool = False) -> str:
+    """Write rows that have the same keys. If ``is_quoted``, all text is put in quotes.
+
+    Text that a spreadsheet would run gets a leading apostrophe.
+    """
     buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
+    quoting: Any = csv.QUOTE_NONNUMERIC if is_quoted else csv.QUOTE_MINIMAL
+    writer = csv.writer(buffer, lineterminator="\n", quoting=quoting)
     for index, row in enumerate(rows):
         if index == 0:
             writer.writerow(map(_inert, row))

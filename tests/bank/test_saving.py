@@ -51,8 +51,24 @@ def assert_same_items(read, bank):
         mixed_bank(6, tops=(3, 2)),
         qenv.TASKS["Reading"].bank,
         qenv.Bank(b=range(-2, 3), ids=FORMULAS, labels={"=area": FORMULAS}),
+        qenv.Bank(b=[-1, 2], scale=1.749),
+        qenv.Bank(b=[-1, 0.2, 1.5], labels={"standards": ["3;4", "2;5", "1;2"], "x": ["a|b"] * 3}),
+        qenv.Bank(b=[-1, 2], ids=["# 1", "two"]),
+        mixed_bank(3, ids=["Sum", "Mean", "Total"]),
     ],
-    ids=["3PL", "4PL", "one item", "mixed", "steps", "labels", "formulas"],
+    ids=[
+        "3PL",
+        "4PL",
+        "one item",
+        "mixed",
+        "steps",
+        "labels",
+        "formulas",
+        "D",
+        ";",
+        "#",
+        "total",
+    ],
 )
 def test_a_saved_bank_reads_back_the_same(bank, saved):
     read = saved(bank)
@@ -70,7 +86,7 @@ def test_no_cell_of_the_file_is_a_formula(tmp_path):
 @pytest.mark.parametrize("bank", [random_bank(4), mixed_bank(4)], ids=["plain", "mixed"])
 def test_labels_that_a_reader_could_take_for_parameters_are_renamed(bank, saved):
     numbered = ["b1", "a2", "par1", "cb1", "betaj1", "ak0", "tau1", "alphaj"]
-    for name in (*ROLE_OF, *SCALE_NAMES, *MARKING, *numbered, "ID", "D", "Slope ", ""):
+    for name in (*ROLE_OF, *SCALE_NAMES, *MARKING, *numbered, "ID", "D", "Slope ", "2024", ""):
         vars(bank)["labels"] = {name: ("1.7", "2", "3", "0.5")}
         with pytest.warns(qenv.InputWarning, match="so that they are not misread"):
             read = saved(bank)
@@ -99,6 +115,15 @@ def test_a_fitted_bank_with_partial_credit_keeps_its_marks(saved):
     assert frame["points"].tolist() == marking_of(bank).points.tolist()
 
 
+def test_listed_marks_last_until_only_full_marks_count(saved):
+    columns = {"model": ["GRM"] * 2, "a": [1.5, 2], "b1": [-1, 0], "b2": [1, 2]}
+    columns["marks"] = ["[0: 0%] [2.5: 50%] [5: 100%]"] * 2
+    bank = qenv.read_bank(columns)
+    for own in (bank, saved(bank), qenv.read_bank(bank, scale=1.7)):
+        assert marking_of(own).marks[0] == ((0, 0), (2.5, 2.5), (5, 5))
+    assert marking_of(saved(qenv.read_bank(bank, partial_credit="full"))).marks is None
+
+
 def test_an_exam_resumes_on_the_saved_bank(saved, tmp_path):
     bank = qenv.calibrate(GRADEBOOK)
     exam = qenv.Exam(bank_problem(bank), "cut")
@@ -112,6 +137,8 @@ def test_saving_says_what_it_cannot_do(tmp_path):
         bank = qenv.read_bank({"id": ["K1", "K2"], "a": [1.5, -1], "b": [-1, 2]})
     with pytest.warns(qenv.InputWarning, match="lacks the items that were left out.*K2"):
         bank.save(tmp_path / "bank.csv")
+    with pytest.warns(qenv.InputWarning, match="spelt out"):
+        qenv.Bank(b=[0], ids=["a\tb"]).save(tmp_path / "bank.csv")
     for path, cause in [
         (tmp_path / "bank.xlsx", "as CSV"),
         (tmp_path, "cannot write"),

@@ -12,7 +12,7 @@ import numpy as np
 
 from qenv.bank import Bank
 from qenv.bank.columns import rows_of, with_rows
-from qenv.bank.marking import marking_of, with_marking
+from qenv.bank.marking import marking_of, with_listed_marks
 from qenv.bank.partial_credit import PartialCreditBank, bank_with_steps
 from qenv.errors import InputError, inform, keep_notes, notes_of, noting, warn
 from qenv.readers.banks.checks import check_offsets, voice_doubts
@@ -145,7 +145,7 @@ def _read(
         labels=_labels(layout, [rows[k] for k in kept]),
     )
     bank = with_rows(bank, [rows[k][0] for k in kept])
-    bank = with_marking(bank, marking_in(sheet.name, bank.labels or {}, bank.max_scores))
+    bank = with_listed_marks(bank, marking_in(sheet.name, bank.labels or {}, bank.max_scores))
     if isinstance(bank, PartialCreditBank):
         inform(f"{sheet.name} has items with partial credit. By model: {counts_by_model(bank)}.")
         bank = full_marks_only(bank, sheet.name) if partial_credit == "full" else bank
@@ -169,7 +169,7 @@ def _changed(bank: Bank, scale: float | None, partial_credit: str | None) -> Ban
             rescaled: Bank = PartialCreditBank(steps=bank.steps, is_graded=bank.is_graded, **own)
         else:
             rescaled = Bank(**own)
-        bank = with_marking(with_rows(rescaled, rows_of(bank)), marking_of(bank))
+        bank = with_listed_marks(with_rows(rescaled, rows_of(bank)), marking_of(bank))
         notes = [note for note in notes if not note.endswith(_NO_SCALE)]
         keep_notes(bank, notes)
     if partial_credit == "full" and isinstance(bank, PartialCreditBank):

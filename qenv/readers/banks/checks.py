@@ -1,5 +1,6 @@
 """Checking the reading of a bank against itself, and against the columns that it left unused."""
 
+import re
 from collections.abc import Mapping
 
 from qenv.errors import warn
@@ -13,6 +14,10 @@ from qenv.readers.tables.cells import cell_error, heading, is_number
 from qenv.readers.tables.columns import counts_rows, known_numbers, numbers, texts
 from qenv.readers.tables.sheet import Row, Sheet
 from qenv.support.checks import some
+
+_COST = re.compile(
+    r"(?<![a-z])(cost|minutes|seconds|time|duration|reading)(?![a-z])", re.IGNORECASE
+)
 
 
 def voice_doubts(sheet: Sheet, layout: Layout, rows: list[Row], columns: Mapping[str, str]) -> None:
@@ -118,7 +123,8 @@ def _check_unused_numbers(
         is_text = 2 * len(values) < sum(cell not in ("", "NA") for cell in texts(rows, k))
         is_fractional = any(value % 1 for value in values)
         is_index = not layout.names[k] and not is_fractional
-        if not values or is_text or is_index or is_id_name(layout.names[k]):
+        is_cost = _COST.search(layout.names[k])
+        if not values or is_text or is_index or is_cost or is_id_name(layout.names[k]):
             continue
         are_shares = is_fractional and min(values) >= 0 and max(values) <= 1
         fits = {

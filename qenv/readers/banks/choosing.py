@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from itertools import dropwhile, islice
 
 from qenv.bank import MOST_ITEMS
+from qenv.bank.headings import TOTALS
 from qenv.errors import InputError, warn
 from qenv.readers.banks.headerless import is_numbered_header, layout_without_header
-from qenv.readers.banks.headings import header_index, steps_header_index
+from qenv.readers.banks.headings import header_index
 from qenv.readers.banks.with_header import Layout, layout_from_header
 from qenv.readers.tables.answer_strings import refuse_answer_strings
-from qenv.readers.tables.cells import TOTALS, as_number, heading, is_number, padded, text
+from qenv.readers.tables.cells import as_number, heading, is_number, padded, text
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 
 
@@ -17,8 +18,6 @@ def layout_and_rows(sheet: Sheet, columns: Mapping[str, str]) -> tuple[Layout, l
     """Return the layout, and the rows of items, each as wide as the layout."""
     rows = list(islice(sheet.rows(), MOST_ITEMS + HEAD_ROWS + 1))
     index = header_index(rows[:HEAD_ROWS], columns.values())
-    if index is None:
-        index = steps_header_index(rows[:HEAD_ROWS])
     has_index, title = False, None
     if index is None:  # pass over any title
         if not columns:

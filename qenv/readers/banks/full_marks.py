@@ -7,6 +7,7 @@ import numpy as np
 
 from qenv.bank import Bank
 from qenv.bank.columns import rows_of, with_rows
+from qenv.bank.headings import MARKS, key_of
 from qenv.bank.marking import Marking, marking_of, with_marking
 from qenv.bank.partial_credit import PartialCreditBank
 from qenv.errors import inform
@@ -38,6 +39,8 @@ def full_marks_only(bank: PartialCreditBank, name: str) -> Bank:
         b[others] = (low + high) / 2
         a[others] = 2 * np.log(_HIGH / _LOW) / (bank.scale * (high - low))
     own = {field.name: getattr(bank, field.name) for field in fields(Bank)}
+    if marking_of(bank).marks:  # their column lists scores that the items no longer have
+        own["labels"] = {k: v for k, v in (bank.labels or {}).items() if key_of(k) != MARKS}
     plain = with_rows(Bank(**own | {"a": a, "b": b}), rows_of(bank))
     if len(others):
         inform(

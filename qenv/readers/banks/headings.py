@@ -17,7 +17,13 @@ _STATISTIC_WORD = re.compile(r"se|sem|sd|std|stderr|err|error|ci|infit|outfit|ms
 _STATISTIC = re.compile(r"se[abcdgu]?\d*|se(par\d+|xsi)|[abcdgu]se|answers|responses|n|nobs|count")
 
 
-def header_index(rows: list[Row], named: Collection[str] = ()) -> int | None:
+def header_index(rows: list[Row], named: Collection[str] = (), steps: bool = True) -> int | None:
+    """Find the header by a difficulty or the columns ``named``, or else by ``steps``."""
+    index = _with_difficulty(rows, named)
+    return _with_steps(rows) if index is None and steps else index
+
+
+def _with_difficulty(rows: list[Row], named: Collection[str]) -> int | None:
     """Find the first row that names a bank's difficulty in any layout, or each column ``named``."""
     wanted = {heading(name) for name in named if not name.isdecimal()} - {ABSENT, ""}
     for index, (_, cells) in enumerate(rows):
@@ -27,7 +33,7 @@ def header_index(rows: list[Row], named: Collection[str] = ()) -> int | None:
     return None
 
 
-def steps_header_index(rows: list[Row]) -> int | None:
+def _with_steps(rows: list[Row]) -> int | None:
     """Find the first row that names a slope and a first step, as in a bank with no difficulty."""
     for index, (_, cells) in enumerate(rows):
         keys = set(map(heading, cells))

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from qenv.errors import warn
-from qenv.readers.banks.headings import header_index, is_id_name, steps_header_index
+from qenv.readers.banks.headings import header_index, is_id_name
 from qenv.readers.banks.programs import BankTable, is_pyirt, program_table, pyirt_table
 from qenv.readers.tables.cells import heading, is_number
 from qenv.readers.tables.sheet import FROM_PYTHON, HEAD_ROWS, Row, Sheet, as_text
@@ -21,8 +21,7 @@ def open_bank(
     source: Any, encoding: str | None, columns: Mapping[str, str], expects_steps: bool = False
 ) -> BankTable:
     def has_header(sheet: Sheet) -> bool:
-        head = sheet.head()
-        return (header_index(head, columns.values()), steps_header_index(head)) != (None, None)
+        return header_index(sheet.head(), columns.values()) is not None
 
     if is_pyirt(source):
         return pyirt_table(FROM_PYTHON, source, columns)
@@ -69,8 +68,7 @@ def _with_commented_header(sheet: Sheet, columns: Mapping[str, str], expects_ste
                 names = re.split(separator, line)
                 # beta is not a known heading, but reading past it by position would be a guess.
                 is_header = "beta" in map(heading, names)
-                is_header |= header_index([(number, names)], columns.values()) == 0
-                is_header |= expects_steps and steps_header_index([(number, names)]) == 0
+                is_header |= header_index([(number, names)], columns.values(), expects_steps) == 0
                 if is_header and len(names) in widths and all(map(heading, names)):
                     rows = partial(_under, (number, names), sheet, data[0][0])
                     return replace(sheet, cells=rows)

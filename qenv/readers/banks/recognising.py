@@ -6,7 +6,7 @@ from typing import Any
 
 from qenv.bank.headings import ROLE_OF
 from qenv.errors import InputError
-from qenv.readers.banks.headings import header_index, steps_header_index
+from qenv.readers.banks.headings import header_index
 from qenv.readers.banks.opening import open_bank
 from qenv.readers.banks.steps import model_named
 from qenv.readers.tables.cells import as_number, heading, stored
@@ -30,7 +30,6 @@ def looks_like_a_bank(source: Any, encoding: str | None, has_any_marks: bool) ->
     except InputError:
         return False
     index = header_index(head)
-    index = steps_header_index(head) if index is None else index
     if table.description or index is None:
         return bool(table.description)
     keys, rows = list(map(heading, head[index][1])), head[index + 1 :]

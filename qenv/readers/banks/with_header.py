@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from qenv.bank.headings import FURTHER_SLOPE, ROLE_OF, SCALE_NAMES, STEP
+from qenv.bank.headings import ANY_SCALE, FURTHER_SLOPE, ROLE_OF, SCALE_NAMES, STEP
 from qenv.errors import InputError, warn
 from qenv.readers.banks.headings import (
     SAME_PARAMETER,
@@ -158,6 +158,8 @@ def _scale_column(names: list[str], free: list[int], data: list[Row]) -> int | N
     keys = [heading(name) for name in names]
     has_b = any(ROLE_OF.get(key) == "b" for key in keys)
     for k in free:
+        if keys[k] == heading(ANY_SCALE) and len(set(known_numbers(data, k))) == 1:
+            return k
         if keys[k] in SCALE_NAMES or names[k] == "D" or (keys[k] == "d" and has_b):
             values = set(known_numbers(data, k))
             ogive = {value for value in values if 1.69 < value < 1.71}

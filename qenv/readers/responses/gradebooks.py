@@ -3,10 +3,10 @@
 import math
 import re
 
+from qenv.bank.headings import TOTALS
 from qenv.readers.responses.headings import EXAMINEE, column_named
 from qenv.readers.responses.values import answer_in, as_fraction
 from qenv.readers.tables.cells import (
-    TOTALS,
     Uncalculated,
     as_number,
     heading,

@@ -10,7 +10,6 @@ from qenv.errors import InputError
 from qenv.readers.tables.sheet import Row, Sheet
 
 MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "–", "—"}
-TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average", "pointspossible"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII)
 _FORCED_TEXT = re.compile(r'="(.*)"')  # how exports stop a spreadsheet reformatting a cell

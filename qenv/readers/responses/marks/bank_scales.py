@@ -22,7 +22,7 @@ _RIGHT_OR_WRONG = (
 def bank_scales(name: str, file: FileMarks, bank: Bank) -> list[Scale]:
     """Return the scale of each of the bank's items, and say how marks were matched to scores."""
     marking, tops = marking_of(bank), bank.max_scores.tolist()
-    all_shares = np.tile([0.0, 1.0], (len(bank), 1)) if marking.shares is None else marking.shares
+    all_shares = marking.all_shares()
     from_one = set() if marking.marks else _counted_from_one(name, file, tops)
     scales, unlisted = [], []
     for item, top, points in zip(file.items, tops, marking.points.tolist(), strict=True):

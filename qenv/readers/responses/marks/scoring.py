@@ -58,7 +58,8 @@ def _scales(name: str, file: FileMarks, bank: Bank | None, options: Options) -> 
     """Choose each item's scale, and say what was chosen."""
     refuse_above_full(file)
     is_full = options.partial_credit == "full"
-    if bank is not None and not (is_full and _can_be_full(bank)):
+    # A bank that lists its marks decides the scores, even under "full".
+    if bank is not None and (not is_full or marking_of(bank).marks is not None):
         return bank_scales(name, file, bank)
     if options.partial_credit is None:
         refuse_unstated(file)
@@ -75,11 +76,6 @@ def _scales(name: str, file: FileMarks, bank: Bank | None, options: Options) -> 
         scale if item.stated or item.full != 1 else replace(scale, points=points)
         for item, scale, points in zip(file.items, scales, marking_of(bank).points, strict=True)
     ]
-
-
-def _can_be_full(bank: Bank) -> bool:
-    """Whether full marks are for the file to say. They are not, if the bank lists its marks."""
-    return marking_of(bank).marks is None
 
 
 def _totals(file: FileMarks, earned: Floats, points: Floats) -> Totals:
