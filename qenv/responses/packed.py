@@ -21,7 +21,8 @@ class PackedAnswers:
 
     _codes: Array  # [answer], examinee after examinee: the item, and in the lowest bits the score
     _starts: Ints  # [examinee + 1]: where each examinee's codes start, and where the last one's end
-    # For the score. Results folders store digests of the codes, so scores of 0 and 1 must keep 1.
+    # The number of low bits that hold the score. It must stay 1 for right-or-wrong answers, since
+    # results folders store digests of the codes.
     bits: int = 1
 
     def __len__(self) -> int:
@@ -36,7 +37,8 @@ class PackedAnswers:
 
     def unpack(self, start: int, stop: int | None) -> tuple[Ints, Ints, Ints]:
         """Return, for a range of examinees, their counts and each answer's item and score."""
-        starts = self._starts[start : None if stop is None else stop + 1]
+        start, stop, _ = slice(start, stop).indices(len(self._starts) - 1)
+        starts = self._starts[start : max(start, stop) + 1]
         codes = self._codes[starts[0] : starts[-1]]
         return np.diff(starts), codes >> self.bits, codes & ((1 << self.bits) - 1)
 

@@ -14,6 +14,7 @@ import numpy as np
 from qenv.errors import InputError
 from qenv.readers.responses.headings import ITEM, KEY, column_named
 from qenv.readers.tables.cells import heading, text
+from qenv.readers.tables.delimited import DELIMITERS
 from qenv.readers.tables.sheet import Sheet, as_text
 from qenv.readers.tables.sources import is_workbook, open_sheet, sheet_called
 from qenv.readers.tables.xlsx import workbook_sheets
@@ -45,12 +46,14 @@ def given_key(key: Any, answers: Any, encoding: str | None, most_bytes: int) -> 
     """Read the argument ``key``. Text that names no file or sheet is a row's or column's name."""
     is_series = hasattr(key, "to_dict") and np.ndim(key) == 1
     if isinstance(key, Mapping) or (is_series and key.index.dtype.kind not in "iu"):
-        return _named("the key", [(as_text(name), as_text(own)) for name, own in key.items()])
+        return _named(
+            "the argument key", [(as_text(name), as_text(own)) for name, own in key.items()]
+        )
     if isinstance(key, int):
         return str(key)
     if not isinstance(key, str | os.PathLike):
         if np.iterable(key) and np.ndim(np.array(key, object)) == 1:
-            return _listed("the key", [as_text(value) for value in key])
+            return _listed("the argument key", [as_text(value) for value in key])
         return _key_in(open_sheet(key, lambda _: True, _MOST_BYTES, None))
     if isinstance(key, str):
         if is_workbook(answers) and not key.isdigit():
@@ -59,7 +62,8 @@ def given_key(key: Any, answers: Any, encoding: str | None, most_bytes: int) -> 
                 return _key_in(sheet)
         if not names_a_file(key, Path()):
             return text(key)
-    return _key_in(open_sheet(key, lambda _: True, _MOST_BYTES, encoding))
+    delimiters = DELIMITERS.replace("|", "")  # which parts the options that a key accepts
+    return _key_in(open_sheet(key, lambda _: True, _MOST_BYTES, encoding, delimiters=delimiters))
 
 
 def names_a_file(key: str, folder: Path) -> bool:

@@ -72,9 +72,7 @@ def files_in(source: Any) -> list[Path]:
     The list is empty if the source is a table in memory.
     """
     if isinstance(source, list | tuple) and source and all(map(_is_path, source)):
-        is_paths = any(
-            isinstance(own, os.PathLike) or Path(own).suffix[1:2].isalpha() for own in source
-        )
+        is_paths = any(map(_can_only_be_a_path, source))
         found = [path for own in source for path in files_in(own)] if is_paths else []
         return list({path.resolve(): path for path in found}.values())
     if not _is_path(source):
@@ -104,6 +102,13 @@ def path_for(source: Any) -> Path:
 
 def _is_path(source: Any) -> bool:
     return isinstance(source, str | os.PathLike)
+
+
+def _can_only_be_a_path(source: str | os.PathLike[str]) -> bool:
+    """Whether an entry of a list names files, and is not a cell of a table."""
+    if isinstance(source, os.PathLike) or Path(source).suffix[1:2].isalpha():
+        return True
+    return bool(source.strip("*?. ")) and (has_magic(source) or os.path.isdir(source))  # noqa: PTH112
 
 
 def _size(path: Path) -> int:

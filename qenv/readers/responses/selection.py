@@ -50,9 +50,6 @@ class Selection:
     def __init__(self, items: Sequence[str] = (), drop: Sequence[str] = ()) -> None:
         self.items, self.drop = Patterns("--items", items), Patterns("--drop", drop)
 
-    def __bool__(self) -> bool:
-        return bool(self.items or self.drop)
-
     def wants(self, *names: str) -> bool:
         """Whether the item that goes by these names is to be read."""
         return (not self.items or self.items.match(*names)) and not self.drop.match(*names)

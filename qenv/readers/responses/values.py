@@ -48,15 +48,38 @@ def answer_in(cell: str) -> int | None:
 
 
 class Answers(dict[str, int]):
-    """Remembers the answer in each spelling of a cell, so that a row costs one look-up a cell."""
+    """Remembers the answer in each spelling of a cell, so that a row costs one look-up a cell.
+
+    If the cells are marks ``out_of`` some number, full marks are right. Any other mark above 0 is
+    no answer, and so raises ``KeyError``.
+    """
+
+    def __init__(self, missing: MissingCodes, out_of: float | None = None) -> None:
+        self._missing, self._out_of = missing, out_of
+
+    def __missing__(self, cell: str) -> int:
+        answer = answer_in(own := self._missing.blanked(cell))
+        if self._out_of and is_mark(own):
+            answer = 1 if as_number(own) == self._out_of else None
+        if answer is None:
+            raise KeyError(cell)
+        return self.setdefault(cell, answer)
+
+
+class AnswersOutOf(dict[str, Answers]):
+    """Has the ``Answers`` for each spelling of a cell of full marks."""
 
     def __init__(self, missing: MissingCodes) -> None:
         self._missing = missing
 
-    def __missing__(self, cell: str) -> int:
-        if (answer := answer_in(self._missing.blanked(cell))) is None:
-            raise KeyError(cell)
-        return self.setdefault(cell, answer)
+    def __missing__(self, cell: str) -> Answers:
+        return self.setdefault(cell, Answers(self._missing, full_marks_in(cell)))
+
+
+def full_marks_in(cell: str) -> float | None:
+    """Read a cell of full marks, which are 0 for an ungraded item. Return None if it has none."""
+    most = as_number(cell)
+    return most if most is not None and 0 <= most < math.inf else None
 
 
 def are_answers(cells: Iterable[str]) -> bool:

@@ -12,37 +12,37 @@ from qenv.errors import InputError
 from qenv.readers.tables.encodings import text_lines
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
 
-_DELIMITERS = "\t;|, "  # a comma comes late, since it may be a decimal mark
+DELIMITERS = "\t;|, "  # a comma comes late, since it may be a decimal mark
 _NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", " ": "spaces"}
 _BLANK = ' \t\r\n\x1a,;|"\xa0'
 _COMMA_NUMBER = re.compile(r"\s*[-+−]?\d+(,\d+)?\s*")
 
 
-def text_sheet(path: Path, encoding: str) -> Sheet:
+def text_sheet(path: Path, encoding: str, delimiters: str) -> Sheet:
     def filled() -> Iterator[str]:
         return (line for line in text_lines(path, encoding) if line.strip(_BLANK))
 
     head = [line for line in islice(filled(), 4 * HEAD_ROWS) if not line.startswith("# ")]
     declared = re.fullmatch(r'"?sep=(.)"?\n', head[0], re.IGNORECASE) if head else None
-    delimiter = declared[1] if declared else _delimiter(head)
+    delimiter = declared[1] if declared else _delimiter(head, delimiters)
     rows = partial(_text_rows, path, encoding, delimiter)
     lines = partial(text_lines, path, encoding)
     form = f"{encoding} text, parted by {_NAMES.get(delimiter, repr(delimiter))}"
     return Sheet(str(path), rows, delimiter, lambda: sum(1 for _ in filled()), lines, form=form)
 
 
-def _delimiter(lines: list[str]) -> str:
+def _delimiter(lines: list[str], delimiters: str) -> str:
     """Choose the first delimiter that splits most lines, or a tab where there is one column."""
     numbers = [bool(_COMMA_NUMBER.fullmatch(line)) for line in lines]
     first = numbers.index(True) if any(numbers) else 0
     if first and all(numbers[first:]) and "," not in lines[first - 1]:
         return "\t"  # one heading, above numbers with decimal commas
     unquoted = [re.sub(r'"[^"]*"', "x", line).strip() for line in lines]
-    for delimiter in _DELIMITERS:
+    for delimiter in delimiters:
         splits = Counter(delimiter in line for line in unquoted)
         if splits[True] >= max(splits[False], 1) and delimiter in unquoted[-1] + unquoted[-2:][0]:
             return delimiter
-    return next((d for d in _DELIMITERS[:-1] if any(d in line for line in lines[-2:])), "\t")
+    return next((d for d in delimiters[:-1] if any(d in line for line in lines[-2:])), "\t")
 
 
 def _text_rows(path: Path, encoding: str, delimiter: str) -> Iterator[Row]:

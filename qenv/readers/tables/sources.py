@@ -4,11 +4,10 @@ import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from stat import S_ISREG
 from typing import Any
 
 from qenv.errors import InputError
-from qenv.readers.tables.delimited import text_sheet
+from qenv.readers.tables.delimited import DELIMITERS, text_sheet
 from qenv.readers.tables.encodings import detect_encoding
 from qenv.readers.tables.frames import python_rows
 from qenv.readers.tables.sheet import FROM_PYTHON, Sheet, check_size
@@ -27,6 +26,7 @@ def open_sheet(
     *,
     title: str | None = None,
     how_to_choose: str = "keep one in the file",
+    delimiters: str = DELIMITERS,
 ) -> Sheet:
     """Open the table in ``source``.
 
@@ -43,7 +43,7 @@ def open_sheet(
         if _first_bytes(path) == _OLD_WORKBOOK:
             raise InputError(f"{path} is an old or encrypted workbook; save it as xlsx or CSV")
         if not is_workbook(path):
-            return text_sheet(path, detect_encoding(path, encoding))
+            return text_sheet(path, detect_encoding(path, encoding), delimiters)
     sheets = workbook_sheets(path, most_bytes)
     if title is not None:
         if (sheet := sheet_called(sheets, title)) is None:
@@ -66,7 +66,7 @@ def is_workbook(source: Any) -> bool:
     if not isinstance(source, str | os.PathLike):
         return False
     with file_errors("read", path := Path(source)):
-        return S_ISREG(path.stat().st_mode) and _first_bytes(path) == _WORKBOOK
+        return path.is_file() and _first_bytes(path) == _WORKBOOK
 
 
 def sheet_called(sheets: dict[str, Sheet], title: str) -> Sheet | None:

@@ -17,10 +17,11 @@ from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
 from qenv.readers.responses.stated_totals import StatedTotal, stated_total
 from qenv.readers.responses.values import (
     IF_PARTIAL_CREDIT,
-    Answers,
+    AnswersOutOf,
     MayHoldMarks,
     answer_in,
     are_answers,
+    full_marks_in,
     is_mark,
     row_of_answers,
 )
@@ -135,7 +136,10 @@ def read_item_rows(
             raise MayHoldMarks(f"{sheet.name}: most columns hold marks. {IF_PARTIAL_CREDIT}")
     if not columns:
         raise InputError(f"{sheet.name} has a row for each item, but no column of an examinee")
-    answers, block = Answers(options.missing), bytearray()
+    answers_out_of, block = AnswersOutOf(options.missing), bytearray()
+    # In a table of nothing but 0 and 1, the full marks may be only the items' weights.
+    first = {cell for k in columns for cell in options.missing.all_blanked(column_of(head, k))}
+    are_weights = not (options.expects_marks or options.reads_marks or keys) and are_answers(first)
     item_of = NamedItems(items, options.selection)
     mark_of, marks = MarkCells(options.missing), array("d")
     rows: dict[int, int] = {}
@@ -145,7 +149,7 @@ def read_item_rows(
     for number, cells in padded(sheet, body(sheet, header), len(headings)):
         if heading(cells[what]) in SUMMARIES:
             warn(f"{sheet.name}: left out {sheet.row_name(number)}, which holds totals or averages")
-            if total := stated_total(cells[what], f"{sheet.row_name(number)}"):
+            if total := stated_total(cells[what], sheet.row_name(number)):
                 total.values.extend(total.value_in(cells[k]) for k in columns)
                 totals.append(total)
         elif (item := item_of[cells[what]]) is None:
@@ -157,7 +161,7 @@ def read_item_rows(
             rows[item] = number
             if isinstance(items, NewItems) and not any(cells[k] for k in columns):
                 empty.append(text(cells[what]))
-            if out_of is not None and (most := as_number(cells[out_of]) or 0) > 0:
+            if out_of is not None and (most := full_marks_in(cells[out_of])) is not None:
                 points[item] = most
             if keys:
                 right = keys.of(cells)
@@ -167,8 +171,19 @@ def read_item_rows(
                 marks.extend(mark_of.of_row(sheet, headings, (number, cells), columns))
             else:
                 stated = columns if item in points else ()
+                answers = answers_out_of["" if out_of is None or are_weights else cells[out_of]]
                 block += row_of_answers(sheet, headings, (number, cells), columns, answers, stated)
     item_of.finish(sheet.name)
+    if both := [name for k in dropped if (name := text(headings[k])) in item_of.dropped]:
+        raise InputError(
+            f"{sheet.name}: --drop {some(both)} names both an item and an examinee; choose the "
+            "items with --items, or rename the examinee"
+        )
+    if are_weights and {*points.values()} - {0, 1}:
+        warn(
+            f"{sheet.name}: the cells hold only 0 and 1, so 1 was taken for full marks. If it is "
+            "one point, give --partial-credit keep"
+        )
     if empty:
         warn_of_unanswered(sheet.name, empty)
     if unused := [text(headings[k]) for k in sorted({*others} - {*columns}) if text(headings[k])]:

@@ -26,7 +26,7 @@ from qenv.readers.responses.layouts.long_columns import (
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES, Recorded, too_many
 from qenv.readers.responses.stated_totals import StatedTotal
-from qenv.readers.responses.values import Answers, is_mark, refusal_of
+from qenv.readers.responses.values import AnswersOutOf, full_marks_in, is_mark, refusal_of
 from qenv.readers.tables.cells import as_number, body, cell_error, padded, text
 from qenv.readers.tables.columns import with_row_names
 from qenv.readers.tables.sheet import HEAD_ROWS, Row, Sheet
@@ -49,7 +49,7 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
     keys = long_keys(sheet, headings, head, columns, options)
     out_of = column_named(headings, FULL_MARKS)
     when = column_named(headings, ORDER) if options.attempts == "first" else None
-    answer_of, mark_of = Answers(options.missing), MarkCells(options.missing)
+    answers_out_of, mark_of = AnswersOutOf(options.missing), MarkCells(options.missing)
     marks, out_ofs = array("d"), array("d")  # for each answer, if the cells are read as marks
     # Each has an entry for each answer: its examinee, item, score and row.
     people, met, scores, numbers = array("I"), array("I"), array("B"), array("I")
@@ -75,10 +75,7 @@ def read_long(sheet: Sheet, header: Row, items: Items, options: Options) -> Reco
             cells[how] = keys.scorer.score(person, item, cells[how], keys.of(cells))
         try:
             if not reads_marks:
-                cell = cells[how]
-                if out_of is not None:
-                    cell = _share(options.missing.blanked(cell), cells[out_of])
-                answer = answer_of[cell]
+                answer = answers_out_of["" if out_of is None else cells[out_of]][cells[how]]
             elif (mark := mark_of[cells[how]]) == NOT_MET:
                 continue
             else:
@@ -163,16 +160,10 @@ def _out_of(highest: Floats, marks: Floats, full: Floats) -> Floats:
 
 def _points(name: str, full_marks: set[tuple[int, str]], items: Items) -> dict[int, float]:
     """Return each item's points, from the cells of full marks that stand beside its answers."""
-    stated = sorted({(k, most) for k, cell in full_marks if (most := as_number(cell) or 0) > 0})
+    stated = sorted(
+        {(k, most) for k, cell in full_marks if (most := full_marks_in(cell)) is not None}
+    )
     points = dict(stated)
     if varying := dict.fromkeys(items.ids[k] for k, most in stated if most != points[k]):
         warn(f"{name}: full marks differ from row to row for {some(varying)}; took the highest")
     return points
-
-
-def _share(mark: str, full: str) -> str:
-    """Convert a mark out of ``full`` to an answer, or partial credit to a percentage to refuse."""
-    value, most = as_number(mark), as_number(full)
-    if not value or not most or math.isnan(value + most):
-        return mark
-    return "1" if value == most else f"{value / most:.0%}" if 0 < value < 0.99 * most else mark

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from qenv.readers.responses.headings import KEY, MARK, OPTION
-from qenv.readers.responses.values import answer_in, as_fraction
+from qenv.readers.responses.values import answer_in, are_answers, as_fraction
 from qenv.readers.tables.cells import as_number, text
 
 
@@ -99,6 +99,9 @@ def _question(
     if len(bare) > 1 or len(options) > 1:
         return None
     marks = [k for k in of[_Part.MARK] if _may_be_marks(cells_of(k))]
+    answers = {tuple(map(answer_in, cells_of(k))) for k in marks if are_answers(cells_of(k))}
+    if len(answers) > 1 or any(are_answers(cells_of(k)) for k in of[_Part.ASIDE]):
+        return None  # items with kindred names, such as distance and distance_time
     marks += [k for k in of[_Part.UNKNOWN] if any(map(as_fraction, cells_of(k)))]
     if of[_Part.UNKNOWN] and not marks:
         return None  # such as the rows of a grid: "Rate these [Maths]", "Rate these [Art]"

@@ -184,7 +184,7 @@ def _totals(layout: WideColumns, options: Options) -> dict[int, StatedTotal]:
 def _examinee_rows(sheet: Sheet, layout: WideColumns, full: dict[int, float]) -> Iterator[Row]:
     """Yield the rows, padded, without keys and summaries. Add a row of full marks to ``full``."""
     labelled = {*layout.names, *label_columns(layout.header[1])} - layout.ids.keys()
-    is_canvas = "Canvas" in (layout.gradebook or "")
+    is_canvas, stated = "Canvas" in (layout.gradebook or ""), dict[int, float]()
     for number, cells in padded(sheet, body(sheet, layout.header), len(layout.header[1])):
         if is_canvas and any(cell.strip().lower().startswith(POSTING) for cell in cells):
             continue
@@ -197,7 +197,11 @@ def _examinee_rows(sheet: Sheet, layout: WideColumns, full: dict[int, float]) ->
                 f"hold options chosen, give --key {number}; if not, remove or rename the row"
             )
         if not labels.isdisjoint(FULL_MARKS):
-            full |= stated_marks(cells)
+            for k, most in stated_marks(cells).items():
+                if k in layout.ids and stated.setdefault(k, most) != most:
+                    cause = f"the item is out of {most:g} here, and out of {stated[k]:g} earlier"
+                    raise cell_error(sheet, number, text(layout.header[1][k]), cause)
+                full[k] = most
             warn(
                 f"{sheet.name}: left out {sheet.row_name(number)}, which holds the points possible"
             )

@@ -134,6 +134,9 @@ def _group(
             known = {items.find(headings[k]) for k in question.columns} - {None}
             if len(known) > 1:
                 continue  # the bank has them for items of their own
+        asides = {*question.columns} - {question.mark, question.option, question.key}
+        if options.selection.items.name(*(headings[k] for k in asides)):
+            continue  # the user has one of them for an item of its own
         if options.key and _is_to_be_scored(layout, question, options):
             question = replace(question, mark=None)
         layout.questions[question.answer] = question
