@@ -17,11 +17,11 @@ if TYPE_CHECKING:
     from qenv.bounds import Bound
 
 _TERMS = {
-    "lower bound": "No test that errs at most δ of the time can average fewer questions.",
+    "lower bound": "No test that errs at most δ of the time can average less.",
     "the paper's": "The same bound with a looser count of the evidence needed than kl(δ, 1−δ).",
     "m*": "The cost of a nat, a unit of log-likelihood, against the hardest cut to rule out.",
     "ask": "The mix of questions that reaches m*, for someone who knew the ability.",
-    "held to one": "The best single question, and its cost in questions per nat.",
+    "held to one": "The best single question, and its cost per nat.",
     "dual": "λ is the lower cut's share of the difficulty. A gap near 0 proves the mix best.",
     "peaks x*(p, u)": "The best level against each neighbouring cut u alone, for ability p.",
     "case": "What sets the pace: the upper cut (C1), the lower (C2), or both (C3).",

@@ -38,7 +38,9 @@ def say_table(rows: Sequence[Mapping[str, str]], align: str = "right") -> None:
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, name in enumerate(rows[0]):
-        table.add_column(_shown(name), justify="right" if index and align == "right" else "left")
+        table.add_column(
+            Text(_shown(name)), justify="right" if index and align == "right" else "left"
+        )
     for row in rows:
         table.add_row(*(Text(_shown(cell)) for cell in row.values()))
     Console(width=10_000).print(table)

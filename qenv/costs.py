@@ -1,6 +1,7 @@
 """What questions cost, such as minutes: each one's own cost, and that of reading its passage."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +11,7 @@ import numpy as np
 
 from qenv.bank import Bank
 from qenv.bank.columns import column_named, place_of, plain_name
-from qenv.errors import InputError
+from qenv.errors import InputError, warn
 from qenv.questions import Questions
 from qenv.support.arrays import Floats, Ints
 from qenv.support.checks import counted, number
@@ -119,6 +120,7 @@ def costs_from(questions: Questions, bank: Bank | None, cost: Any, passages: Any
                 f"{questions.label}"
             )
         unit, cells = column_named(bank, "cost", cost)
+        _warn_of_commas(unit, cells)
         own = np.array([_cost_in(bank, unit, k, cell) for k, cell in enumerate(cells)])
     else:
         own = np.ones(size) if cost is None else np.array(cost, float)
@@ -157,6 +159,7 @@ def _passages(bank: Bank, given: object) -> tuple[Ints, Floats, tuple[str, ...]]
 def _reading_costs(bank: Bank, name: str, passage_of: Ints, passages: list[str]) -> Floats:
     """Read each passage's cost from a column. One of its rows must have it, and none another."""
     column, cells = column_named(bank, "passages", name)
+    _warn_of_commas(column, cells)
     costs = np.full(len(passages), math.nan)
     for item, (passage, cell) in enumerate(zip(passage_of.tolist(), cells, strict=True)):
         if _is_blank(cell):
@@ -189,6 +192,16 @@ def _cost_in(bank: Bank, column: str, item: int, cell: str) -> float:
     else:
         cause = f"the cost {cell[:40]!r} is not a number from 0 to {_MOST:g}"
     raise InputError(f"{place_of(bank, item, column)}: {cause}")
+
+
+def _warn_of_commas(column: str, cells: tuple[str, ...]) -> None:
+    """Warn if every comma in a column of costs could part thousands, and not mark decimals."""
+    commas = [cell for cell in cells if "," in cell]
+    if commas and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for cell in commas):
+        warn(
+            f"in column {column!r}, {commas[0]!r} was read as {_number(commas[0]):g}; if the comma "
+            "parts thousands, take it out"
+        )
 
 
 def _number(cell: str) -> float | None:

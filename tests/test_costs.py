@@ -159,3 +159,21 @@ def test_the_mean_bound_scales_with_the_unit_and_ignores_passages(options):
 def test_free_questions_make_the_bound_0():
     problem = bank_problem(qenv.Bank(a=3, b=np.linspace(-1, 1, 30)), cost=[0, 1] * 15)
     assert mean_lower_bound(problem) == 0
+
+
+def test_a_comma_that_may_part_thousands_is_not_taken_for_a_decimal_in_silence():
+    def costs(*cells):
+        bank = qenv.Bank(a=9, b=[0, 0.1], labels={"tokens": cells})
+        return costs_of(qenv.Problem(bank, cuts=[0], zone=0.5, cost="tokens")).own.tolist()
+
+    with pytest.warns(qenv.InputWarning, match="'1,200' was read as 1.2"):
+        costs("950", "1,200")
+    assert costs("0,5", "1,200") == [0.5, 1.2]
+
+
+def test_a_column_of_fractional_minutes_draws_no_warning_and_heads_the_table(cli, tmp_path):
+    (tmp_path / "bank.csv").write_text("id,a,b,time [min]\nK1,9,-0.1,1.5\nK2,8,0.1,2.5\n")
+    options = "--cuts=0", "--zone", 0.5, "--agents", "cut", "--episodes", 5
+    result = cli("compare", "--bank", tmp_path / "bank.csv", "--cost", "time [min]", *options)
+    assert "cost, time [min]" in result.out
+    assert "not used" not in result.err
