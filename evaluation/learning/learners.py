@@ -1,11 +1,14 @@
 """Finding the learners that a user names, and recognising them again when a benchmark resumes."""
 
 import inspect
+from argparse import Namespace
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import is_dataclass
 from functools import partial
 from itertools import chain
 from numbers import Number
 from pathlib import Path
+from types import CodeType, SimpleNamespace
 from typing import Any
 
 from qenv.errors import InputError
@@ -18,7 +21,7 @@ from qenv.training.learners import NAMES, built_in
 from qenv.training.run import require_extra
 
 Learners = str | Learner | Sequence[str | Learner] | Mapping[str, str | Learner]
-_DEPTH = 7  # to which a digest follows a learner's values, which may refer to each other
+_DEPTH = 10  # to which a digest follows a learner's values, which may refer to each other
 
 
 def learners_of(given: Learners) -> dict[str, Learner]:
@@ -77,8 +80,22 @@ def _makings(value: Any) -> Iterable[Any]:
         try:
             source: Any = Path(value.__code__.co_filename).read_bytes()
         except OSError:  # it was typed at a prompt or in a notebook, and its settings with it
-            source = value.__code__, held.globals
+            names = sorted(_names_in(value.__code__) & value.__globals__.keys())
+            source = value.__code__, {name: value.__globals__[name] for name in names}
         return value.__qualname__, source, value.__defaults__, value.__kwdefaults__, held.nonlocals
+    if inspect.isclass(value) and value.__module__ == "__main__":  # as in a notebook
+        own = vars(value).items()
+        kept = {k: v for k, v in own if not k.startswith("__") or inspect.isfunction(v)}
+        return value.__qualname__, kept
     if inspect.isclass(value) or inspect.isroutine(value):
         return [getattr(value, "__qualname__", None)]
-    return (type(value).__call__, getattr(value, "__dict__", None)) if callable(value) else ()
+    if callable(value):
+        return type(value).__call__, getattr(value, "__dict__", None)
+    is_settings = is_dataclass(value) or isinstance(value, SimpleNamespace | Namespace)
+    return [getattr(value, "__dict__", None)] if is_settings else ()
+
+
+def _names_in(code: CodeType) -> set[str]:
+    """Return the names that some code uses, in the functions inside it too."""
+    inner = (_names_in(own) for own in code.co_consts if inspect.iscode(own))
+    return set(code.co_names).union(*inner)

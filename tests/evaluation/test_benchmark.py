@@ -7,7 +7,9 @@ import pickle
 import shutil
 import threading
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
+from types import SimpleNamespace
 
 import gymnasium as gym
 import numpy as np
@@ -328,3 +330,22 @@ def test_a_learner_in_a_notebook_is_known_by_its_code_and_settings():
 
     assert typed(0.1, 3) == typed(0.1, 3)
     assert len({typed(0.1, 3), typed(0.2, 3), typed(0.1, 4)}) == 3
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "class Policy:\n    def act(self): return {}\ndef learn(*_): return Policy",
+        "ACTION = {}\ndef learn(*_): return lambda observation: ACTION",
+        "SETTINGS = SimpleNamespace(rate={})\ndef learn(*_): return SETTINGS",
+        "@dataclass\nclass S:\n    rate: int\nlearn = partial(lambda s, *_: s, S({}))",
+    ],
+    ids=["a class", "a nested use", "a namespace", "a dataclass"],
+)
+def test_a_change_in_what_a_notebooks_learner_uses_is_seen(cell):
+    def typed(value):
+        names = {"__name__": "__main__", "SimpleNamespace": SimpleNamespace}
+        exec(cell.format(value), names := names | {"dataclass": dataclass, "partial": partial})
+        return digest_of(names["learn"])
+
+    assert typed(1) == typed(1) != typed(2)
