@@ -1,7 +1,7 @@
 """What a comparison or a study found."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,7 @@ from qenv.evaluation.summary import Summary
 from qenv.simulation import Played
 from qenv.support.arrays import Array
 from qenv.support.display import Block, Shown
+from qenv.support.fixed import overridable
 from qenv.support.frames import DataFrame, frame_of, with_nans
 from qenv.support.storage import FilePath
 
@@ -69,7 +70,7 @@ class Results(Shown):
         """Agents that did not apply to a problem, with the reasons."""
         return tuple(self._findings.manifest.skipped)
 
-    @property
+    @overridable
     def notes(self) -> tuple[str, ...]:
         """The warnings that were given before the runs, and what was understood or assumed."""
         runs = self._findings.manifest.runs
@@ -90,8 +91,9 @@ class Results(Shown):
         that does not apply is NaN.
         """
         first = "problem", "agent", "mean_questions", "mean_questions_low", "mean_questions_high"
-        rows = [dict.fromkeys(first) | vars(row) for row in self.rows]
-        return frame_of([with_nans(f for f in row.items() if f[0] != "exposure") for row in rows])
+        names = dict.fromkeys([*first, *(field.name for field in fields(Summary))])
+        del names["exposure"]
+        return frame_of([with_nans((k, getattr(row, k)) for k in names) for row in self.rows])
 
     def plot(self) -> "Figure":
         """Draw each agent's mean length or cost, with its 95% interval and the lower bound.

@@ -218,3 +218,13 @@ def test_the_wheel_has_every_package():
         for file in (ROOT / folder).rglob("__init__.py")
     }
     assert found == set(settings["packages"])
+
+
+def test_a_program_for_0_2_0_may_keep_attributes_of_its_own_under_new_names():
+    results, exam = compare("Tiny", ["cut"], episodes=2), qenv.Exam("Tiny", "cut")
+    bank = qenv.calibrate(ROOT / "examples" / "gradebook.csv")
+    owners = [(results, "notes"), (exam, "spent"), (exam, "max_score")]
+    for owner, name in [*owners, (bank, "notes"), (bank, "standard_errors")]:
+        setattr(owner, name, "mine")
+        assert getattr(pickle.loads(pickle.dumps(owner)), name) == "mine"
+    assert len(bank.to_frame()["se_a"]) == len(bank)

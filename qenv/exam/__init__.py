@@ -20,7 +20,7 @@ from qenv.kernels.state import CAPPED, DECIDED, EXHAUSTED, RUNNING
 from qenv.problem import Problem
 from qenv.simulation.exposure import fit_control
 from qenv.support.checks import whole
-from qenv.support.fixed import Fixed
+from qenv.support.fixed import Fixed, overridable
 from qenv.support.storage import FilePath, damage_errors
 from qenv.tasks import task
 from qenv.view import Policy, View
@@ -120,7 +120,7 @@ class Exam:
         self._replay(events)
         self._pending = last._replace(score=None)
 
-    @property
+    @overridable
     def max_score(self) -> int:
         """The highest score of the question that is waiting. Without partial credit it is 1."""
         return int(self.problem.questions.max_score(self._waiting().asked))
@@ -160,7 +160,7 @@ class Exam:
         """The likeliest ability."""
         return float(self._evidence.status["estimate"].item())
 
-    @property
+    @overridable
     def spent(self) -> float:
         """The cost of the questions answered, with their passages; with no costs, their number."""
         spending = self._evidence.spending
