@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from qenv.agents.plugin import Plugin
 from qenv.bounds.theorem import mean_lower_bound
 from qenv.problem import Problem
 from qenv.simulation import VALIDATION_SEED, simulate, spent_in
+from qenv.support.progress import Progress
 from qenv.training.algorithms import build, export
 from qenv.training.checkpoint import restore, save_checkpoint
 from qenv.training.recipe import Recipe
@@ -37,7 +38,7 @@ class Run(NamedTuple):
     recipe: Recipe
     about: dict[str, Any]  # the policy's description, with the steps done and the curve so far
     checkpoint: Path
-    progress: Callable[[int, int], None]  # is told the steps done and the steps due
+    progress: Progress  # is told the steps done and the steps due
 
     def is_curve_point_due(self, done: int) -> bool:
         """Whether another tenth of the run has been completed since the curve's last point."""

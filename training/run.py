@@ -1,7 +1,6 @@
 """One training run and its folder."""
 
 import dataclasses
-from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from qenv.errors import InputError
 from qenv.fingerprint import difference, fingerprint
 from qenv.problem import Problem
 from qenv.support.checks import whole
-from qenv.support.progress import watching
+from qenv.support.progress import Progress, watching
 from qenv.support.storage import FilePath, damage_errors, file_errors, package_versions
 from qenv.tasks import TASKS, task
 from qenv.training.recipe import Recipe, recipe_for
@@ -38,7 +37,7 @@ def train(
     steps: int | None = None,
     seed: int = 0,
     shaping: float | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Path:
     """Train a policy into the folder ``out``, which can then be given as an agent.
 
@@ -65,7 +64,7 @@ def train_with(
     recipe: Recipe,
     seed: int,
     out: Path,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Path:
     """Do the work of ``train``, with a recipe given in full."""
     require_extra()

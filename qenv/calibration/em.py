@@ -26,6 +26,7 @@ from qenv.calibration.m_step import Prior, covariances_from, improve
 from qenv.calibration.quadrature import LONG_TEST, REACH, Quadrature, quadrature_for
 from qenv.calibration.step_curves import STEP_MODELS
 from qenv.support.arrays import Bools, Floats, Ints
+from qenv.support.progress import Progress
 
 MOST_ROUNDS = 500
 _TOLERANCE = 2e-4  # the most that any item's chance may still move in a round
@@ -64,7 +65,7 @@ def estimate(
     max_scores: Ints,
     longest: int,
     model: str,
-    progress: Callable[[int, int], None],
+    progress: Progress,
 ) -> Estimates:
     """Fit the items' parameters by EM.
 

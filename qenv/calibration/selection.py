@@ -1,6 +1,6 @@
 """Which items a calibration keeps, and a fit to those items alone."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,6 +13,7 @@ from qenv.responses import Responses, answers_of, max_scores_of
 from qenv.responses.subsets import blocks
 from qenv.support.arrays import Bools, Ints
 from qenv.support.checks import some
+from qenv.support.progress import Progress
 
 SURE = 2.0  # standard errors
 _FEWEST_ITEMS = 3
@@ -30,7 +31,7 @@ class Selection:
     estimates: Estimates  # of the kept items
 
 
-def select(responses: Responses, model: str, progress: Callable[[int, int], None]) -> Selection:
+def select(responses: Responses, model: str, progress: Progress) -> Selection:
     """Fit the items, leave out the bad ones, and fit the rest again until none is bad.
 
     A bad item would otherwise count in a shared slope, the slopes' prior and the abilities.
