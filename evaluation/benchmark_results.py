@@ -25,8 +25,8 @@ class Benchmark(Shown):
         notes: The warnings about the trained policies.
     """
 
-    scores: list[LearnerScore]
-    notes: list[str]
+    scores: tuple[LearnerScore, ...]
+    notes: tuple[str, ...]
 
     def __iter__(self) -> Iterator[LearnerScore]:
         return iter(self.scores)
@@ -68,5 +68,5 @@ class Benchmark(Shown):
         table, notes = learning_tables.score_table(self.scores), learning_tables.notes(self.scores)
         return [Block(["Learning benchmark"], table, notes)]
 
-    def _shown_notes(self) -> list[str]:
+    def _shown_notes(self) -> tuple[str, ...]:
         return self.notes

@@ -20,6 +20,7 @@ from qenv.support.checks import choice, whole
 from qenv.support.command import COMMAND
 from qenv.support.progress import Progress, watching
 from qenv.support.storage import FilePath, package_versions
+from qenv.tasks import name_in
 
 STEPS, SEEDS = (10_000, 100_000), 5
 _MOST_SEEDS = 1_000
@@ -75,9 +76,9 @@ def benchmark(
             if store:
                 store.keep(run)
             report(len(runs), len(trials))
-    finished = [runs[trial] for trial in trials]
-    notes = dict.fromkeys(note for run in finished for note in run.notes)
-    results = Benchmark(scores_of(finished), list(notes))
+        finished = [runs[trial] for trial in trials]
+        notes = dict.fromkeys(note for run in finished for note in run.notes)
+        results = Benchmark(tuple(scores_of(finished)), tuple(notes))
     if store:
         from qenv.evaluation.report.learning_page import write_page  # Matplotlib is slow to import
 
@@ -111,7 +112,7 @@ def _budgets(steps: int | Sequence[int]) -> list[int]:
 
 def _tasks(tasks: str | Sequence[str] | None) -> list[str]:
     given = suite.LEARNING if tasks is None else [tasks] if isinstance(tasks, str) else tasks
-    names = {str(name).removeprefix("qenv/").removesuffix("-v0") for name in given}
+    names = {name_in(name) for name in given}
     if not names:
         raise InputError("tasks needs at least one task")
     for name in sorted(names):

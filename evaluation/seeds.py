@@ -33,7 +33,7 @@ class SeedSummary:
         ability: The candidates' ability, if it was fixed.
         agent: The algorithm.
         seeds: The number of training seeds.
-        iqm: The interquartile mean of the seeds' mean questions over ``plugin``'s.
+        iqm: The interquartile mean of the seeds' mean length, or cost, over ``plugin``'s.
         iqm_low: The lower end of its 95% interval.
         iqm_high: The upper end.
         improvement: The chance that a seed beats ``plugin``.

@@ -200,13 +200,13 @@ class Problem(Shown):
         """Tabulate the settings, leaving out those that are not in use."""
         mean, sd = mean_and_sd(self.population)
         drawn = f"normal, mean {mean:g}, SD {sd:g}" if self.distribution == "normal" else "uniform"
-        low, high = self.ability_range
+        (low, high), marks = self.ability_range, ", ".join(map(str, origin_of(self).marks))
         settings = {
             "questions": self.questions.label,
             "model": None if self.bank else self.model,
             "bank": self.bank.name if self.bank and self.bank.name else None,
             "highest score": self.questions.top_score if self.questions.top_score > 1 else None,
-            "cuts": ", ".join(f"{cut:g}" for cut in self.cuts),
+            "cuts": ", ".join(f"{cut:g}" for cut in self.cuts) + (marks and f" (given as {marks})"),
             "zone": f"{self.zone:g}",
             "delta": f"{self.delta:g}",
             "threshold": self.threshold,
@@ -219,15 +219,16 @@ class Problem(Shown):
             "content": self.content,
             "max_exposure": self.max_exposure,
             "enemies": self.enemies and counted(len(self.enemies), "group"),
-            "costs": self._costs and self._costs.in_words(),
         }
         rows = [{"setting": k, "value": str(v)} for k, v in settings.items() if v is not None]
-        return [Block([f"Problem {self.name}"], rows)]
+        return [
+            Block([f"Problem {self.name}"], rows, [self._costs.in_words()] if self._costs else [])
+        ]
 
     def _shown_notes(self) -> list[str]:
         origin = origin_of(self)
-        assumed = [f"Assumed from the task {self.name}: {' and '.join(origin.assumed)}."]
-        return [*notes_of(self.bank), *origin.notes, *(assumed if origin.assumed else [])]
+        assumed = [f"Assumed, since it was not given: {name}." for name in origin.assumed]
+        return [*notes_of(self.bank), *origin.notes, *assumed]
 
     @cached_property
     def _syllabus(self) -> Content | None:

@@ -185,8 +185,7 @@ def task(problem: str | Problem, /, **options: Any) -> Problem:
     if isinstance(problem, str) and is_reference(problem):
         problem = load_problem(problem)
     if not isinstance(problem, Problem):
-        name = str(problem).removeprefix("qenv/").removesuffix("-v0")
-        problem = TASKS[choice("task", name, TASKS)]
+        problem = TASKS[choice("task", name_in(problem), TASKS)]
     options = {name: value for name, value in options.items() if value is not None}
     if not options:
         return problem
@@ -232,6 +231,11 @@ def task(problem: str | Problem, /, **options: Any) -> Problem:
         _say_what_things_cost(changed)
     warn_if_weak(changed, mean_and_sd(changed.population)[1])
     return changed
+
+
+def name_in(id: object) -> str:
+    """Return a task's name, given that or its Gymnasium id."""
+    return str(id).removeprefix("qenv/").removesuffix("-v0")
 
 
 def notes_on(problem: Problem) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from qenv.errors import WARNED
 from qenv.evaluation.report.doubts import doubts
 from qenv.evaluation.report.formatting import amount
 from qenv.evaluation.summary import Summary, mean_spent
@@ -59,4 +60,4 @@ def caveats(rows: Sequence[Summary]) -> list[str]:
         )
     if row.folds:
         lines.append(f"Each was replayed on parameters fitted without them ({row.folds} folds).")
-    return lines + [f"Warning: {why}." for why in doubts(rows)]
+    return lines + [f"{WARNED}{why}." for why in doubts(rows)]

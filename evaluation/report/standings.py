@@ -15,7 +15,10 @@ def score_tables(scores: Sequence[Standing]) -> list[tuple[str, Table]]:
 
     Means over different tasks cannot be compared, so they are never in one table.
     """
-    groups = sorted(grouped(scores, _played), key=lambda group: -len(_played(group[0])))
+    groups = sorted(
+        grouped(scores, lambda own: (own.suite, _played(own))),
+        key=lambda group: -len(_played(group[0])),
+    )
     return [(f"Agents that played {', '.join(_played(g[0]))}:", _ranking(g)) for g in groups]
 
 
@@ -34,13 +37,15 @@ def _ranking(scores: Sequence[Standing]) -> Table:
 
 
 def score_notes(scores: Sequence[Standing]) -> list[str]:
-    version = scores[0].suite
-    measure = "length" if version == 1 else "length or cost"
     notes = [
-        f"Suite {version}, {suite.EPISODES:,} episodes a task: log mean {measure}, with random "
-        "at 0 and plugin at 1. Intervals are 95%.",
-        "Undecided tests count at the cap. A score is the mean over the tasks that were played.",
+        f"Suite {version}, {suite.EPISODES:,} episodes a task: log mean "
+        f"{'length' if version == 1 else 'length or cost'}, with random at 0 and plugin at 1. "
+        "Intervals are 95%."
+        for version in sorted({own.suite for own in scores})
     ]
+    notes.append(
+        "Undecided tests count at the cap. A score is the mean over the tasks that were played."
+    )
     if len(set(map(_played, scores))) > 1:
         notes.append("Agents are ranked only against those that played the same tasks.")
     for own in scores:

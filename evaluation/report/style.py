@@ -10,6 +10,8 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from qenv.support.storage import digest
+
 # Okabe and Ito's palette and then Tol's muted one, which stay distinct with colour blindness.
 COLOURS = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"),
@@ -50,7 +52,8 @@ def legend_text(name: str) -> str:
 
     Matplotlib takes $ for mathematics, and hides a label that starts with _.
     """
-    name = name if len(name) <= 32 else f"{name[:12]}…{name[-19:]}"
+    if len(name) > 32:  # the digest keeps apart two names that differ only in the middle
+        name = f"{name[:10]}…{digest(name.encode(errors='replace'))[:4]}…{name[-16:]}"
     return (f" {name}" if name.startswith("_") else name).replace("$", r"\$")
 
 

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import re
 import sys
 import time
 from html.parser import HTMLParser
@@ -78,7 +79,9 @@ def test_users_text_stays_text(kind):
     if hasattr(shown, "plot"):
         with plt.rc_context({"svg.fonttype": "none"}):
             shown.plot().savefig(picture := io.StringIO(), format="svg")
-        assert "&lt;i&gt;$x$" in picture.getvalue()
+        texts = [text for text in re.findall(r">([^<>]*)</t", picture.getvalue()) if "&lt;" in text]
+        assert texts
+        assert all("&lt;i&gt;$x$" in text for text in texts)
 
 
 def test_results_show_the_terminals_table_and_verdict(cli):
@@ -133,6 +136,20 @@ def test_scores_are_still_a_list_and_have_a_frame_and_a_plot():
         assert drawn.get("mean") == (scores[0].score if has_mean else None)
 
 
+def test_scores_with_long_names_from_two_suites_stay_apart():
+    first, second = (f"experiments/{rate}/checkpoints/final_policy" for rate in ("lr1", "lr2"))
+    scores = score({first: {"Quick": "cut"}})
+    scores.extend(score({second: {"Quick": "cut"}}, suite=2))
+    assert len(scores.plot().legends[0].get_texts()) == 2
+    assert all(f"Suite {version}" in Page(scores).text for version in (1, 2))
+
+
+def test_results_pickled_by_0_2_0_have_every_column():
+    results = pickle.loads((FIXTURES / "objects-0.2.0.pickle").read_bytes())[3]
+    vars(results.rows[0]).pop("mean_cost", None)  # as in a row that 0.2.0 had already made
+    assert list(results.to_frame()) == list(compare("Tiny", ["cut"], episodes=2).to_frame())
+
+
 def test_a_benchmark_has_a_frame_and_a_plot():
     results = benchmark(learn, tasks=["Quick"], steps=[1, 2], seeds=1)
     frame = results.to_frame()
@@ -155,16 +172,17 @@ def test_a_task_shows_its_settings(name):
     problem = qenv.task(name, delta=0.02)
     settings = dict(Page(problem).rows)
     assert (settings["delta"], settings["cap"]) == ("0.02", f"{problem.cap:,}")
-    assert ("costs" in settings) == (name in ("Reading", "Transfer"))
+    assert ("A question costs" in Page(problem).text) == (name in ("Reading", "Transfer"))
 
 
 def test_how_a_file_was_read_follows_it_into_the_bank_the_problem_and_the_results():
     responses = qenv.read_responses(ROOT / "examples" / "gradebook.csv")
     (note,) = responses.notes
     assert "examinee: " in note
-    problem = qenv.task("Bank", bank=qenv.calibrate(responses), cuts=[0])
+    problem = qenv.task("Bank", bank=qenv.calibrate(responses), cuts=["70%"])
+    assert "(given as 70%)" in dict(Page(problem).rows)["cuts"]
     assert note in problem.bank.notes
-    assert "Assumed from the task Bank: zone" in Page(problem).text
+    assert "Assumed, since it was not given: zone" in Page(problem).text
     for shown in (responses, problem.bank, problem, compare(problem, ["cut"], episodes=5)):
         assert note in Page(shown).text
 
