@@ -60,7 +60,8 @@ assert np.isclose(halved[0], -1.75), "A reward k steps ahead counts gamma**k tim
 
 # %% [markdown]
 # **Your part, 2.** Write the policy gradient. An optimiser goes downhill on a *loss*, so we need a
-# loss whose gradient is $-\nabla J$. Over $n$ steps, that is
+# loss whose gradient points along $-\nabla J$. Its scale does not matter, so we average over the
+# batch's $n$ steps:
 #
 # $$-\frac{1}{n} \sum_t A_t \log \pi_\theta(a_t \mid s_t).$$
 #

@@ -8,8 +8,8 @@
 # ## The idea
 #
 # Tasks differ in length, so their means cannot simply be averaged. Let $n$ be a policy's mean
-# length. Halving it should count the same on any task, so we take its logarithm. Then we shift and
-# scale that, so that the agent `random` gets 0 and `plugin` gets 1:
+# length. Going from 40 questions to 20 should count as much as going from 20 to 10, so we take
+# its logarithm. Then we shift and scale that, so that `random` gets 0 and `plugin` gets 1:
 #
 # $$\text{score} = \frac{\log n_\text{random} - \log n}
 # {\log n_\text{random} - \log n_\text{plugin}}.$$

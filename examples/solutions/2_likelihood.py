@@ -27,7 +27,7 @@ answers = np.array([info["answer"] for info in infos])
 # independent, so it is a product, and its logarithm is a sum. With $y_t = 1$ for a right answer and
 # $0$ for a wrong one,
 #
-# $$\log L(p) = \sum_t y_t \log h(x_t, p) + (1 - y_t) \log (1 - h(x_t, p)).$$
+# $$\log L(p) = \sum_t [y_t \log h(x_t, p) + (1 - y_t) \log (1 - h(x_t, p))].$$
 #
 # The *estimate* $\hat p$ is the ability with the highest likelihood. To give its grade, we must
 # rule out every other grade. The likelihood has one peak, so the best that another grade can do is
@@ -73,8 +73,9 @@ print(f"estimate {estimate:.2f}, GLR {glr(estimate, 4, 7):.2f}")
 # It is tempting to stop as soon as the usual one-sided test at the 5% level says that the ability
 # is above a cut. But that test errs 5% of the time *at each look*, and we look after every answer.
 #
-# A likelihood ratio does not have this fault. Say that the candidate is exactly on the cut $u$, and
-# fix some higher ability $q$. Each answer multiplies $L(q) / L(u)$ by a factor whose mean is
+# The likelihood ratio of two abilities that are fixed beforehand does not have this fault. Say that
+# the candidate is exactly on the cut $u$, and fix some higher ability $q$. Each answer multiplies
+# $L(q) / L(u)$ by a factor whose mean is
 #
 # $$h_u \frac{h_q}{h_u} + (1 - h_u) \frac{1 - h_q}{1 - h_u} = 1.$$
 #

@@ -115,7 +115,8 @@ plt.show()
 #    cut tells much about that cut, and almost nothing about the other. The only level that serves
 #    both is the ability itself, where the answer is a coin toss.
 # 2. Finding roughly where the ability lies takes a few questions, whatever $\delta$ is, and so does
-#    overshooting the bar. The bound grows like $\log(1 / \delta)$, so that fixed cost matters less
-#    and less. `plugin-single` nears the ratio of the two values of $m^*$, about 1.56.
+#    overshooting the bar. Waiting for the unluckier cut adds about $\sqrt{\log(1 / \delta)}$ more.
+#    The bound grows like $\log(1 / \delta)$, so all these costs matter less and less.
+#    `plugin-single` nears the ratio of the two values of $m^*$, about 1.56.
 # 3. Hardly. Both curves are broad and peak near each other, so one level serves both cuts. The
 #    paper proves that one level is optimal for that family of models, if any level may be asked.

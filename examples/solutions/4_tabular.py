@@ -155,9 +155,9 @@ plt.show()
 #
 # 1. No test lasts more than 12 questions, and each sweep makes one more question's worth of values
 #    exact, counting back from the end.
-# 2. It makes the learner explore, since whatever it has not tried looks best. From 12, the first
-#    action that it tries in a state looks better than the untried ones, so it keeps to that one,
-#    and only the random fifth of its actions can show it better.
+# 2. It makes the learner explore, since whatever it has not tried looks best. From 12, an entry
+#    falls once its action is known to lead to an end. The learner then keeps to that action, and
+#    only the random fifth of its actions can show it a better one.
 # 3. The whole curve, and several seeds. Each regret is exact for its table, but the table is
 #    random, and neighbouring checkpoints differ widely. Lessons 6 and 8 come back to this.
 # 4. The counts of answers at 13 levels make far too many states to visit. A learner must
