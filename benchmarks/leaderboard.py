@@ -63,9 +63,9 @@ From [`qenv score --suite 2`](guides/score.md). Compare only agents that played 
 SCORE_PAGE = """\
 # Leaderboard: finished policies
 
-[`qenv score --suite 2`](../guides/score.md) puts `random` at 0 and `plugin` at 1. Intervals are
-95%. A score is a mean over the tasks played, so agents are ranked only within a group that played
-the same ones. `ppo`, `dqn` and `general` are the shipped policies.
+The scores on each task, from [`qenv score --suite 2`](../guides/score.md). `random` is 0 and
+`plugin` is 1, and intervals are 95%. The agents of a group played the same tasks. `ppo`, `dqn` and
+`general` are the policies that come with qenv.
 """
 SEEDS = """\
 [Statistics](../theory/statistics.md#training-seeds) explains these figures. The chosen seed is
@@ -117,7 +117,8 @@ def score_section() -> str:
         for group, (_, table) in enumerate(rankings, 1)
         for row in table
     ]
-    write_page("scores", SCORE_PAGE, as_markdown(rows) + "\n")
+    by_task = [{key: cell for key, cell in row.items() if key != "score"} for row in rows]
+    write_page("scores", SCORE_PAGE, as_markdown(by_task) + "\n")
     return f"{SCORE}\n{as_markdown(by_group(rows))}"
 
 

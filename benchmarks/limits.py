@@ -23,6 +23,8 @@ RUN = {"episodes": EPISODES, "seed": SEED, "jobs": os.cpu_count()}
 
 def over(results: Results, unlimited: Results, run: int = 0) -> str:
     """Format a run's mean length over its length with no limit, on the same candidates."""
+    if results is unlimited:
+        return "1"
     lengths = (own.episodes(run)["questions"] for own in (results, unlimited))
     return formatting.ratio(*paired_ratio(*lengths))
 
@@ -31,8 +33,8 @@ def on_naep(folder: Path) -> Iterator[dict[str, str]]:
     problem = real_problems(folder)["naep_math_g8_2015.csv"].replace(threshold="betting")
     each = {f"`--{key.replace('_', '-')} {value}`": {key: value} for key, value in LIMITS.items()}
     unlimited = compare(problem, AGENTS, **RUN)
-    for name, limits in (each | {"all three": LIMITS}).items():
-        results = compare(problem.replace(**limits), AGENTS, **RUN)
+    for name, limits in ({"none": {}} | each | {"all three": LIMITS}).items():
+        results = compare(problem.replace(**limits), AGENTS, **RUN) if limits else unlimited
         yield {
             "limit": name,
             **{f"`{agent}`": over(results, unlimited, k) for k, agent in enumerate(AGENTS)},
@@ -43,8 +45,12 @@ def on_naep(folder: Path) -> Iterator[dict[str, str]]:
 
 def beside_top_k() -> Iterator[dict[str, str]]:
     unlimited = compare("Mastery", ["cut"], **RUN)
-    for name, limit, top_k in (("`--top-k 80`", None, 80), ("`--max-exposure 0.25`", 0.25, None)):
-        results = compare(qenv.task("Mastery", max_exposure=limit), ["cut"], top_k=top_k, **RUN)
+    controls = {
+        "none": unlimited,
+        "`--top-k 80`": compare("Mastery", ["cut"], top_k=80, **RUN),
+        "`--max-exposure 0.25`": compare(qenv.task("Mastery", max_exposure=0.25), ["cut"], **RUN),
+    }
+    for name, results in controls.items():
         (row,) = results.rows
         yield {
             "control": name,
