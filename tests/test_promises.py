@@ -85,6 +85,21 @@ def test_objects_pickled_by_0_2_0_still_work():
         assert len(dataclasses.asdict(value)) == len(dataclasses.fields(value))
 
 
+def test_objects_pickled_by_0_3_0_and_the_bank_that_it_saved_still_work():
+    problem, responses, fitted, results, scores, learning = pickle.loads(
+        (FIXTURES / "objects-0.3.0.pickle").read_bytes()
+    )
+    with quietly():
+        again = compare(problem, ["cut"], episodes=10)
+    assert again.rows[0].mean_cost == results.to_frame()["mean_cost"][0] == pytest.approx(12.8)
+    assert responses.matrix().sum() == 838
+    assert fitted.standard_errors["a"][0] == pytest.approx(0.227, abs=1e-3)
+    frames = scores.to_frame(), learning.to_frame()
+    assert [own["Quick"][0] for own in frames] == pytest.approx([0.887, -0.517], abs=1e-3)
+    saved = qenv.read_bank(FIXTURES / "bank-0.3.0.csv")
+    np.testing.assert_array_equal(saved.chances(range(6), 0.5), fitted.chances(range(6), 0.5))
+
+
 @needs_torch
 def test_every_public_name_has_its_defining_path_pinned():
     pinned = (FIXTURES / "public_paths.txt").read_text().split()
