@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
@@ -52,6 +53,8 @@ def _do(job: Job, version: str = VERSION) -> tuple[Any, Any]:
 def _in_processes(count: int, jobs: Iterable[Job]) -> Iterator[tuple[Any, Any]]:
     from joblib import Parallel, delayed, parallel_config
 
+    # joblib replaces a worker that has grown, as one does by training, and no job is lost by that.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
     watch = {"initializer": _die_with_parent, "initargs": _lifeline()[:1]}
     with parallel_config("loky", inner_max_num_threads=1, **watch):
         parallel = Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)

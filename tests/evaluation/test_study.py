@@ -19,6 +19,7 @@ from helpers import FIXTURES, ROOT, needs_torch, quietly
 import qenv
 from qenv.agents import AGENTS
 from qenv.evaluation import benchmark, compare, load_results, run_study
+from qenv.evaluation.running.pools import open_pool
 from qenv.evaluation.study_file import read_study
 from qenv.rules import RULES
 
@@ -314,3 +315,19 @@ def test_the_learning_benchmark_gives_the_same_on_a_cluster(cluster):
     options = {"tasks": "Quick", "steps": 10, "seeds": 2}
     remote, local = (benchmark(learn, scheduler=at, **options) for at in (cluster[0], None))
     assert remote[0].tasks["Quick"].scores == local[0].tasks["Quick"].scores
+
+
+@pytest.mark.slow
+def test_a_worker_that_is_replaced_for_its_size_loses_no_job_and_alarms_no_one(recwarn):
+    """joblib replaces a worker that has grown by 300 MB, as one that has imported torch can."""
+
+    def grow():
+        os.__dict__.setdefault("ballast", []).append(b"x" * 320_000_000)
+        time.sleep(1.1)  # joblib looks at most once a second
+        return os.getpid()
+
+    with open_pool(2) as pool:
+        workers = dict(pool((k, grow) for k in range(6)))
+    assert sorted(workers) == [*range(6)]
+    assert len({*workers.values()}) > 2
+    assert not recwarn.list
