@@ -77,6 +77,13 @@ def write_page(name: str, *parts: str) -> None:
     (DOCS / "leaderboard" / f"{name}.md").write_text("\n".join(parts), "utf-8")
 
 
+def by_task(rows: Table) -> str:
+    """Write a table without its overall scores, which stand on the summary page."""
+    return (
+        as_markdown([{k: cell for k, cell in row.items() if k != "score"} for row in rows]) + "\n"
+    )
+
+
 def learning_section(out: Path, jobs: int) -> str:
     """Run the learning benchmark, write its page, and return its section of the summary."""
     run = partial(benchmark, jobs=jobs, out=out / "learning")
@@ -88,7 +95,7 @@ def learning_section(out: Path, jobs: int) -> str:
     rows = learning_tables.score_table([*tuned, *defaults])
     best = learning_tables.rankings(tuned.scores)[0]
     chances = CHANCES.format(best[0].steps), as_markdown(learning_tables.chance_table(best)) + "\n"
-    write_page("learning", LEARNING_PAGE, as_markdown(rows) + "\n", *chances)
+    write_page("learning", LEARNING_PAGE, by_task(rows), *chances)
     return f"{LEARNING}\n{as_markdown(by_algorithm(rows[1:]))}\n\n{yardstick(rows[0])}"
 
 
@@ -117,8 +124,7 @@ def score_section() -> str:
         for group, (_, table) in enumerate(rankings, 1)
         for row in table
     ]
-    by_task = [{key: cell for key, cell in row.items() if key != "score"} for row in rows]
-    write_page("scores", SCORE_PAGE, as_markdown(by_task) + "\n")
+    write_page("scores", SCORE_PAGE, by_task(rows))
     return f"{SCORE}\n{as_markdown(by_group(rows))}"
 
 
