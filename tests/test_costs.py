@@ -150,6 +150,7 @@ def test_the_bound_solves_the_linear_programme(name, seed):
 
 
 @pytest.mark.parametrize("options", [{}, {"min_questions": 9}, {"max_questions": 6}])
+@pytest.mark.slow
 def test_the_mean_bound_scales_with_the_unit_and_ignores_passages(options):
     problem = qenv.task("Reading", **options)
     plain = mean_lower_bound(problem.replace(cost=None, passages=None))

@@ -32,6 +32,7 @@ EPISODES = json.loads((FIXTURES / "episodes.json").read_text())
 
 
 @needs_torch
+@pytest.mark.slow
 def test_the_public_surface_is_the_pinned_one():
     assert list(surface.lines()) == surface.PINNED.read_text("utf-8").splitlines()
 
@@ -163,6 +164,7 @@ def test_policy_v1():
 
 @needs_torch
 @pytest.mark.parametrize("saved_under_numpy_2_0", [False, True])
+@pytest.mark.slow
 def test_checkpoint_v1(saved_under_numpy_2_0, tmp_path):
     from qenv.training.checkpoint import read_about
     from qenv.training.recipe import Recipe

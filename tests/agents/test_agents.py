@@ -51,6 +51,7 @@ def traces(problem, agent, count=5, **options):
 
 @pytest.mark.parametrize("agent", GENERAL)
 @pytest.mark.parametrize("name", ["Quick", "Bank", "PaperContinuous"])
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_batch_size(name, agent):
     problem = qenv.task(name, max_questions=40)
     built = make_agent(agent, problem)
@@ -85,6 +86,7 @@ def test_plugin_on_a_bank_solves_the_programme_over_the_unused_items():
     assert pairs > 5
 
 
+@pytest.mark.slow
 def test_plugin_on_an_interval_and_on_the_papers_grid():
     problem = qenv.task("PaperContinuous")
     level = problem.levels.level(make_agent("plugin", problem).act(view_at(problem, 5.5)))
@@ -96,6 +98,7 @@ def test_plugin_on_an_interval_and_on_the_papers_grid():
 
 @pytest.mark.parametrize("name", ["Paper", "PaperContinuous"])
 @pytest.mark.parametrize(("first", "level"), [("easiest", 1), (10, 10)])
+@pytest.mark.slow
 def test_the_first_question_can_be_chosen(name, first, level):
     (trace,) = traces(qenv.task(name, max_questions=2), "plugin", 1, first_level=first)
     assert trace[0][0] == pytest.approx(level)
@@ -188,6 +191,7 @@ def test_randomesque_spreads_evenly_over_the_top_k(agent):
     assert np.bincount(chosen)[best].min() > 240
 
 
+@pytest.mark.slow
 def test_the_exact_value_matches_its_simulation_and_beats_plugin():
     problem = qenv.task("Tiny")
     exact, lengths = (
@@ -229,6 +233,7 @@ def test_agents_that_do_not_apply_say_so(agent, name):
         make_agent(agent, qenv.task(name))
 
 
+@pytest.mark.slow
 def test_plugin_meets_its_reference_figures():
     assert mean_questions(qenv.task("Paper", ability=5.5), "plugin", 3_000) <= 730
     two_level = mean_questions(qenv.task("TwoLevel"), "plugin", 10_000)
@@ -236,6 +241,7 @@ def test_plugin_meets_its_reference_figures():
     assert two_level <= 15.8
 
 
+@pytest.mark.slow
 def test_plugin_nears_the_bound_as_delta_vanishes():
     problem = qenv.task("Paper", ability=5.5, delta=1e-12)
     assert (
@@ -262,6 +268,7 @@ def test_plugin_on_tcals():
         (qenv.task("Quick", delta=0.499), 1.0),
     ],
 )
+@pytest.mark.slow
 def test_lookahead_against_plugin(problem, most):
     assert mean_questions(problem, "lookahead", 1_000) < most * mean_questions(
         problem, "plugin", 1_000
@@ -276,6 +283,7 @@ def test_lookahead_against_plugin(problem, most):
         ("Mastery", "lookahead"),
     ],
 )
+@pytest.mark.slow
 def test_a_cap_that_is_never_reached_changes_little(name, agent):
     usual, huge = (qenv.task(name, max_questions=cap) for cap in (None, 10**12))
     assert mean_questions(huge, agent, 500) == pytest.approx(

@@ -60,6 +60,7 @@ def shaken(model):
         ("RecurrentPPO", "QuickMemory"),
     ],
 )
+@pytest.mark.slow
 def test_a_stable_baselines_model_plays_as_it_would_in_a_loop(algo, name):
     import sb3_contrib
     import stable_baselines3

@@ -37,6 +37,7 @@ def test_of_two_items_alike_the_cheaper_is_asked(agent, passages):
 
 
 @pytest.mark.parametrize("agent", SELECTORS)
+@pytest.mark.slow
 def test_on_levels_costs_are_saved(agent):
     unaware, ratios = chooser(make_agent(agent, "Quick")), []
     for pattern in ([1, 5], [5, 1]):  # the levels that it likes are dear in one of these
@@ -159,6 +160,7 @@ def test_a_policy_for_other_costs_does_not_apply():
 
 
 @needs_data
+@pytest.mark.slow
 def test_the_reading_bank():
     options = {"cost": "minutes", "passages": "passage:5", "threshold": "betting"}
     bank = qenv.read_bank(DATA / "testdesign_reading.csv", partial_credit="keep")

@@ -32,6 +32,7 @@ def cut_of(bank):
 
 
 @pytest.mark.parametrize(("path", "passes"), [(EASY, 18), (WEIGHTS, 6)])
+@pytest.mark.slow
 def test_the_whole_test_passes_as_many_as_the_marks_do(path, passes, cli, tmp_path):
     (row,) = cli("compare", "--responses", path, *OPTIONS, "--out", tmp_path, "--json").json()
     written, marks = pd.read_csv(tmp_path / "examinees.csv"), true_marks(path)

@@ -23,6 +23,7 @@ def write_bank(path, mean, sd):
 
 @pytest.mark.parametrize("rule", ["mixture", "betting"])
 @pytest.mark.parametrize(("mean", "sd"), [(500, 100), (0.5, 0.01)])
+@pytest.mark.slow
 def test_a_rescaled_bank_gives_the_same_figures(mean, sd, rule):
     agents = ["fisher", "plugin", "lookahead", "kl", "cut", "staircase", "fixed"]
     logits, scaled = (
@@ -40,6 +41,7 @@ def test_a_rescaled_bank_gives_the_same_figures(mean, sd, rule):
         assert other.lower_bound == pytest.approx(one.lower_bound)
 
 
+@pytest.mark.slow
 def test_the_command_line_and_a_study_take_the_scale(cli, tmp_path):
     def means(mean, sd, *options):
         bank = write_bank(tmp_path / f"{mean}.csv", mean, sd)

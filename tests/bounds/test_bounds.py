@@ -79,6 +79,7 @@ def check_envelope(f1, f2):
 
 
 @pytest.mark.parametrize("ability", [0.0, 0.13, -0.3])
+@pytest.mark.slow
 def test_two_levels_on_an_interval_agree_with_highs(ability):
     bound = qenv.lower_bound(qenv.task("TwoLevel", levels=qenv.Interval(-4, 4)), ability)
     h, levels = plain.logistic(12, 0.1, 0.9), np.linspace(-1, 1, 8_001)

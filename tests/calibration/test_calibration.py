@@ -25,6 +25,7 @@ from qenv.calibration import em, fit
         ("3PL", 2_500, 30, 1),
     ],
 )
+@pytest.mark.slow
 def test_known_parameters_come_back_within_their_standard_errors(model, examinees, items, met):
     scores, slopes = [], []
     for seed in range(4):
@@ -63,6 +64,7 @@ def test_the_fit_is_the_maximum_of_a_plainly_written_likelihood(model):
 @pytest.mark.parametrize(
     ("name", "expected"), [("credential_responses.csv", -70_166), ("pisa2012_us_math.csv", -58_098)]
 )
+@pytest.mark.slow
 def test_real_answers_reach_the_reference_likelihood(name, expected):
     with quietly():
         responses = qenv.read_responses(DATA / name)

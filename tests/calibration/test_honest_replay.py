@@ -87,6 +87,7 @@ def test_errors_near_the_zone_are_counted_and_a_model_that_does_not_fit_is_warne
 
 
 @needs_data
+@pytest.mark.slow
 def test_booklets_with_most_cells_empty(cli):
     options = "--cuts=50%", "--zone=0.5", "--threshold=betting", "--agents=plugin", "--json"
     (row,) = cli("compare", "--responses", DATA / "pisa2012_us_math.csv", *options).json()

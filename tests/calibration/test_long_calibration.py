@@ -56,6 +56,7 @@ def test_the_spline_gives_the_fit_that_the_whole_grid_gives(model, monkeypatch):
 
 
 @pytest.mark.parametrize("model", ["1PL", "2PL"])
+@pytest.mark.slow
 def test_known_parameters_come_back_from_thousands_of_items(model):
     rng = np.random.default_rng(0)
     a, b = rng.lognormal(0.3, 0.3 * (model == "2PL"), 2_000), rng.normal(0, 0.9, 2_000)

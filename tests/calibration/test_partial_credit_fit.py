@@ -47,6 +47,7 @@ def test_the_gradients_are_the_slopes_of_the_plain_log_chances(model, steps):
 
 
 @both_models
+@pytest.mark.slow
 def test_the_fit_is_the_maximum_of_a_plainly_written_likelihood(model, monkeypatch):
     monkeypatch.setattr(em, "_learned", lambda loose, *slopes: loose)  # shrink no slopes
     truth, scores = simulated_scores(model, 20_000, 4, met=0.9, tops=(1, 2, 3))
@@ -69,6 +70,7 @@ def test_the_fit_is_the_maximum_of_a_plainly_written_likelihood(model, monkeypat
 
 
 @both_models
+@pytest.mark.slow
 def test_known_parameters_come_back(model):
     truth, scores = simulated_scores(model, 12_000, 16, met=0.7, tops=(1, 2, 4, 7))
     result = fit(responses_from(scores, truth.max_scores), model)
@@ -85,6 +87,7 @@ def test_known_parameters_come_back(model):
     ("examinees", "items", "met", "tops", "repeats"),
     [(300, 8, 1, (2, 4), 10), (250, 30, 1, (4,), 10), (500, 30, 0.5, (1, 2, 4), 8)],
 )
+@pytest.mark.slow
 def test_each_standard_error_covers_the_truth(model, examinees, items, met, tops, repeats):
     misses = defaultdict(list)  # in standard errors
     for seed in range(repeats):
@@ -102,6 +105,7 @@ def test_each_standard_error_covers_the_truth(model, examinees, items, met, tops
 
 @both_models
 @pytest.mark.parametrize("items", [100, 260])  # the second has steps enough to need the spline
+@pytest.mark.slow
 def test_the_grid_is_fine_enough_for_a_long_questionnaire(model, items):
     truth, scores = simulated_scores(model, 100, items, tops=(4,))
     with quietly():

@@ -11,6 +11,7 @@ from qenv.calibration.folds import replay_for
 
 
 @pytest.mark.parametrize("model", ["GRM", "GPCM"])
+@pytest.mark.slow
 def test_each_fold_has_the_whole_banks_items_fitted_to_the_other_folds(model):
     truth, scores = simulated_scores(model, 200, 9)
     tops, best = truth.max_scores, scores.sum(axis=1).argmax()

@@ -29,6 +29,7 @@ from qenv.calibration.standard_errors import squared_errors
         ("3PL", 2_000, 60, 0.5, 4),
     ],
 )
+@pytest.mark.slow
 def test_each_standard_error_covers_the_truth(model, examinees, items, met, repeats):
     misses = defaultdict(list)  # in standard errors
     for seed in range(repeats):

@@ -212,6 +212,7 @@ def test_play_shows_what_plugin_needed_for_the_same_candidate(cli, monkeypatch):
 
 
 @pytest.mark.parametrize("task", ["PaperContinuous", "Mastery"])
+@pytest.mark.slow
 def test_play_ends_gracefully_when_the_input_does(cli, monkeypatch, task):
     monkeypatch.setattr("sys.stdin", io.StringIO("1\n1\n"))
     assert "gave up after 2 questions" in cli("play", "--task", task, "--seed", 0).out
@@ -233,6 +234,7 @@ def test_paper_writes_six_figures_with_their_data(cli, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
+@pytest.mark.slow
 def test_a_legacy_console_gets_neither_a_crash_nor_escapes(encoding, monkeypatch):
     console = io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
     monkeypatch.setattr("sys.stdin", io.StringIO("1\n-1\n" * 6))

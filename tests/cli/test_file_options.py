@@ -168,6 +168,7 @@ def test_an_option_may_be_repeated(cli, odd_files):
     assert "on 3 items" in result.out, result.err
 
 
+@pytest.mark.slow
 def test_every_option_works_in_every_command_and_in_a_study(cli, tmp_path, monkeypatch):
     """Two classes' workbooks, with options chosen, a code, other columns and a key in a file."""
     scores = scores_of(random_bank(21, guessing=0), 120)

@@ -48,6 +48,7 @@ def test_a_fitted_bank_is_read_back_with_its_scores_and_points(cli, marks, model
     assert expected == pytest.approx(0.6 * 26, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_replay_on_held_out_folds_reports_each_examinees_own_mark(cli, marks):
     options = ("--partial-credit", "keep", "--model", "GRM", "--out", "report")
     result = cli("compare", "--responses", "marks.csv", *options, *PROBLEM)

@@ -44,6 +44,7 @@ def most_of_a_group(met):
     "others",
     [{}, {"content": "area", "max_exposure": 0.9, "min_questions": 5}, {"observation": "hand"}],
 )
+@pytest.mark.slow
 def test_every_agent_is_bound(agent, others):
     problem = bank_problem(BANK, threshold="betting", **others)
     assert most_of_a_group(items_met(problem, agent)) > 1

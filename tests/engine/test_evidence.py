@@ -43,6 +43,7 @@ def test_reference_history():
 
 @pytest.mark.parametrize("name", CURVES)
 @pytest.mark.parametrize("length", [1, 2, 5, 30, 200, 50_000])
+@pytest.mark.slow
 def test_random_histories(name, length):
     rng, problem = np.random.default_rng(length), qenv.task(name)
     problem = problem.replace(max_questions=max(length, problem.cap))

@@ -129,6 +129,7 @@ def test_areas_that_differ_only_in_their_typing_are_one():
         ({"max_exposure": 0.6, "content": "area:C=0.9"}, "within the other limits"),
     ],
 )
+@pytest.mark.slow
 def test_limits_that_cannot_hold_are_refused_before_any_work(limits, message, tmp_path):
     def problem():
         return bank_problem(labelled([50, 30, 20]), **limits)
@@ -184,6 +185,7 @@ def test_a_run_that_falls_back_on_random_order_is_marked(cli, tmp_path, monkeypa
     assert load_results(tmp_path).rows[0].in_random_order
 
 
+@pytest.mark.slow
 def test_an_environment_keeps_the_limit_for_an_agent_that_it_does_not_know():
     envs = qenv.QuestioningVectorEnv(LIMITED, 20_000, max_questions=25)
     _, info = envs.reset(seed=0)
@@ -210,6 +212,7 @@ def test_the_vector_environment_equals_sync_under_the_limits(observation):
 
 
 @pytest.mark.parametrize("rule", ["mixture", "betting"])
+@pytest.mark.slow
 def test_the_guarantee_holds_under_all_the_limits(rule):
     problem = LIMITED.replace(threshold=rule, delta=0.1)
     choose = chooser(make_agent("plugin", problem))
@@ -222,6 +225,7 @@ def test_the_guarantee_holds_under_all_the_limits(rule):
 
 
 @pytest.mark.parametrize("agent", ["plugin", "lookahead", "general", "random"])
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_batch_size(agent):
     control = fit_control(LIMITED, chooser(make_agent("cut", LIMITED)))
     whole, parts = (play(LIMITED, agent, 40, control=control, batch=size) for size in (None, 7))

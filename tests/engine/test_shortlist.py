@@ -117,6 +117,7 @@ def test_an_agent_that_ranks_items_plays_its_choice_among_the_hand():
 
 @pytest.mark.parametrize("rule", ["mixture", "betting"])
 @pytest.mark.parametrize("options", [{}, {"cuts": [-0.8, 0.1, 1]}, {"zone": 0, "margin": 0.4}])
+@pytest.mark.slow
 def test_general_beats_plugin_on_a_bank_that_it_never_saw(rule, options):
     problem = bank_problem(random_bank(400, slopes=(1, 3)), threshold=rule, **options)
     _, general = compare(problem, ["plugin", "general"], episodes=1_500).rows

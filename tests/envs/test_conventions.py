@@ -248,6 +248,7 @@ def through_json(env):
 
 
 @pytest.mark.parametrize("id", IDS)
+@pytest.mark.slow
 def test_padded_infos_keep_their_keys_and_types_and_reveal_nothing_early(id):
     plain = gym.make(id, max_questions=2)
     action = np.ones(plain.action_space.shape, plain.action_space.dtype)

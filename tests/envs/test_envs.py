@@ -38,6 +38,7 @@ def finish(env, action):
 
 
 @every_id
+@pytest.mark.slow
 def test_gymnasiums_checker_has_nothing_to_say(id):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
@@ -46,6 +47,7 @@ def test_gymnasiums_checker_has_nothing_to_say(id):
 
 @needs_torch
 @every_id
+@pytest.mark.slow
 def test_stable_baselines_checks_it_and_stock_ppo_trains(id):
     from stable_baselines3 import PPO
     from stable_baselines3.common.env_checker import check_env
@@ -68,6 +70,7 @@ def test_make_vec_env_works_with_its_unasked_render_mode():
 
 
 @every_id
+@pytest.mark.slow
 def test_whole_episodes_replay_from_a_seed(id):
     first, again, other = (run(gym.make(id, max_questions=40), seed) for seed in (1, 1, 2))
     assert data_equivalence(first, again, exact=True)
@@ -110,6 +113,7 @@ def test_types_and_fresh_objects(id):
 
 @every_id
 @pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.slow
 def test_the_vector_env_equals_sync_step_for_step(id, mode):
     native = gym.make_vec(id, 5, max_questions=20, autoreset_mode=mode)
     sync = gym.make_vec(id, 5, "sync", {"autoreset_mode": mode}, max_questions=20)
@@ -134,6 +138,7 @@ def test_the_vector_env_takes_a_time_limit_and_options_as_sync_does():
 
 
 @every_id
+@pytest.mark.slow
 def test_rendering(id):
     frames = {}
     for mode in ("ansi", "rgb_array"):
@@ -285,6 +290,7 @@ def test_a_users_problem_gets_an_id():
     assert gym.make_vec("tests/Mine-v0", 3).reset()[0].shape == (3, 25)
 
 
+@pytest.mark.slow
 def test_the_module_prefix_registers_the_ids_and_nothing_heavy_is_imported(tmp_path):
     code = (
         "import sys, qenv; assert not {'numba', 'torch', 'scipy', 'matplotlib'} & set(sys.modules)",

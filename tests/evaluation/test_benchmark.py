@@ -65,6 +65,7 @@ def test_the_suite_is_the_pinned_one_and_needs_no_masks():
         assert env.action_masks().all()
 
 
+@pytest.mark.slow
 def test_a_policy_is_scored_as_score_does():
     (own,) = benchmark(constant, tasks=["Quick", "QuickMemory"], steps=50, seeds=4)
     policies = [lambda observation, k=k: 4 + k for k in range(4)]
@@ -279,6 +280,7 @@ def test_the_report_keeps_names_as_text(tmp_path):
     assert f"<td>{results.chance_of_beating(best, worst).value:.2f} [" in page
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_same_on_two_jobs(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "my_learner.py").write_text(

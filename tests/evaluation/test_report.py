@@ -24,6 +24,7 @@ def folder(tmp_path_factory):
     return out
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_csv(folder):
     for name, column in (("summary", "agent"), ("summary", "bank"), ("exposure", "item")):
         with (folder / f"{name}.csv").open(encoding="utf-8") as file:
@@ -73,6 +74,7 @@ def test_the_page_in_a_browser(folder):
         assert tops[::2] == tops[1::2] != []
 
 
+@pytest.mark.slow
 def test_the_page_opens_with_its_verdict_and_explains_itself(cli, tmp_path):
     options = "--agents", "plugin,lookahead,oracle", "--episodes", 500, "--seed", 3
     plugin, best, _ = cli("compare", *options, "--out", tmp_path, "--json").json()
@@ -95,6 +97,7 @@ def test_a_verdict_claims_no_lead_that_is_not_clear(tmp_path):
     assert "though not clearly fewer than" in (tmp_path / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_different_problems_get_a_ranking_and_a_label_each(cli, tmp_path):
     for year, slope in (("2023", 2), ("2024", 3)):
         (tmp_path / year).mkdir()
@@ -137,6 +140,7 @@ def test_tables_that_differ_only_in_their_cap_say_so(cli, tmp_path):
     assert re.findall(r"at most (\d) questions", out) == ["5", "9"]
 
 
+@pytest.mark.slow
 def test_one_table_and_one_chart_say_how_long_a_test_may_be(cli, tmp_path):
     options = "--task=Mastery", "--agents=cut", "--episodes=400", "--out", tmp_path
     out = cli("compare", "--threshold=mixture,betting", "--max-questions=300,2e1", *options).out

@@ -22,6 +22,7 @@ def bank_file(tmp_path):
     return tmp_path / "bank.csv"
 
 
+@pytest.mark.slow
 def test_the_figures_are_in_cost_and_are_stored(tmp_path):
     results = compare("Reading", AGENTS, episodes=300, out=tmp_path)
     row, costs, plugin = results.rows[2], results.episodes(2)["cost"], results.episodes(1)["cost"]
@@ -53,6 +54,7 @@ def test_the_table_and_the_verdict_rank_by_cost_with_the_baselines(cli):
     assert f"{rows[0][0]} is cheapest, at {rows[0][1]} minutes on average (for {rows[0][4]}" in out
 
 
+@pytest.mark.slow
 def test_the_command_a_study_and_a_replay_agree(cli, tmp_path, bank_file):
     answers = tmp_path / "answers.csv"
     np.savetxt(answers, scores_of(qenv.read_bank(bank_file), 120), "%d", ",")
@@ -75,6 +77,7 @@ def test_the_command_a_study_and_a_replay_agree(cli, tmp_path, bank_file):
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.slow
 def test_a_study_mixes_problems_with_and_without_costs(tmp_path):
     (tmp_path / "study.toml").write_text(
         'tasks = ["Tiny"]\nagents = ["plugin", "cut"]\nepisodes = 200\ndeltas = [0.1, 0.05]\n'

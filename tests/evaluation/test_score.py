@@ -92,6 +92,7 @@ def test_on_the_memory_task_there_is_only_the_observation(name):
     ("agent", "message"),
     [("plugn", "did you mean"), ("oracle", "not scored"), ("cut,kl", "cut kl with spaces")],
 )
+@pytest.mark.slow
 def test_refusals(cli, agent, message):
     result = cli("score", agent)
     assert (result.code, message in result.err) == (2, True), result.err
@@ -106,6 +107,7 @@ def test_only_a_users_agent_is_probed_for_steadiness(monkeypatch):
 
 
 @pytest.mark.parametrize("bug", [lambda view: 1 / 0, lambda view: np.full(len(view), 999)])
+@pytest.mark.slow
 def test_an_agent_gains_nothing_by_failing_on_its_worst_tasks(bug):
     class Buggy(Agent):
         def act(self, view):
@@ -133,6 +135,7 @@ def test_a_module_skips_a_task_of_another_size_but_not_one_that_it_crashes_on():
         score([Buggy(27, 13)])
 
 
+@pytest.mark.slow
 def test_only_agents_that_played_the_same_tasks_are_ranked_together(cli):
     tables = cli("score", "cut", "general", "plugin").out.split("\n\n")[:2]
     assert [[line.split()[0] for line in table.splitlines()[3:]] for table in tables] == [
@@ -143,6 +146,7 @@ def test_only_agents_that_played_the_same_tasks_are_ranked_together(cli):
 
 
 @needs_torch
+@pytest.mark.slow
 def test_a_list_whose_models_may_be_for_different_tasks_is_explained():
     import torch
 
@@ -153,6 +157,7 @@ def test_a_list_whose_models_may_be_for_different_tasks_is_explained():
     assert [task.seeds for task in own.tasks.values()] == [1, 0, 1, 0, 0, 0]
 
 
+@pytest.mark.slow
 def test_suite_2_adds_three_tasks_and_scores_by_cost(cli):
     (first,), (second,) = score(["cut"]), cli("score", "cut", "--suite", "2", "--json").json()
     assert (first.suite, second["suite"]) == (1, 2)

@@ -36,6 +36,7 @@ def test_an_exam_and_the_environment_agree_on_the_same_answers():
     ("name", "ability"), [("TwoLevel", 0.1), ("Bank", 0.2), ("PaperContinuous", 5.5)]
 )
 @pytest.mark.parametrize("agent", ["plugin", "random"])
+@pytest.mark.slow
 def test_a_saved_exam_resumes_exactly(name, ability, agent, tmp_path):
     whole = answer(start(name, agent, max_questions=30), ability)
     exam = answer(start(name, agent, max_questions=30), ability, most=3)
@@ -88,6 +89,7 @@ def test_misuse_is_refused():
         (lambda saved: saved["problem"].update(delta=0.2), "different problem: it has delta = 0.2"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_file_is_refused(change, message, tmp_path):
     exam, path = answer(start(), 0.1, most=2), tmp_path / "exam.json"
     exam.save(path)
@@ -100,6 +102,7 @@ def test_a_bad_file_is_refused(change, message, tmp_path):
 
 
 @pytest.mark.parametrize("path", ["", ".", "..", "a\0b", None, 3])
+@pytest.mark.slow
 def test_what_names_no_file_is_refused(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exam = start()
@@ -127,6 +130,7 @@ def test_an_exam_takes_an_agents_name_and_a_float():
 
 @pytest.mark.parametrize("name", ["Bank", "Quick", "AnyBank", "PaperContinuous"])
 @pytest.mark.parametrize("rule", ["mixture", "betting"])
+@pytest.mark.slow
 def test_a_slip_that_is_undone_leaves_no_trace(name, rule):
     clean = answer(start(name, threshold=rule, max_questions=12), 0.1)
     exam = start(name, threshold=rule, max_questions=12)
@@ -168,6 +172,7 @@ def test_skips_can_empty_a_bank_and_need_one():
 
 
 @pytest.mark.parametrize("name", ["Bank", "AnyBank"])
+@pytest.mark.slow
 def test_skips_outlast_an_undo_and_a_save(name, tmp_path):
     exam = answer(start(name, threshold="betting", delta=0.02), 0.6, most=2)
     broken = exam.ask()

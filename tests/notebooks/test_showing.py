@@ -100,6 +100,7 @@ def test_a_large_study_shows_a_part_and_says_so():
     assert (len(figure.axes), figure.get_suptitle()) == (12, "The first 12 of 13 settings")
 
 
+@pytest.mark.slow
 def test_the_results_frame_is_the_summary_file(tmp_path):
     results = compare(["Tiny", "Reading"], ["cut", "plugin"], episodes=20, out=tmp_path)
     frame, written = results.to_frame(), pd.read_csv(tmp_path / "summary.csv", index_col="run")

@@ -177,6 +177,7 @@ def test_refusals_name_the_place_and_the_cause(read, content, message):
         read(content)
 
 
+@pytest.mark.slow
 def test_the_limit(read):
     assert len(read("b\n" + "0.5\n" * 100_000)) == 100_000
     with pytest.raises(qenv.InputError, match="more than 100,000 items"):

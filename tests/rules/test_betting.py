@@ -59,6 +59,7 @@ def nulls_and_signs(problem):
 
 @settings(max_examples=150)
 @given(problems_and_histories())
+@pytest.mark.slow
 def test_every_bet_is_fair_has_the_right_sign_and_cannot_overdraw(drawn):
     problem, h, history = drawn
     (nulls, signs), evidence = nulls_and_signs(problem), Evidence(problem, 1)
@@ -141,6 +142,7 @@ SMALL = {
 
 
 @pytest.mark.parametrize("case", SMALL)
+@pytest.mark.slow
 def test_the_worst_agent_of_all_errs_at_most_delta_and_nearly_that(case):
     options = {"model": qenv.Logistic(3), "levels": [-1, 0, 1], "max_questions": 7} | SMALL[case]
     problem = qenv.Problem(**options, delta=0.2, threshold="betting", ability_range=(-3, 3))
@@ -162,6 +164,7 @@ def fewest_errors(case):
 
 
 @pytest.mark.parametrize("case", EVERY_CASE, ids=str)
+@pytest.mark.slow
 def test_errors_are_at_most_delta(case):
     assert fewest_errors(case) <= 1
 
@@ -225,6 +228,7 @@ def test_candidates_far_beyond_a_zone_are_not_kept_waiting(name, options):
 
 
 @pytest.mark.parametrize("name", ["Mastery", "Bank", "Quick", "TwoLevel", "Tiny"])
+@pytest.mark.slow
 def test_lookahead_is_no_longer_than_plugin_or_cut(name):
     problem = qenv.task(name, threshold="betting")
     means = [mean_questions(problem, agent, 3_000) for agent in ("lookahead", "plugin", "cut")]
@@ -232,6 +236,7 @@ def test_lookahead_is_no_longer_than_plugin_or_cut(name):
 
 
 @pytest.mark.parametrize("name", ["Bank", "Quick", "PaperContinuous"])
+@pytest.mark.slow
 def test_the_environments_the_exam_and_any_batch_agree(name, tmp_path):
     problem = qenv.task(name, threshold="betting", zone=0.25, max_questions=30)
     agent = make_agent("lookahead", problem)

@@ -58,11 +58,13 @@ def error_interval(case):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_errors_are_at_most_delta(case):
     assert error_interval(case).low <= DELTA
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_the_same_cases_fail_when_the_level_is_halved(case, monkeypatch):
     bars = Mixture.bars
     monkeypatch.setattr(Mixture, "bars", lambda *arguments: bars(*arguments) - math.log(2))

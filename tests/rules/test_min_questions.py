@@ -20,6 +20,7 @@ def pass_or_fail(rule, **options):
 
 
 @pytest.mark.parametrize("rule", RULES)
+@pytest.mark.slow
 def test_no_decision_comes_before_the_minimum(rule):
     free = qenv.task("Quick", threshold=rule, zone=0.2)
     fewest = int(np.median(play(free, "plugin", 200)["questions"])) + 2

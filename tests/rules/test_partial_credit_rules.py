@@ -81,6 +81,7 @@ def problems_and_histories(draw):
 
 @settings(max_examples=200)
 @given(problems_and_histories())
+@pytest.mark.slow
 def test_every_bet_is_fair_is_not_negative_and_rises_with_the_score(drawn):
     """The chances are the model's own, which another test holds to the definitions."""
     problem, history = drawn

@@ -35,6 +35,7 @@ def test_it_takes_the_policy_that_suits_the_bank_and_plays_alike_in_any_batch(
 
 
 @pytest.mark.parametrize("name", ["Reading", "Transfer"])
+@pytest.mark.slow
 def test_it_beats_plugin(name):
     with quietly():
         _, general = compare(name, ["plugin", "general"], episodes=1_500).rows
