@@ -1,5 +1,6 @@
-"""Stored files: written whole or not at all, and each marked with its format and version."""
+"""Stored files: written whole, by one run at a time, and marked with their format and version."""
 
+import errno
 import hashlib
 import json
 import os
@@ -14,14 +15,16 @@ from typing import Any, cast
 import numpy as np
 from msgspec import MsgspecError
 
-from qenv.errors import InputError
+from qenv.errors import InputError, warn
 from qenv.support.arrays import Array
 from qenv.support.version import VERSION
 
 FilePath = str | os.PathLike[str]
 PARTIAL = ".partial"  # the ending of a file that is still being written
+LOCK = ".qenv.lock"  # an empty file, which stays in a folder that has been held
 VERSIONS = {"policy": 1, "checkpoint": 1, "exam": 3, "results": 3, "study": 1, "benchmark": 1}
 _DAMAGE = LookupError, TypeError, ValueError, AttributeError, EOFError, RecursionError, MsgspecError
+_NO_LOCKS = errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP  # as on some network drives
 
 
 @contextmanager
@@ -43,6 +46,37 @@ def damage_errors(path: FilePath) -> Iterator[None]:
         raise
     except _DAMAGE as error:
         raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from error
+
+
+@contextmanager
+def holding(folder: FilePath, wait: float = 0.0) -> Iterator[None]:
+    """Create the folder if need be, and keep every other holder out of it until the block ends.
+
+    If another process or thread still holds it after ``wait`` seconds, raise InputError. The lock
+    is the operating system's, so it ends with its process, however that ends. The lock's file is
+    not deleted, since two processes could then lock different files of the same name.
+    """
+    from filelock import FileLock, Timeout  # slow to import, and few callers need it
+
+    with file_errors("create", folder):
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    lock = FileLock(Path(folder) / LOCK)
+    with file_errors("write in", folder):
+        try:
+            lock.acquire(timeout=wait)
+        except Timeout:
+            raise InputError(
+                f"{folder} is in use by another run of qenv; wait for that to end, or choose "
+                "another folder"
+            ) from None
+        except (OSError, NotImplementedError) as error:
+            if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+                raise
+            warn(f"{folder} is on a drive that has no locks, so let no other run write there")
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def write_atomically(path: FilePath, content: str | bytes) -> None:

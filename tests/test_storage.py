@@ -1,0 +1,66 @@
+"""Holding a folder for one run at a time."""
+
+import errno
+import subprocess
+import sys
+
+import pytest
+from filelock import FileLock
+
+from qenv import InputError, InputWarning
+from qenv.support.storage import holding
+
+HOLDER = """
+import sys
+from qenv.support.storage import holding
+with holding(sys.argv[1]):
+    print("held", flush=True)
+    sys.stdin.read()
+"""
+
+
+def assert_is_held(folder):
+    with pytest.raises(InputError, match="is in use by another run"), holding(folder):
+        pass
+
+
+def test_a_folder_is_held_until_its_block_ends_even_by_an_error(tmp_path):
+    folder = tmp_path / "new" / "run"
+
+    def fail_while_holding():
+        with holding(folder):
+            assert_is_held(folder)
+            assert_is_held(folder / ".." / "run")  # and a refusal does not free it
+            with holding(tmp_path / "other"):
+                raise TimeoutError("the run's own")
+
+    with pytest.raises(TimeoutError, match="the run's own"):
+        fail_while_holding()
+    with holding(folder):
+        assert_is_held(folder)
+
+
+@pytest.mark.slow
+def test_a_killed_process_leaves_its_folder_free(tmp_path):
+    command = [sys.executable, "-c", HOLDER, tmp_path]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        assert holder.stdout.readline().strip() == b"held"
+        assert_is_held(tmp_path)
+        holder.kill()
+    with holding(tmp_path, wait=5):  # Windows may take a moment
+        assert_is_held(tmp_path)
+
+
+def test_a_file_cannot_be_held_as_a_folder(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="cannot create"), holding(tmp_path / "file"):
+        pass
+
+
+def test_a_drive_with_no_locks_is_used_with_a_warning(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(FileLock, "acquire", refuse)
+    with pytest.warns(InputWarning, match="has no locks"), holding(tmp_path):
+        pass
