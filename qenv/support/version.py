@@ -1,3 +1,3 @@
 """The release, on the lowest floor so that stored files can name it."""
 
-VERSION = "0.3.0"
+VERSION = "0.4.0"
