@@ -21,8 +21,11 @@ def show(results: Results, out: Path | None, json: bool, rankings: bool) -> None
     blocks = blocks_of(results._findings, rankings)  # noqa: SLF001
     if json:
         say_json([row.as_dict() for row in results.rows])
-        for note in dict.fromkeys(note for _, _, below in blocks for note in below[1:]):
+        for note in dict.fromkeys(note for block in blocks for note in block.notes[1:]):
             tell(note)
+        for block in blocks:
+            for line in [*block.headings, *block.verdict] if len(blocks) > 1 else block.verdict:
+                tell(line)
     else:
         limited = grouped((row for row in results.rows if row.content_due), setting_of)
         for own in limited:
@@ -30,11 +33,11 @@ def show(results: Results, out: Path | None, json: bool, rankings: bool) -> None
             blocks.append(Block(names if len(limited) > 1 else [], tables.content(own)))
         if seeds := tables.seed_table(results.seeds):
             blocks.append(Block([], seeds))
-        for index, (headings, table, below) in enumerate(blocks):
-            for line in ["", *headings] if index else headings:
+        for index, block in enumerate(blocks):
+            for line in ["", *block.headings] if index else block.headings:
                 say(line)
-            say_table(table)
-            for note in below:
-                say(note)
+            say_table(block.table)
+            for line in [*block.notes, "", *block.verdict] if block.verdict else block.notes:
+                say(line)
     if out is not None:
         tell(f"Wrote {out / REPORT} and the CSV files beside it.")

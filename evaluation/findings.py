@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,10 @@ class Findings:
     manifest: Manifest
     played: Sequence[Played]  # for each run
     policies: Mapping[str, Mapping[str, Any]]  # the description of each that the study trained
+
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        # An earlier release's summaries lack the newer figures, so they are drawn again.
+        vars(self).update({f.name: pickled[f.name] for f in fields(self) if f.name in pickled})
 
     @cached_property
     def rows(self) -> tuple[Summary, ...]:

@@ -57,6 +57,8 @@ class Summary:
         error_rate: The share of all tests that were decided, and wrongly. Rates have Clopper and
             Pearson's exact interval.
         strict_error_rate: The same, if inside a zone only the true grade counts as right.
+        error_rate_with_guesses: The share of all tests that ended on a wrong grade, if each
+            undecided one gets the grade of its estimate. δ does not limit it.
         undecided_rate: The share that reached the cap or emptied the bank.
         minus_plugin: The mean difference from ``plugin`` on the same candidates.
         over_plugin: The mean over ``plugin``'s. Its interval is by the delta method.
@@ -129,6 +131,9 @@ class Summary:
     mean_cost: float | None = None
     mean_cost_low: float | None = None
     mean_cost_high: float | None = None
+    error_rate_with_guesses: float | None = None  # None only in a row that 0.3.0 or earlier pickled
+    error_rate_with_guesses_low: float | None = None
+    error_rate_with_guesses_high: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """Return the fields as plain data, as ``qenv compare --json`` prints them."""
@@ -190,6 +195,7 @@ def summarise(
         longest_questions=int(questions.max()),
         lower_bound=facts.lower_bound,
         **as_fields("error_rate", proportion(decided & ~outcomes["correct"])),
+        **as_fields("error_rate_with_guesses", proportion(~outcomes["correct"])),
         strict_error_rate=float((decided & ~agrees).mean()),
         **as_fields("undecided_rate", proportion(~decided)),
         **as_fields("minus_plugin", difference),

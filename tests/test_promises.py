@@ -93,6 +93,7 @@ def test_objects_pickled_by_0_3_0_and_the_bank_that_it_saved_still_work():
     with quietly():
         again = compare(problem, ["cut"], episodes=10)
     assert again.rows[0].mean_cost == results.to_frame()["mean_cost"][0] == pytest.approx(12.8)
+    assert results.rows[0].error_rate_with_guesses == (~results.episodes(0)["correct"]).mean()
     assert responses.matrix().sum() == 838
     assert fitted.standard_errors["a"][0] == pytest.approx(0.227, abs=1e-3)
     frames = scores.to_frame(), learning.to_frame()

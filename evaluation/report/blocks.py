@@ -18,7 +18,7 @@ def blocks_of(findings: Findings, rankings: bool) -> list[Block]:
     """
     rows = findings.rows
 
-    def verdict_on(own: Sequence[Summary]) -> str:
+    def verdict_on(own: Sequence[Summary]) -> list[str]:
         ids = set(map(id, own))
         return verdict(findings, [k for k in findings.shown if id(rows[k]) in ids])
 
@@ -28,12 +28,12 @@ def blocks_of(findings: Findings, rankings: bool) -> list[Block]:
     blocks = []
     for own in ranked:
         headings = [formatting.problem_name(own[0]), formatting.setting(own[0], rows)]
-        blocks.append(Block(headings, tables.ranking(own), [*notes(own), verdict_on(own)]))
+        blocks.append(Block(headings, tables.ranking(own), notes(own), verdict_on(own)))
     for plan in plans:
         headings = [formatting.problem_name(plan[0]), planning.heading(plan)]
-        verdicts = [
-            f"Under {own[0].threshold}, with a cap of {own[0].max_questions:,}. {verdict_on(own)}"
-            for own in grouped(plan, setting_of)
-        ]
-        blocks.append(Block(headings, planning.table(plan), planning.notes(plan) + verdicts))
+        verdicts = []
+        for own in grouped(plan, setting_of):
+            verdicts.append(f"Under {own[0].threshold}, with a cap of {own[0].max_questions:,}:")
+            verdicts += [f"  {line}" for line in verdict_on(own)]
+        blocks.append(Block(headings, planning.table(plan), planning.notes(plan), verdicts))
     return blocks

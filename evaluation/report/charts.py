@@ -104,15 +104,16 @@ def against_cap(entries: Sequence[Entry]) -> Figure:
     Each stopping rule has its own kind of line.
     """
     figure = Figure(figsize=(WIDE, _SIZE[1] * 1.7))
-    panels = figure.subplots(2, 2, sharex=True).ravel()
+    mosaic = figure.subplot_mosaic("aaabbb;ccddee", sharex=True)
+    panels = np.array([mosaic[name] for name in "abcde"])
     looks = {id(entry.row): entry.look for entry in entries}
     rules = list(dict.fromkeys(entry.row.threshold for entry in entries))
     for rows in planning.series([entry.row for entry in entries]):
         caps, rule = [row.max_questions for row in rows], rows[0].threshold
         style = {**looks[id(rows[0])], "linestyle": _LINES[rules.index(rule) % len(_LINES)]}
         panels[1].plot(caps, [row.longest_questions for row in rows], **style)
-        names = measure_of(rows[0]), "undecided_rate", "error_rate"
-        for axes, name in zip(panels[[0, 2, 3]], names, strict=True):
+        names = measure_of(rows[0]), "undecided_rate", "error_rate", "error_rate_with_guesses"
+        for axes, name in zip(panels[[0, 2, 3, 4]], names, strict=True):
             interval_plot(axes, caps, rows, name, label=f"{label(rows[0])}, {rule}", **style)
     caps = sorted({entry.row.max_questions for entry in entries})
     titles = (
@@ -120,11 +121,13 @@ def against_cap(entries: Sequence[Entry]) -> Figure:
         "the longest test",
         "undecided",
         "decided and wrong",
+        "wrong, with guesses",
     )
     for axes, title in zip(panels, titles, strict=True):
         axes.set(title=title, xscale="log", ylim=(0, None))
         axes.set_xticks(caps, [f"{cap:,}" for cap in caps])
         axes.set_xticks([], minor=True)
+        axes.tick_params(labelbottom=True)
     for axes in panels[2:]:
         axes.set_xlabel("cap")
         axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -13,11 +13,11 @@ from qenv.evaluation.report import charts, formatting, planning, tables, verdict
 from qenv.evaluation.report.charts import Entry
 from qenv.evaluation.report.doubts import doubts
 from qenv.evaluation.report.markup import embedded, rendered
-from qenv.evaluation.report.notes import notes
+from qenv.evaluation.report.notes import notes, notes_on_details
 from qenv.evaluation.report.samples import sample_episodes
 from qenv.evaluation.report.style import look, styled
 from qenv.evaluation.running.folder import REPORT
-from qenv.evaluation.summary import mean_spent
+from qenv.evaluation.summary import Summary, mean_spent
 from qenv.support.storage import VERSIONS, write_atomically
 from qenv.support.text import printable
 
@@ -30,7 +30,9 @@ def write_page(findings: Findings, folder: Path, command: str | None, said: Sequ
     with styled():
         plans = list(_plans(findings))
         parts = [_section(findings, entries) for entries in sections(findings)]
-    shown = [plan["table"] for plan in plans] + [t for part in parts for _, t in part["tables"]]
+    shown = [plan["table"] for plan in plans] + [
+        own[kind] for part in parts for own in part["rankings"] for kind in ("table", "details")
+    ]
     html = rendered(
         "report.html",
         title=printable(findings.manifest.title),
@@ -75,10 +77,7 @@ def _plans(findings: Findings) -> Iterator[dict[str, Any]]:
 def _section(findings: Findings, entries: Sequence[Entry]) -> dict[str, Any]:
     settings = grouped(entries, lambda entry: setting_of(entry.row))
     settings.sort(key=lambda setting: setting[0].row.ability is not None)
-    rankings = [
-        (formatting.setting(rows[0], findings.rows), tables.ranking(rows, full=True))
-        for rows in ([entry.row for entry in setting] for setting in settings)
-    ]
+    rankings = [_ranking([entry.row for entry in own], findings.rows) for own in settings]
     row, main = entries[0].row, [entry.row for entry in settings[0]]
     verdict = verdicts.verdict(findings, [entry.run for entry in settings[0]])
     warnings, understood = verdicts.warnings_and_notes(findings, [entry.run for entry in entries])
@@ -86,14 +85,23 @@ def _section(findings: Findings, entries: Sequence[Entry]) -> dict[str, Any]:
         warnings += [f"{WARNED}{why}." for why in doubts([entry.row for entry in setting])]
     return {
         "title": f"{formatting.problem_name(row)} ({row.threshold} rule)",
-        "verdict": " ".join([verdict, *(f"But {why}." for why in doubts(main))]),
+        "verdict": [*verdict, *(f"But {why}." for why in doubts(main))],
         "warnings": warnings,
         "understood": understood,
-        "tables": rankings,
+        "rankings": rankings,
         "content": tables.content(main),
         "exposure": tables.most_exposed(main, _LISTED_ITEMS),
         "notes": notes(main),
         "figures": _gridded(list(_figures(findings, entries, settings[0])), settings[0]),
+    }
+
+
+def _ranking(rows: Sequence[Summary], among: Sequence[Summary]) -> dict[str, Any]:
+    return {
+        "setting": formatting.setting(rows[0], among),
+        "table": tables.ranking(rows),
+        "details": tables.details(rows),
+        "notes_on_details": notes_on_details(rows),
     }
 
 

@@ -35,10 +35,11 @@ def heading(rows: Sequence[Summary]) -> str:
 
 
 def table(rows: Sequence[Summary]) -> tables.Table:
-    return [_cells(row) for runs in series(rows) for row in runs]
+    has_guesses = any(row.undecided_rate for row in rows)
+    return [_cells(row, has_guesses) for runs in series(rows) for row in runs]
 
 
-def _cells(row: Summary) -> dict[str, str]:
+def _cells(row: Summary, has_guesses: bool) -> dict[str, str]:
     cells = {
         "agent": formatting.agent_name(row),
         "rule": row.threshold,
@@ -48,17 +49,15 @@ def _cells(row: Summary) -> dict[str, str]:
         "undecided, %": formatting.rate(row, "undecided_rate"),
         "errors, %": formatting.rate(row, "error_rate"),
     }
-    if row.near_examinees is not None:
-        cells["near the zone, %"] = formatting.rate(row, "near_error_rate")
-    if row.mark_agreement is not None:
-        cells["mark agreement"] = f"{row.mark_agreement:.3f}"
+    if has_guesses:
+        cells[tables.WITH_GUESSES] = formatting.rate(row, "error_rate_with_guesses")
     return cells
 
 
 def notes(rows: Sequence[Summary]) -> list[str]:
     rules = dict.fromkeys(row.threshold for row in rows)
     return [
-        "Intervals are 95%. Errors are the tests that were decided and wrong.",
+        "Intervals are 95%.",
         *(f"The {rule} rule: {RULES[rule].promise}." for rule in rules),
         *caveats(rows),
     ]

@@ -1,25 +1,35 @@
 """A comparison's verdict and its warnings, as both the terminal and the report give them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from qenv.errors import WARNED
 from qenv.evaluation.findings import Findings
+from qenv.evaluation.records import RunRecord
 from qenv.evaluation.report import formatting
 from qenv.evaluation.running.waste import repeats_in_words
 from qenv.evaluation.statistics import Estimate, paired_ratio
-from qenv.evaluation.summary import mean_spent
-from qenv.simulation import spent_in
+from qenv.evaluation.summary import Summary, from_fields, mean_spent
+from qenv.simulation import Played, spent_in
+from qenv.support.arrays import Array
+from qenv.support.checks import counted
 from qenv.support.text import printable
 
 _MANY_UNDECIDED = 0.15
 
 
-def verdict(findings: Findings, runs: Sequence[int]) -> str:
-    """Say which of one setting's runs spends least, after any reason not to shorten the test."""
+def verdict(findings: Findings, runs: Sequence[int]) -> list[str]:
+    """Say which of one setting's runs spends least, and how its tests end, in a few short lines."""
     rows = findings.rows
     honest = [k for k in runs if not rows[k].told_ability] or runs
     best, *others = sorted(honest, key=lambda k: mean_spent(rows[k]))
-    return " ".join([*_obstacles(findings, best), _ranking(findings, best, others)])
+    return [
+        *_too_few(findings.manifest.runs[best]),
+        _length(findings, best, others),
+        *_undecided(rows[best], findings.played[best].outcomes),
+        *_errors(rows[best]),
+    ]
 
 
 def warnings_and_notes(findings: Findings, runs: Sequence[int]) -> tuple[list[str], list[str]]:
@@ -35,67 +45,93 @@ def warnings_and_notes(findings: Findings, runs: Sequence[int]) -> tuple[list[st
     )
 
 
-def _obstacles(findings: Findings, run: int) -> list[str]:
-    """Return a sentence for each reason not to shorten this test."""
-    row, record, sentences = findings.rows[run], findings.manifest.runs[run], []
+def _too_few(record: RunRecord) -> Iterator[str]:
     if record.too_few:
         usual, needed = record.too_few
-        sentences.append(
+        yield (
             f"There are too few examinees to rely on a shorter test: the usual item was fitted to "
             f"{usual:,} answers, and about {needed:,} are needed."
         )
-    if row.undecided_rate >= _MANY_UNDECIDED:
-        outcomes = findings.played[run].outcomes
-        lengths = outcomes["questions"][~outcomes["decided"]]
-        has_items_left = not row.exposure or row.max_questions < len(row.exposure)
-        who = f"{row.undecided_rate:.0%} of the {'examinees' if record.responses else 'candidates'}"
-        if has_items_left and (lengths == row.max_questions).mean() > 0.5:
-            cause = f"A cap of {row.max_questions:,} questions is too low for {who}: they reach it"
-        else:
-            cause = f"This test is too weak to be shortened for {who}: they run out of items"
-        sentences.append(f"{cause} with no decision.")
-    return sentences
 
 
-def _ranking(findings: Findings, best: int, others: Sequence[int]) -> str:
+def _length(findings: Findings, best: int, others: Sequence[int]) -> str:
+    """Say what the best run spends, and how it stands to ``plugin``, or else to the next best."""
+
     def name(run: int) -> str:
         return formatting.agent_name(findings.rows[run])
 
     def ratio(run: int) -> Estimate:
-        return paired_ratio(*(spent_in(findings.played[k].outcomes) for k in (best, run)))
+        return _ratio(findings.played[best], findings.played[run])
 
     row = findings.rows[best]
     unit = "questions" if row.agreement is None else f"of the {len(row.exposure or ()):,} items"
-    length = f"{formatting.questions(row.mean_questions)} {unit} on average"
-    first, fewer = "shortest", "fewer"
+    count = f"{formatting.questions(row.mean_questions)} {unit}"
+    first, fewer, length = "shortest", "fewer", f"{count} on average"
     if row.mean_cost is not None:
-        cost, count = (
-            formatting.amount(row, row.mean_cost),
-            formatting.questions(row.mean_questions),
-        )
-        first, fewer, length = "cheapest", "less", f"{cost} on average (for {count} {unit})"
-    outcome = (
-        f"{_percent(row.error_rate)} graded wrongly (up to {_percent(row.error_rate_high)}; δ "
-        f"allows {100 * row.delta:g}%) and {_percent(row.undecided_rate)} undecided."
-    )
-    if row.mark_agreement is not None:
-        differ = round((1 - row.mark_agreement) * row.episodes)
-        outcome += f" It grades {differ:,} of the {row.episodes:,} otherwise than their marks do."
+        cost = formatting.amount(row, row.mean_cost)
+        first, fewer, length = "cheapest", "less", f"{cost} on average (for {count})"
     if not others:
-        return f"{name(best)} needs {length}, with {outcome}"
+        return f"{name(best)} needs {length}."
     rival = next((k for k in others if findings.rows[k].agent == "plugin"), others[0])
     tied = [name(k) for k in others if k != rival and not ratio(k).high < 1]
     ties = f" It ties with {', '.join(tied)}." if tied else ""
-    lead = _lead(ratio(rival), name(rival), fewer)
-    return f"{name(best)} is {first}, at {length}, {lead}, with {outcome}{ties}"
+    lead = f"though not clearly {fewer} than {name(rival)}"
+    if ratio(rival).high < 1:
+        saving, interval = _saving(ratio(rival))
+        lead = f"{saving} {fewer} than {name(rival)} {interval}"
+    return f"{name(best)} is {first}, at {length}, {lead}.{ties}"
 
 
-def _lead(ratio: Estimate, rival: str, fewer: str) -> str:
-    if not ratio.high < 1:
-        return f"though not clearly {fewer} than {rival}"
+def _undecided(row: Summary, outcomes: Array) -> Iterator[str]:
+    """Say how many tests reach no decision, and if they are many, why."""
+    lengths = outcomes["questions"][~outcomes["decided"]]
+    who = f"{_percent(row.undecided_rate)} of the {_people(row)}"
+    has_items_left = not row.exposure or row.max_questions < len(row.exposure)
+    if row.undecided_rate < _MANY_UNDECIDED:
+        yield from [f"{who} end undecided."] if len(lengths) else []
+    elif has_items_left and (lengths == row.max_questions).mean() > 0.5:
+        cap = counted(row.max_questions, "question")
+        yield f"A cap of {cap} is too low for {who}: they reach it undecided."
+    else:
+        yield f"This test is too weak to be shortened for {who}: they run out of items undecided."
+
+
+def _errors(row: Summary) -> Iterator[str]:
+    def wrong(name: str) -> str:
+        share, _, high = from_fields(row, name)
+        count = round(share * row.episodes)
+        return f"{count:,} of {row.episodes:,} ({_percent(share)}, and up to {_percent(high)})"
+
+    allowed = f"δ allows {100 * row.delta:g}%"
+    if row.undecided_rate:
+        yield f"Wrong grades, counting their guesses: {wrong('error_rate_with_guesses')}."
+        yield f"Decided and wrong: {wrong('error_rate')}; {allowed}."
+    else:
+        yield f"Wrong grades: {wrong('error_rate')}; {allowed}. No test ends undecided."
+    if row.mark_agreement is not None:
+        differ = round((1 - row.mark_agreement) * row.episodes)
+        yield (
+            f"{differ:,} of {row.episodes:,} get a different grade from the one that their mark "
+            "gives."
+        )
+
+
+def _people(row: Summary) -> str:
+    return "candidates" if row.agreement is None else "examinees"
+
+
+def _ratio(played: Played, other: Played) -> Estimate:
+    return paired_ratio(spent_in(played.outcomes), spent_in(other.outcomes))
+
+
+def _saving(ratio: Estimate) -> tuple[str, str]:
+    """Return what a ratio below 1 saves, and the interval of that, as text."""
     value, most, least = (100 * (1 - end) for end in ratio)
-    return f"{value:.1f}% {fewer} than {rival} (95% interval {least:.1f}% to {most:.1f}%)"
+    return f"{value:.1f}%", f"(95% interval {least:.1f}% to {most:.1f}%)"
 
 
 def _percent(share: float) -> str:
-    return f"{100 * share:.2g}%" if share < 0.1 else f"{share:.0%}"
+    """Format a share in percent. Only the whole reads as 100%."""
+    if share < 0.0995:
+        return f"{np.format_float_positional(100 * share, 2, fractional=False, trim='-')}%"
+    return "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"

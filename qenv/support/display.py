@@ -18,6 +18,7 @@ class Block(NamedTuple):
     headings: Sequence[str]
     table: Sequence[Mapping[str, str]]
     notes: Sequence[str] = ()
+    verdict: Sequence[str] = ()  # what the table comes to, which follows the notes
 
 
 class Shown:
@@ -78,11 +79,12 @@ def _as_html(block: Block) -> str:
     body = "".join(line(row, "td") for row in cells[1:])
     headings = "<br>".join(map(_escaped, block.headings))
     table = f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
-    return f"<p><b>{headings}</b></p>{table}{paragraphs(block.notes)}"
+    return f"<p><b>{headings}</b></p>{table}{paragraphs([*block.notes, *block.verdict])}"
 
 
 def _as_text(block: Block) -> str:
     cells = _cells(block.table)
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     rows = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
-    return "\n".join([*map(printable, block.headings), *rows, *map(printable, block.notes)])
+    below = map(printable, [*block.notes, *block.verdict])
+    return "\n".join([*map(printable, block.headings), *rows, *below])

@@ -5,11 +5,14 @@ import re
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import FIXTURES, ROOT, bank_problem, quietly, random_bank
+from scipy.stats import binomtest
 
 import qenv
 from qenv.evaluation import compare, load_results, run_study
+from qenv.evaluation.summary import from_fields
 
 CLASS = FIXTURES / "cases" / "answers" / "pass_mark_easy_items.csv"
 DOUBTS = ("too few examinees for a 2PL", "10 answered rightly by everyone", "bank is too weak")
@@ -20,10 +23,14 @@ def part_of_page(folder, kind):
     return html.unescape(" ".join(re.findall(rf'class="[^"]*{kind}">(.*)</', page)))
 
 
+def verdict_in(result):
+    return result.out.rpartition("\n\n")[2].splitlines()
+
+
 def test_a_small_class_is_told_so_and_every_line_of_the_terminal_is_in_the_report(cli, tmp_path):
     result = cli("compare", "--responses", CLASS, "--cuts=70%", "--agents=cut", "--out", tmp_path)
     verdict, warnings = (part_of_page(tmp_path, kind) for kind in ("verdict", "warnings"))
-    assert verdict == result.out.splitlines()[-1]
+    assert verdict.split("<br>") == verdict_in(result)
     assert verdict.startswith("There are too few examinees to rely on a shorter test")
     undecided = load_results(tmp_path).rows[0].undecided_rate
     assert f"too weak to be shortened for {undecided:.0%} of the examinees" in verdict
@@ -67,8 +74,50 @@ def test_each_problem_of_a_study_has_its_own_warnings_and_they_stay_text(tmp_pat
 def test_a_sound_test_has_a_plain_verdict_and_a_low_cap_is_blamed_on_the_cap(cli):
     options = "compare", "--responses", ROOT / "examples/gradebook.csv", "--agents=cut"
     options += "--cuts=70%", "--zone=0.4", "--threshold=betting"
-    assert cli(*options).out.splitlines()[-1].startswith("cut needs ")
+    assert verdict_in(cli(*options))[0].startswith("cut needs ")
     assert "\nA cap of 3 questions is too low for " in cli(*options, "--max-questions=3").out
+
+
+def test_the_undecided_are_counted_among_the_wrong_grades(cli, tmp_path):
+    options = "--task=Mastery", "--agents=cut", "--episodes=500", "--max-questions=8"
+    result = cli("compare", *options, "--out", tmp_path)
+    results = load_results(tmp_path)
+    (row,), episodes = results.rows, results.episodes(0)
+    (cut,), ability = row.cuts, episodes["ability"]
+    is_wrong = np.where(episodes["grade"], ability < cut - row.zone, ability > cut + row.zone)
+    wrong, decided = is_wrong.sum(), (is_wrong & episodes["decided"]).sum()
+    assert wrong > decided + 5
+    interval = binomtest(wrong, 500).proportion_ci()
+    assert from_fields(row, "error_rate_with_guesses") == pytest.approx((wrong / 500, *interval))
+    assert f"Wrong grades, counting their guesses: {wrong} of 500 (" in result.out
+    assert f"Decided and wrong: {decided} of 500 (" in result.out
+    assert f" {100 * wrong / 500:.2f} [" in result.out
+    assert pd.read_csv(tmp_path / "summary.csv").error_rate_with_guesses[0] == wrong / 500
+
+
+def test_with_no_one_undecided_there_is_one_rate_of_errors(cli):
+    out = cli("compare", "--task=Quick", "--agents=plugin", "--episodes=50").out
+    assert "guesses" not in out
+    assert out.endswith("No test ends undecided.\n")
+
+
+@pytest.mark.slow
+def test_a_replays_table_is_narrow_and_its_details_have_the_rest(cli, tmp_path):
+    options = "--responses", ROOT / "examples/gradebook.csv", "--cuts=70%", "--max-questions=9"
+    result = cli("compare", *options, "--agents=cut,plugin", "--out", tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    main, details = (
+        re.findall('"col">(.*?)<', table) for table in re.findall("<thead>.*", page)[:2]
+    )
+    assert main == [
+        *("agent", "questions", "× bound"),
+        *("errors, %", "undecided, %", "errors with guesses, %"),
+    ]
+    assert details == [
+        *("agent", "− plugin", "÷ plugin", "median, 90%, 99%", "near the zone, %", "strict, %"),
+        *("agreement", "mark agreement", "top exposure"),
+    ]
+    assert max(map(len, verdict_in(result))) < 140
 
 
 def test_a_replay_below_the_bound_is_explained(cli, tmp_path):
