@@ -1,6 +1,7 @@
 """Running the learning benchmark."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import partial
 from importlib.util import find_spec
 from itertools import product
@@ -19,7 +20,7 @@ from qenv.evaluation.running.pools import open_pool
 from qenv.support.checks import choice, whole
 from qenv.support.command import COMMAND
 from qenv.support.progress import Progress, watching
-from qenv.support.storage import FilePath, package_versions
+from qenv.support.storage import FilePath, holding, package_versions
 from qenv.tasks import name_in
 
 STEPS, SEEDS = (10_000, 100_000), 5
@@ -57,6 +58,7 @@ def benchmark(
     packages = package_versions(*filter(find_spec, _LIBRARIES))
     store, runs = None, dict[Trial, Run]()
     with (
+        nullcontext() if out is None else holding(out),
         noting() as said,
         watching("Training", progress) as report,
         open_pool(jobs, scheduler) as pool,

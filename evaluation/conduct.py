@@ -1,5 +1,6 @@
 """From a plan to its results, for comparisons and studies alike."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 from qenv.errors import noting, warn
@@ -10,7 +11,7 @@ from qenv.evaluation.running.plan import Plan
 from qenv.evaluation.running.waste import warn_of_repeats
 from qenv.support.command import COMMAND
 from qenv.support.progress import Progress
-from qenv.support.storage import FilePath
+from qenv.support.storage import FilePath, holding
 
 
 def conduct(
@@ -18,17 +19,18 @@ def conduct(
 ) -> Results:
     """Execute a plan, write its files if there is a folder, and give its warnings."""
     folder = None if out is None else Path(out)
-    with noting() as said:
-        findings = execute(plan, folder, jobs, scheduler, progress)
-    planned = {note for record in findings.manifest.runs for note in record.notes}
-    news = [note for note in dict.fromkeys(said) if note not in planned]
-    if folder:
-        # Matplotlib is slow to import.
-        from qenv.evaluation.report.page import write_page
-        from qenv.evaluation.report.spreadsheets import write_spreadsheets
+    with holding(folder) if folder else nullcontext():
+        with noting() as said:
+            findings = execute(plan, folder, jobs, scheduler, progress)
+        if folder:
+            # Matplotlib is slow to import.
+            from qenv.evaluation.report.page import write_page
+            from qenv.evaluation.report.spreadsheets import write_spreadsheets
 
-        write_spreadsheets(findings, [run.replay for run in plan.runs], folder)
-        write_page(findings, folder, COMMAND.get(), news)
+            planned = {note for record in findings.manifest.runs for note in record.notes}
+            news = [note for note in dict.fromkeys(said) if note not in planned]
+            write_spreadsheets(findings, [run.replay for run in plan.runs], folder)
+            write_page(findings, folder, COMMAND.get(), news)
     for row, played in zip(findings.rows, findings.played, strict=True):
         warn_of_repeats(f"{row.agent} on {row.task}", played)
     for why in doubts(findings.rows):

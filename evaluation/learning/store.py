@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from math import inf
 from pathlib import Path
 from typing import Any, TypeVar
 
 import msgspec
 
 from qenv.errors import InputError, warn
-from qenv.evaluation.learning.trial import Run, Trial
+from qenv.evaluation.learning.trial import Run, Trial, allowance
 from qenv.evaluation.running.folder import REPORT
 from qenv.fingerprint import difference
 from qenv.support.storage import (
@@ -18,6 +19,7 @@ from qenv.support.storage import (
     read_document,
     write_atomically,
 )
+from qenv.tasks import TASKS
 
 MANIFEST, _RUNS, _KIND = "benchmark.json", "runs", "benchmark"
 Record = TypeVar("Record")
@@ -67,7 +69,7 @@ class Store:
         for path in sorted((self.path / _RUNS).glob("*.json")):
             stored = _read(path, _Stored)
             trial = stored.run.trial
-            if path != self._file(trial) or not stored.run.mean_cost > 0:
+            if path != self._file(trial) or trial.task not in TASKS or not _is_possible(stored.run):
                 raise InputError(f"{path} is damaged: it has been edited; delete it and run again")
             if self._digests.get(trial.learner, stored.digest) != stored.digest:
                 raise InputError(
@@ -83,6 +85,12 @@ class Store:
     def _file(self, trial: Trial) -> Path:
         learner = digest(trial.learner.encode(errors="replace"))  # a label may not suit a file name
         return self.path / _RUNS / f"{trial.task}-{trial.steps}-{trial.seed}-{learner}.json"
+
+
+def _is_possible(run: Run) -> bool:
+    """Return whether a run's figures could have come about. Every task's cost is its length."""
+    cap, most = TASKS[run.trial.task].cap, run.trial.steps + allowance(run.trial.steps)
+    return 1 <= run.mean_cost <= cap and 0 <= run.steps_used <= most and 0 <= run.seconds < inf
 
 
 def _write(path: Path, record: Any) -> None:

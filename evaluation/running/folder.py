@@ -13,11 +13,12 @@ from qenv.engine.evidence import Step
 from qenv.errors import InputError, warn
 from qenv.evaluation.findings import Findings
 from qenv.evaluation.records import Manifest, RunRecord, as_manifest
-from qenv.fingerprint import difference
+from qenv.fingerprint import Fingerprint, difference
 from qenv.simulation import OUTCOME, OUTCOME_WITH_COST, Played, join
 from qenv.support.storage import (
     PARTIAL,
     damage_errors,
+    digest,
     encode_document,
     file_errors,
     read_document,
@@ -27,7 +28,8 @@ from qenv.support.storage import (
 MANIFEST, SUMMARY, SEEDS = "results.json", "summary.csv", "seeds.csv"
 EXPOSURE, EXAMINEES, REPORT = "exposure.csv", "examinees.csv", "report.html"
 _OURS = (SUMMARY, SEEDS, EXPOSURE, EXAMINEES, REPORT, "episodes", "policies")
-_NOT_PLAYED = ("notes", "too_few", "pass_marks", "marks")  # no episode depends on these
+# No episode depends on these.
+_NOT_PLAYED = ("bank_path", "scale", "notes", "too_few", "pass_marks", "marks")
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class _Extras:
     exposure: list[Annotated[int, msgspec.Meta(ge=0, lt=2**62)]]
     traces: list[list[Step]]
     in_random_order: bool = False
+    checksum: str | None = None  # of the outcomes and the exposure, from version 4
 
 
 class Folder:
@@ -74,12 +77,8 @@ class Folder:
         with file_errors("tidy", self.path):
             for leftover in self.path.glob(f"**/*.[0-9]*{PARTIAL}"):
                 leftover.unlink(missing_ok=True)
-        # An older folder has no notes or marks, and the points in a file may have been edited.
-        runs = [
-            replace(old, **{name: getattr(new, name) for name in _NOT_PLAYED})
-            for old, new in zip(stored.runs, manifest.runs, strict=True)
-        ]
-        if (updated := replace(stored, runs=runs, marks=manifest.marks)) != stored:
+        # The episodes are the same, but ids, names, notes, marks and the bound may have changed.
+        if (updated := replace(manifest, packages=stored.packages)) != stored:
             write_atomically(self.path / MANIFEST, encode_document("results", asdict(updated)))
         return updated
 
@@ -91,7 +90,11 @@ class Folder:
 
     def write_piece(self, run: int, episodes: range, played: Played) -> None:
         path = self._piece(run, episodes)
-        extras = vars(_Extras(played.exposure.tolist(), played.traces, played.in_random_order))
+        extras = vars(
+            _Extras(
+                played.exposure.tolist(), played.traces, played.in_random_order, _checksum(played)
+            )
+        )
         write_atomically(path.with_suffix(".json"), encode_document("results", extras, indent=None))
         kind = played.outcomes.dtype
         form = ",".join("%r" if kind[name].kind == "f" else "%d" for name in kind.names or ())
@@ -116,7 +119,12 @@ class Folder:
                 raise ValueError("its rows or columns have changed; delete it and run again")
             outcomes = np.loadtxt(io.StringIO(body), kind, delimiter=",", ndmin=1)
         exposure = np.array(extras.exposure, np.int64)
-        return Played(outcomes, exposure, extras.traces, extras.in_random_order)
+        played = Played(outcomes, exposure, extras.traces, extras.in_random_order)
+        why = _impossibility(played, episodes, manifest.runs[run].problem)
+        if why or extras.checksum not in (None, _checksum(played)):
+            why = why or f"it, or {path.with_suffix('.json').name}, has been edited"
+            raise InputError(f"{path} is damaged: {why}; delete it and run again")
+        return played
 
     def _piece(self, run: int, episodes: range) -> Path:
         return self.path / "episodes" / f"run{run:04d}-{episodes.start:010d}.csv"
@@ -126,9 +134,33 @@ def _header(kind: np.dtype[Any]) -> str:
     return ",".join(kind.names or ())
 
 
+def _checksum(played: Played) -> str:
+    return digest(played.outcomes.tobytes(), played.exposure.astype(np.int64))
+
+
+def _impossibility(played: Played, episodes: range, problem: Fingerprint) -> str | None:
+    """Name a stored value that no episode could have had. Older pieces have no other check."""
+    outcomes, grades = played.outcomes, (0, len(problem["cuts"]))
+    limits = {
+        "episode": (np.array(episodes), np.array(episodes)),
+        "ability": (-np.inf, np.inf),
+        "questions": (0, problem["max_questions"]),
+        "grade": grades,
+        "true_grade": grades,
+        "cost": (0, np.inf),
+    }
+    for name in filter(limits.get, outcomes.dtype.names or ()):
+        values, (low, high) = outcomes[name], limits[name]
+        for row in np.flatnonzero(~(np.isfinite(values) & (low <= values) & (values <= high))):
+            return f"line {row + 2} has {name} = {values[row]}, which cannot be"
+    if played.exposure.max(initial=0) > len(episodes):
+        return "more candidates met an item than it has episodes"
+    return None
+
+
 def _difference(stored: list[RunRecord], given: list[RunRecord]) -> str | None:
     """Say how two studies' runs differ, or return None if they play the same episodes."""
     for old, new in zip(stored, given, strict=False):
-        if why := difference(vars(old), vars(new), ignoring=("bank_path", "scale", *_NOT_PLAYED)):
+        if why := difference(vars(old), vars(new), ignoring=_NOT_PLAYED):
             return why
     return None if len(stored) == len(given) else f"it has {len(stored)} runs, not {len(given)}"

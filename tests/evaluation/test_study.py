@@ -14,7 +14,7 @@ from importlib.util import find_spec
 import pandas as pd
 import psutil
 import pytest
-from helpers import FIXTURES, ROOT, needs_torch, quietly
+from helpers import FIXTURES, ROOT, bank_problem, needs_torch, quietly, random_bank
 
 import qenv
 from qenv.agents import AGENTS
@@ -22,6 +22,7 @@ from qenv.evaluation import benchmark, compare, load_results, run_study
 from qenv.evaluation.running.pools import open_pool
 from qenv.evaluation.study_file import read_study
 from qenv.rules import RULES
+from qenv.support.storage import holding
 
 pytestmark = pytest.mark.slow
 
@@ -73,7 +74,7 @@ def test_a_grid_is_run_stored_and_read_back(write, tmp_path):
     assert summary.minus_plugin[1] == pytest.approx((random.questions - plugin.questions).mean())
     assert summary.undecided_rate[1] == pytest.approx(1 - random.decided.mean())
     manifest = json.loads((tmp_path / "out/results.json").read_text())
-    assert (manifest["version"], manifest["configuration"]["episodes"]) == (3, 300)
+    assert (manifest["version"], manifest["configuration"]["episodes"]) == (4, 300)
     assert manifest["packages"]["qenv"] == qenv.__version__
 
 
@@ -331,3 +332,53 @@ def test_a_worker_that_is_replaced_for_its_size_loses_no_job_and_alarms_no_one(r
     assert sorted(workers) == [*range(6)]
     assert len({*workers.values()}) > 2
     assert not recwarn.list
+
+
+def test_a_reused_folder_takes_the_items_new_ids(tmp_path):
+    bank = random_bank(60)
+    renamed = qenv.Bank(a=bank.a, b=bank.b, c=bank.c, ids=[f"new {own}" for own in bank.ids])
+    first, again = (
+        compare(bank_problem(own), ["cut"], episodes=5, out=tmp_path) for own in (bank, renamed)
+    )
+    expected = {f"new {item}": share for item, share in first.rows[0].exposure.items()}
+    assert again.rows[0].exposure == load_results(tmp_path).rows[0].exposure == expected
+    assert "new 1" in (tmp_path / "exposure.csv").read_text()
+
+
+@pytest.fixture(scope="module")
+def with_costs(tmp_path_factory):
+    run = partial(compare, qenv.task("Tiny", cost=2), ["cut"], episodes=3)
+    run(out=(folder := tmp_path_factory.mktemp("costs")))
+    return run, folder
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "cause"),
+    [
+        ("cost", "-1e6", "line 3 has cost = -1000000.0"),
+        ("cost", "nan", "line 3 has cost = nan"),
+        ("cost", "inf", "line 3 has cost = inf"),
+        ("ability", "nan", "line 3 has ability = nan"),
+        ("questions", "-4", "line 3 has questions = -4"),
+        ("questions", "99999", "line 3 has questions = 99999"),
+        ("grade", "7", "line 3 has grade = 7"),
+        ("episode", "0", "line 3 has episode = 0"),
+        ("cost", "0.125", "has been edited"),
+        ("correct", "0", "has been edited"),
+    ],
+)
+def test_an_edited_episode_is_refused(column, value, cause, with_costs, tmp_path):
+    run, folder = with_costs
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    piece = tmp_path / "episodes/run0000-0000000000.csv"
+    rows = [line.split(",") for line in piece.read_text().splitlines()]
+    rows[2][rows[0].index(column)] = value
+    piece.write_text("".join(",".join(row) + "\n" for row in rows))
+    for attempt in (partial(load_results, tmp_path), partial(run, out=tmp_path)):
+        with pytest.raises(qenv.InputError, match=f"csv is damaged: .*{cause}"):
+            attempt()
+
+
+def test_a_folder_that_another_run_holds_is_refused(tmp_path):
+    with holding(tmp_path), pytest.raises(qenv.InputError, match="in use by another run"):
+        compare("Tiny", ["cut"], episodes=3, out=tmp_path)
