@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from qenv.evaluation.labels import problem_labels
-from qenv.evaluation.records import Manifest, RunRecord
+from qenv.evaluation.records import FIXED, Manifest
 from qenv.evaluation.seeds import SeedSummary, Trained, across_seeds, chosen
 from qenv.evaluation.summary import Summary, summarise
 from qenv.simulation import Played, spent_in
@@ -20,6 +20,7 @@ class Findings:
     manifest: Manifest
     played: Sequence[Played]  # for each run
     policies: Mapping[str, Mapping[str, Any]]  # the description of each that the study trained
+    fixed: "Findings | None" = None  # the runs of ``fixed`` that only the verdict on a bank uses
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
         # An earlier release's summaries lack the newer figures, so they are drawn again.
@@ -32,9 +33,9 @@ class Findings:
         runs = list(zip(problem_labels(manifest.runs), manifest.runs, self.played, strict=True))
         for _, record, played in runs:
             if record.agent == "plugin":
-                plugins.setdefault(_pairing_key(record), spent_in(played.outcomes))
+                plugins.setdefault(record.pairing_key(), spent_in(played.outcomes))
         return tuple(
-            summarise(label, record, manifest, played, plugins.get(_pairing_key(record)))
+            summarise(label, record, manifest, played, plugins.get(record.pairing_key()))
             for label, record, played in runs
         )
 
@@ -44,7 +45,7 @@ class Findings:
         groups = defaultdict(list)
         for record, row in zip(self.manifest.runs, self.rows, strict=True):
             if record.policy:
-                key = _pairing_key(record), record.agent, json.dumps(record.recipe)
+                key = record.pairing_key(), record.agent, json.dumps(record.recipe)
                 groups[key].append(Trained(row, self.policies[record.policy]))
         return list(groups.values())
 
@@ -60,9 +61,11 @@ class Findings:
             k for k, row in enumerate(self.rows) if row.training_seed is None or id(row) in kept
         ]
 
-
-def _pairing_key(record: RunRecord) -> str:
-    """Return a key that runs share if they meet the same candidates under the same rule."""
-    return json.dumps(
-        [record.problem, record.bank, record.bank_path, record.seed, record.responses]
-    )
+    def fixed_beside(self, run: int) -> Played | None:
+        """Return what ``fixed`` made of a run's candidates, if it has met them."""
+        wanted = self.manifest.runs[run].candidates()
+        for own in filter(None, (self, self.fixed)):
+            for record, played in zip(own.manifest.runs, own.played, strict=True):
+                if record.agent == FIXED and record.candidates() == wanted:
+                    return played
+        return None

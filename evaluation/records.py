@@ -1,5 +1,6 @@
 """What a results folder stores about a study, as typed records. See docs/reference/formats.md."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Annotated, Any
@@ -9,6 +10,7 @@ from msgspec import Meta, convert
 from qenv.fingerprint import Fingerprint
 
 Count = Annotated[int, Meta(ge=1)]
+FIXED = "fixed"  # the agent with one order for everyone, which shows what adapting is worth
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,14 @@ class RunRecord:
     too_few: tuple[int, int] | None = None  # answers to a fitted bank's usual item, and the need
     pass_marks: tuple[float, ...] = ()  # in a replay with a cut in percent: every cut, in percent
     marks: Annotated[int, Meta(ge=0)] | None = None  # then, a position in the manifest's marks
+
+    def pairing_key(self) -> str:
+        """Return a key that runs share if they meet the same candidates under the same rule."""
+        return json.dumps([self.problem, self.bank, self.bank_path, self.seed, self.responses])
+
+    def candidates(self) -> tuple[str, int]:
+        """Return a key that runs share if they also meet equally many."""
+        return self.pairing_key(), self.episodes
 
     def pieces(self) -> Iterator[range]:
         """Split the episodes into the ranges that are played and stored at a time."""

@@ -38,11 +38,12 @@ class Results(Shown):
     _manifest: Manifest
     _played: Sequence[Played]
     _policies: Mapping[str, Mapping[str, Any]]
+    _fixed: Findings | None
 
     def __init__(self, findings: Findings | None = None, **fields: Any) -> None:
-        """Takes the findings, or the three fields, which ``dataclasses.replace`` passes."""
-        findings = findings or Findings(fields["_manifest"], fields["_played"], fields["_policies"])
-        self._findings, self._manifest = findings, findings.manifest
+        """Takes the findings, or the fields, which ``dataclasses.replace`` passes."""
+        findings = findings or Findings(**{name[1:]: value for name, value in fields.items()})
+        self._findings, self._manifest, self._fixed = findings, findings.manifest, findings.fixed
         self._played, self._policies = findings.played, findings.policies
 
     def __repr__(self) -> str:
@@ -53,7 +54,7 @@ class Results(Shown):
             manifest = as_manifest(state["_manifest"])
             state = {"_findings": Findings(manifest, state["_played"], state["_policies"])}
         vars(self).update(state)
-        Results.__init__(self, self._findings)  # 0.2.0 pickled none of the three fields
+        Results.__init__(self, self._findings)  # 0.2.0 pickled none of the fields
 
     @property
     def rows(self) -> tuple[Summary, ...]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from qenv.errors import WARNED
 from qenv.evaluation.findings import Findings
-from qenv.evaluation.records import RunRecord
+from qenv.evaluation.records import FIXED, RunRecord
 from qenv.evaluation.report import formatting
 from qenv.evaluation.running.waste import repeats_in_words
 from qenv.evaluation.statistics import Estimate, paired_ratio
@@ -27,6 +27,7 @@ def verdict(findings: Findings, runs: Sequence[int]) -> list[str]:
     return [
         *_too_few(findings.manifest.runs[best]),
         _length(findings, best, others),
+        *_against_fixed(findings, best),
         *_undecided(rows[best], findings.played[best].outcomes),
         *_errors(rows[best]),
     ]
@@ -80,6 +81,26 @@ def _length(findings: Findings, best: int, others: Sequence[int]) -> str:
         saving, interval = _saving(ratio(rival))
         lead = f"{saving} {fewer} than {name(rival)} {interval}"
     return f"{name(best)} is {first}, at {length}, {lead}.{ties}"
+
+
+def _against_fixed(findings: Findings, best: int) -> Iterator[str]:
+    """On a bank, say how much of the saving is owed to adapting."""
+    row, played, fixed = findings.rows[best], findings.played[best], findings.fixed_beside(best)
+    if not (row.exposure and fixed):
+        return
+    if fixed is played:
+        yield f"{FIXED} asks everyone the items in one order, so adapting saves nothing here."
+        return
+    order = "One fixed order for everyone"
+    if fixed.in_random_order:
+        order = "Under the limit on exposure, a fixed order falls back on a random one, which"
+    ratio, worth = _ratio(played, fixed), "adapting saves nothing clear"
+    if ratio.high < 1:
+        worth = f"{formatting.agent_name(row)} saves {' '.join(_saving(ratio))}"
+    elif ratio.low > 1:
+        worth = f"{formatting.agent_name(row)} does worse"
+    spent = formatting.amount(row, float(spent_in(fixed.outcomes).mean()))
+    yield f"{order} (the agent {FIXED}) needs {spent}, so {worth}."
 
 
 def _undecided(row: Summary, outcomes: Array) -> Iterator[str]:

@@ -1,13 +1,14 @@
 """Executing a plan: train what needs training, play every piece, and store each as it comes."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qenv.agents.learned import DESCRIPTION, Learned, Network
 from qenv.agents.registry import build
-from qenv.errors import LOG, InputError
+from qenv.errors import LOG, InputError, noting
 from qenv.evaluation.findings import Findings
 from qenv.evaluation.grouping import grouped
 from qenv.evaluation.running.entrants import Training
@@ -25,13 +26,19 @@ def execute(
     plan: Plan, out: Path | None, jobs: int, scheduler: str | None, progress: Progress | None
 ) -> Findings:
     """Run a plan's jobs, reusing whatever the folder ``out`` already holds."""
+    folder = None if out is None else Folder(out)
     with open_pool(jobs, scheduler) as pool:
-        execution = _Execution(plan, None if out is None else Folder(out), progress)
-        execution.check_what_is_reused(pool)
-        for stage in (execution.trainings_and_ready_pieces, execution.ready_pieces):
-            for tag, result in pool(stage()):
-                execution.accept(tag, result)
-    return execution.findings()
+        execution, fixed = _Execution(plan, folder, progress), None
+        if reuse := execution.checked_reuse(pool):
+            # At this level it is shown even where logging was never set up. It stays out of the
+            # report, which is the same however often the study was interrupted.
+            LOG.warning(reuse)
+        if plan.fixed:  # first, so that a folder whose own runs are finished is whole
+            with noting(quietly=True):
+                beside = _Execution(plan.fixed, folder and folder.for_fixed(), None)
+                beside.checked_reuse(pool)
+                fixed = beside.finish(pool)
+        return replace(execution.finish(pool), fixed=fixed)
 
 
 class _Execution:
@@ -48,10 +55,10 @@ class _Execution:
         self._due = len(plan.trainings) + sum(map(len, self._pieces))
         self._report_progress()
 
-    def check_what_is_reused(self, pool: Pool) -> None:
+    def checked_reuse(self, pool: Pool) -> str | None:
         """Replay a little of each run's first and last stored piece, and say what is reused."""
         if not (self._folder and (self._played or self._networks)):
-            return
+            return None
         where, replayed = self._folder.path, 0
         for tag, again in pool(self._replays()):
             if why := discrepancy(self._played[tag], again):
@@ -65,20 +72,25 @@ class _Execution:
         due = sum(record.episodes for record in self._manifest.runs)
         trained = len(self._plan.trainings)
         policies = f" and {len(self._networks)} of {trained} trained policies" if trained else ""
-        # At this level it is shown even where logging was never set up. It stays out of the
-        # report, which is the same however often the study was interrupted.
-        LOG.warning(
+        return (
             f"Reused {reused:,} of {due:,} episodes{policies} from "
             f"{where}, after replaying {replayed:,} to check them."
         )
 
-    def trainings_and_ready_pieces(self) -> Iterator[Job]:
+    def finish(self, pool: Pool) -> Findings:
+        """Do every job that is left, and return all that was found."""
+        for stage in (self._trainings_and_ready_pieces, self._ready_pieces):
+            for tag, result in pool(stage()):
+                self._accept(tag, result)
+        return self._findings()
+
+    def _trainings_and_ready_pieces(self) -> Iterator[Job]:
         for name, training in self._plan.trainings.items():
             if name not in self._networks:
                 yield name, partial(train_policy, training)
-        yield from self.ready_pieces()
+        yield from self._ready_pieces()
 
-    def ready_pieces(self) -> Iterator[Job]:
+    def _ready_pieces(self) -> Iterator[Job]:
         """Yield a job for each unplayed piece whose agent needs no more training."""
         for run, pieces in enumerate(self._pieces):
             if players := self._players(run):
@@ -86,7 +98,7 @@ class _Execution:
                     if (run, piece) not in self._played:
                         yield (run, piece), self._playing(players, run, piece)
 
-    def accept(self, tag: Any, result: Network | Played) -> None:
+    def _accept(self, tag: Any, result: Network | Played) -> None:
         """Keep a job's result, and store it if there is a folder."""
         if isinstance(result, Network):
             if self._folder:
@@ -98,7 +110,7 @@ class _Execution:
             self._played[tag] = result
         self._report_progress()
 
-    def findings(self) -> Findings:
+    def _findings(self) -> Findings:
         played = [
             join([self._played.pop((run, piece)) for piece in pieces])
             for run, pieces in enumerate(self._pieces)

@@ -12,7 +12,7 @@ from qenv.agents.learned import Network
 from qenv.engine.evidence import Step
 from qenv.errors import InputError, warn
 from qenv.evaluation.findings import Findings
-from qenv.evaluation.records import Manifest, RunRecord, as_manifest
+from qenv.evaluation.records import FIXED, Manifest, RunRecord, as_manifest
 from qenv.fingerprint import Fingerprint, difference
 from qenv.simulation import OUTCOME, OUTCOME_WITH_COST, Played, join
 from qenv.support.storage import (
@@ -59,7 +59,12 @@ class Folder:
         ]
         names = {record.policy for record in manifest.runs if record.policy}
         policies = {name: Network.load(self.policy(name)).description for name in names}
-        return Findings(manifest, played, policies)
+        fixed = self.for_fixed().findings() if (self.for_fixed().path / MANIFEST).exists() else None
+        return Findings(manifest, played, policies, fixed)
+
+    def for_fixed(self) -> "Folder":
+        """Return the folder of the runs of ``fixed`` that only the verdict uses."""
+        return Folder(self.path / "episodes" / FIXED)
 
     def claim(self, manifest: Manifest) -> Manifest:
         """Start this study here, or return the stored manifest if it was started before."""

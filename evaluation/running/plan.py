@@ -1,19 +1,21 @@
 """Planning a study: how many episodes its runs play, and the manifest that records them."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from qenv.agents.registry import builder_for
 from qenv.bank.expected_scores import expected_share, percent_in
 from qenv.bounds.theorem import capped_bounds, mean_lower_bound
 from qenv.calibration.folds import Replay
 from qenv.errors import InputError, notes_of, noting
-from qenv.evaluation.records import Facts, Manifest, RunRecord
-from qenv.evaluation.running.entrants import Training
+from qenv.evaluation.grouping import grouped
+from qenv.evaluation.records import FIXED, Facts, Manifest, RunRecord
+from qenv.evaluation.running.entrants import Entrant, Training
 from qenv.evaluation.running.runs import Run
 from qenv.fingerprint import fingerprint
 from qenv.problem import Problem, costs_of, origin_of, syllabus_of
@@ -36,12 +38,31 @@ class Plan:
     runs: Sequence[Run]
     trainings: dict[str, Training]  # by the name of the policy's folder
     manifest: Manifest
+    fixed: "Plan | None" = None  # what the verdict on a bank needs besides: the runs of ``fixed``
 
 
 def plan_for(
     runs: Sequence[Run], title: str, skipped: list[str], configuration: dict[str, Any] | None = None
 ) -> Plan:
     """Check a study's size, name the policies that it trains, and build its manifest."""
+    plan = _plan(runs, title, skipped, configuration)
+    with noting(quietly=True):  # its problems have had their warnings
+        fixed = list(_runs_of_fixed(plan))
+        return dataclasses.replace(plan, fixed=_plan(fixed, title, [], None)) if fixed else plan
+
+
+def _runs_of_fixed(plan: Plan) -> Iterator[Run]:
+    """Yield a run of ``fixed`` for each setting on a bank that has none of its own."""
+    pairs = zip(plan.runs, plan.manifest.runs, strict=True)
+    for setting in grouped(pairs, lambda pair: pair[1].candidates()):
+        run = setting[0][0]
+        if run.problem.bank and all(record.agent != FIXED for _, record in setting):
+            yield dataclasses.replace(run, entrant=Entrant(FIXED, builder_for(FIXED)))
+
+
+def _plan(
+    runs: Sequence[Run], title: str, skipped: list[str], configuration: dict[str, Any] | None
+) -> Plan:
     if (total := sum(run.episodes for run in runs)) > _MOST_EPISODES:
         raise InputError(
             f"the {len(runs):,} runs come to {total:,} episodes, and the limit is "

@@ -1,8 +1,10 @@
 """The verdict and the warnings reach the terminal, the report and the stored results alike."""
 
 import html
+import pickle
 import re
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -120,6 +122,47 @@ def test_a_replays_table_is_narrow_and_its_details_have_the_rest(cli, tmp_path):
     assert max(map(len, verdict_in(result))) < 140
 
 
+def line_on_fixed(results):
+    (line,) = (own for own in results._shown_blocks()[0].verdict if "order" in own)
+    return line
+
+
+@pytest.mark.parametrize(
+    ("cuts", "agent", "worth"),
+    [([-1, 1], "lookahead", "lookahead saves"), ([0], "random", "random does worse")],
+)
+def test_on_a_bank_the_verdict_says_what_one_fixed_order_needs(cuts, agent, worth):
+    problem = qenv.task("Mastery", cuts=cuts, zone=0.4)
+    alone, both = (
+        compare(problem, own, episodes=200, seed=3) for own in ([agent], [agent, "fixed"])
+    )
+    own, fixed = (row.mean_questions for row in both.rows)
+    assert [row.agent for row in alone.rows] == [agent]
+    assert f"(the agent fixed) needs {fixed:.2f} questions, so {worth}" in line_on_fixed(alone)
+    if own < fixed:
+        assert f"saves {100 - 100 * own / fixed:.1f}% (95%" in line_on_fixed(alone)
+        assert line_on_fixed(both) == line_on_fixed(alone)
+    else:
+        assert line_on_fixed(both).endswith("so adapting saves nothing here.")
+
+
+@pytest.mark.slow
+def test_what_fixed_needs_in_a_replay_is_held_out_stored_and_kept_out_of_the_rows(tmp_path):
+    responses = qenv.read_responses(ROOT / "examples/gradebook.csv")
+    problem = qenv.task("Bank", bank=qenv.calibrate(responses), cuts=["70%"], zone=0.4)
+    results = compare(problem, ["cut"], responses=responses, out=tmp_path)
+    (fixed,) = compare(problem, ["fixed"], responses=responses).rows
+    assert f"needs {fixed.mean_questions:.2f} questions" in line_on_fixed(results)
+    for again in (load_results(tmp_path), pickle.loads(pickle.dumps(results)), replace(results)):
+        assert line_on_fixed(again) == line_on_fixed(results)
+    for name in ("summary", "exposure", "examinees"):
+        assert set(pd.read_csv(tmp_path / f"{name}.csv").agent) == {"cut"}
+
+
+def test_where_questions_repeat_there_is_no_line_on_a_fixed_order(cli):
+    assert "order" not in cli("compare", "--task=Tiny", "--agents=cut,fixed", "--episodes=9").out
+
+
 def test_a_replay_below_the_bound_is_explained(cli, tmp_path):
     bank = random_bank(60, guessing=0)
     np.savetxt(tmp_path / "items.csv", np.c_[bank.a, bank.b], delimiter=",", header="a,b")
@@ -143,3 +186,9 @@ def test_results_v3(tmp_path):
     results = load_results(shutil.copytree(FIXTURES / "results-v3", tmp_path / "results"))
     assert (results.rows[0].mark_agreement, results.rows[0].episodes) == (28 / 30, 30)
     assert sum(note.startswith("Warning: too few examinees") for note in results.notes) == 1
+
+
+def test_results_v4():
+    results = load_results(FIXTURES / "results-v4")
+    assert [(row.agent, row.episodes) for row in results.rows] == [("lookahead", 6)]
+    assert "needs 1.67 questions" in line_on_fixed(results)
