@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.optimize import linprog, minimize_scalar
-from scipy.special import logsumexp, rel_entr
+from scipy.special import expit, logsumexp, rel_entr, softmax
 
 
 def kl(q, r):
@@ -48,7 +48,7 @@ def m_star(f1, f2):
 
 
 def logistic(slope, guessing=0.0, ceiling=1.0):
-    return lambda x, p: guessing + (ceiling - guessing) / (1 + np.exp(-slope * (p - x)))
+    return lambda x, p: guessing + (ceiling - guessing) * expit(slope * (p - x))
 
 
 def items(bank):
@@ -84,7 +84,6 @@ def score_chances(bank, item, ability):
         return np.array([1 - right, right])
     logits = [bank.scale * bank.a[item] * (np.asarray(ability) - step) for step in steps]
     if bank.is_graded[item]:
-        at_least = [1 + 0 * logits[0], *(1 / (1 + np.exp(-z)) for z in logits), 0 * logits[0]]
+        at_least = [1 + 0 * logits[0], *map(expit, logits), 0 * logits[0]]
         return -np.diff(at_least, axis=0)
-    terms = np.array([np.exp(sum(logits[:k], 0 * logits[0])) for k in range(len(steps) + 1)])
-    return terms / terms.sum(axis=0)
+    return softmax([sum(logits[:k], 0 * logits[0]) for k in range(len(steps) + 1)], axis=0)

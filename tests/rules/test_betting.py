@@ -8,12 +8,12 @@ from helpers import bank_problem, evidence_after, mean_questions, play, quietly,
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import binomtest
+from worst_agent import whole_tree, worst_error
 
 import qenv
 from qenv.agents import make_agent
 from qenv.agents.base import DoesNotApply
 from qenv.engine.evidence import Evidence
-from qenv.kernels.state import DECIDED, RUNNING
 from qenv.rules import betting
 from qenv.rules.betting.positions import REMAINING, WEALTH
 from qenv.rules.betting.wealth import starting_wealth
@@ -111,23 +111,11 @@ def test_delta_is_shared_with_guards_unless_they_would_lag(name, usual, guard):
 
 
 def worst_errors(problem, h, abilities):
-    """For each ability, the most errors that any agent can cause: the whole tree, walked back."""
-    moves = 2 * problem.questions.count
-    evidence, frontier, layers = Evidence(problem, 1), np.arange(1), []
-    while len(frontier):
-        evidence = evidence.copy(np.repeat(frontier, moves))
-        slots = np.arange(moves * len(frontier))
-        evidence.record(slots, slots % moves // 2, slots % 2)
-        frontier = slots[evidence.status["ending"] == RUNNING]
-        layers.append((evidence.status.copy(), frontier))
+    """For each ability, the most errors that any agent can cause."""
+    layers = whole_tree(problem)
     for ability in abilities:
-        right, worst = h(problem.questions.menu, ability), np.zeros(0)
-        is_wrong = ~problem.accepts(np.arange(len(problem.cuts) + 1), ability)
-        for status, running in reversed(layers):
-            risk = ((status["ending"] == DECIDED) & is_wrong[status["grade"]]).astype(float)
-            risk[running] = worst
-            worst = (risk.reshape(-1, moves // 2, 2) * np.c_[1 - right, right]).sum(2).max(1)
-        yield worst.item()
+        right = h(problem.questions.menu, ability)
+        yield worst_error(problem, layers, ability, np.c_[1 - right, right])
 
 
 SMALL_BANK = qenv.Bank(a=[2, 3, 1.5, 2.5], b=[-0.5, 0, 0.2, 0.6], c=[0, 0.2, 0.1, 0])

@@ -8,11 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import rel_entr
 from test_betting import nulls_and_signs
+from worst_agent import bank_chances, whole_tree, worst_error
 
 import qenv
 from qenv.bank.partial_credit import PartialCreditBank
 from qenv.engine.evidence import Evidence
-from qenv.kernels.state import DECIDED, RUNNING, VALUE
+from qenv.kernels.state import VALUE
 from qenv.rules import RULES
 from qenv.rules.betting.positions import REMAINING, WEALTH
 from qenv.rules.betting.wealth import starting_wealth
@@ -101,29 +102,6 @@ def test_every_bet_is_fair_is_not_negative_and_rises_with_the_score(drawn):
         evidence = each.copy(np.array([score % len(scores)]))
 
 
-def worst_errors(problem, abilities):
-    """For each ability, the most errors that any agent can cause: the whole tree, walked back."""
-    bank = problem.bank
-    items = np.repeat(np.arange(len(bank)), bank.max_scores + 1)
-    scores = np.concatenate([np.arange(top + 1) for top in bank.max_scores])
-    evidence, frontier, layers = Evidence(problem, 1), np.arange(1), []
-    while len(frontier):
-        evidence = evidence.copy(np.repeat(frontier, len(items)))
-        slots = np.arange(len(items) * len(frontier))
-        evidence.record(slots, items[slots % len(items)], scores[slots % len(items)])
-        frontier = slots[evidence.status["ending"] == RUNNING]
-        layers.append((evidence.status.copy(), frontier))
-    for ability in abilities:
-        chances = np.concatenate([plain.score_chances(bank, k, ability) for k in range(len(bank))])
-        is_wrong, worst = ~problem.accepts(np.arange(len(problem.cuts) + 1), ability), np.zeros(0)
-        for status, running in reversed(layers):
-            risk = ((status["ending"] == DECIDED) & is_wrong[status["grade"]]).astype(float)
-            risk[running] = worst
-            by_move = risk.reshape(-1, len(items)) * chances
-            worst = np.add.reduceat(by_move, np.flatnonzero(scores == 0), axis=1).max(axis=1)
-        yield worst.item()
-
-
 SMALL_BANK = PartialCreditBank(
     steps=[[-1, 0, 1.1], [0.6, -0.4, np.nan], [np.nan] * 3, [-1.2, -0.2, 0.9]],
     is_graded=[True, False, False, False],
@@ -145,7 +123,8 @@ SMALL = {
 def test_the_worst_agent_of_all_errs_at_most_delta(case, rule):
     problem = qenv.Problem(SMALL_BANK, **SMALL[case], delta=0.2, threshold=rule)
     assert (starting_wealth(problem)[1].min() < 1) == (case == "guards")
-    worst = max(worst_errors(problem, [*np.linspace(-1.5, 1.5, 25), -1e-9, 1 - 1e-9]))
+    layers, abilities = whole_tree(problem), [*np.linspace(-1.5, 1.5, 25), -1e-9, 1 - 1e-9]
+    worst = max(worst_error(problem, layers, p, bank_chances(SMALL_BANK, p)) for p in abilities)
     assert (0.8 if rule == "betting" else 0.1) * 0.2 < worst <= 0.2 * (1 + 1e-12)
 
 
