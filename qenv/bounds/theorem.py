@@ -22,7 +22,9 @@ _FREE = 1e-5  # of a question's usual cost: a bound below this comes from questi
 class Bound:
     """The lower bound at one ability. On a bank, a level is an item's position from 0.
 
-    If the problem has costs, every count of questions below is a cost.
+    The design is for the ability's own grade. Inside a zone, if no question can establish that
+    grade, it is for the other right one. If the problem has costs, every count of questions
+    below is a cost.
 
     Attributes:
         ability: The ability that it is for.
@@ -62,13 +64,17 @@ def lower_bound(problem: str | Problem, ability: float) -> Bound:
     problem = task(problem)
     ability = checked_ability(problem, ability)
     costs = costs_of(problem)
-    design = optimal_design(problem, ability, costs=costs)
+    grade = int(problem.grade(ability))
+    design = optimal_design(problem, ability, grade, costs=costs)
+    for other in _right_grades(problem, ability):
+        if math.isinf(design.m_star):  # inside a zone, the other right grade may be within reach
+            grade, design = other, optimal_design(problem, ability, other, costs=costs)
     if math.isinf(design.m_star):
         if ability in problem.cuts and not problem.zone:
             raise InputError(f"ability {ability:g} is on a cut, where no test can end; give a zone")
         raise InputError(f"no question tells ability {ability:g} from the nearest cut")
-    single = optimal_design(problem, ability, single=True, costs=costs)
-    grade, dual_weight = int(problem.grade(ability)), design.dual_weight
+    single = optimal_design(problem, ability, grade, single=True, costs=costs)
+    dual_weight = design.dual_weight
     case: str | None = {0.0: "C1", 1.0: "C2"}.get(dual_weight, "C3")
     if grade in (0, len(problem.cuts)):
         case, dual_weight = None, float(grade > 0)
@@ -117,19 +123,26 @@ def _right_grades(problem: Problem, ability: float) -> list[int]:
 
 def _fewest_questions(problem: Problem, ability: float) -> float:
     delta, design = problem.delta, partial(optimal_design, costs=costs_of(problem))
-    costs = [design(problem, ability, grade).m_star for grade in _right_grades(problem, ability)]
-    if len(costs) == 1:
-        return costs[0] * nats_needed(delta)
+    m_stars = [design(problem, ability, grade).m_star for grade in _right_grades(problem, ability)]
+    if len(m_stars) == 1:
+        return m_stars[0] * nats_needed(delta)
+    return _fewest_for_two_grades(delta, min(m_stars), max(m_stars))
 
-    # Inside a zone a test may split the 1 − δ between two grades. Each share must stand out from
-    # the δ that its rivals allow it, so the bound is lowest where the two demands are equal.
-    def demands(share: float) -> tuple[float, float]:
-        first, second = nats_needed(delta, 1 - share), nats_needed(delta, delta + share)
-        return costs[0] * first, costs[1] * second
 
-    low, high = 0.0, 1 - delta
+def _fewest_for_two_grades(delta: float, easier: float, harder: float) -> float:
+    """The bound inside a zone, given the m* of each of the two right grades.
+
+    A test may split its chance of 1 − δ between them. Each share must stand out from the δ that
+    its rivals allow it, so the bound is lowest where the two demands are equal.
+    """
+    low, high = delta, (1 - delta) / 2  # the harder grade's share, of which δ needs no evidence
+    if low >= high:
+        return 0.0
     for _ in range(50):
         share = (low + high) / 2
-        first, second = demands(share)
-        low, high = (share, high) if first < second else (low, share)
-    return max(demands(share))
+        if harder * nats_needed(delta, 1 - share) < easier * nats_needed(delta, delta + share):
+            low = share
+        else:
+            high = share
+    # Not the harder grade's demand: with steep questions that is a vast m* times a rounding error.
+    return easier * nats_needed(delta, delta + high)

@@ -71,10 +71,15 @@ def solve_envelope(f1: ArrayLike, f2: ArrayLike) -> Design:
     )
 
 
-def solve(curves: Curves, levels: Floats | Interval, single: bool = False) -> Design:
-    """The best design, or with ``single`` the best that keeps to one level."""
+def solve(
+    curves: Curves, levels: Floats | Interval, single: bool = False, likely: ArrayLike = ()
+) -> Design:
+    """The best design, or with ``single`` the best that keeps to one level.
+
+    On an interval the ``likely`` levels are tried too, since a sweep can miss a very narrow peak.
+    """
     if isinstance(levels, Interval):
-        return _solve_interval(curves, levels, single)
+        return _solve_interval(curves, levels, single, likely)
     f1, f2 = curves(levels)
     design = solve_envelope(f1, f2)
     if single:
@@ -84,9 +89,10 @@ def solve(curves: Curves, levels: Floats | Interval, single: bool = False) -> De
     return replace(design, levels=tuple(float(levels[int(k)]) for k in design.levels))
 
 
-def _solve_interval(curves: Curves, interval: Interval, single: bool) -> Design:
+def _solve_interval(curves: Curves, interval: Interval, single: bool, likely: ArrayLike) -> Design:
     """Sweep the interval, then add ever closer levels around those chosen."""
     sweep, spacing = np.linspace(interval.low, interval.high, _SWEEP, retstep=True)
+    sweep = np.append(sweep, np.clip(likely, interval.low, interval.high))
     design = solve(curves, sweep, single)
     for _ in range(_ROUNDS):
         nearby = np.add.outer(design.levels, np.linspace(-2, 2, 4 * _ZOOM + 1) * spacing).ravel()

@@ -23,7 +23,8 @@ def optimal_design(
     """
     questions = grading.questions
     if costs is None:
-        return solve(partial(divergences, grading, ability, grade=grade), questions.offered, single)
+        curves = partial(divergences, grading, ability, grade=grade)
+        return solve(curves, questions.offered, single, likely=ability)
     f1, f2 = divergences(grading, ability, questions.menu, grade)
     design = solve(lambda _: (f1 / costs.divisors, f2 / costs.divisors), questions.menu, single)
     # The programme's weights are shares of the cost, and a design's are shares of the questions.

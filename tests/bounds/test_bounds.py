@@ -1,14 +1,16 @@
 """Theorem 1 and the paper's structural results."""
 
+import decimal
 import math
 from itertools import pairwise
 
 import numpy as np
 import plain
 import pytest
-from helpers import DATA, needs_data
+from helpers import DATA, needs_data, quietly
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import brentq
 
 import qenv
 from qenv.bounds import bisect_single_level, check_assumptions, peak_level, solve_envelope
@@ -176,6 +178,59 @@ def test_inside_a_zone_the_bound_is_the_best_split_between_two_grades():
     shares = np.linspace(0.1, 0.8, 100_001)
     expected = np.maximum(plain.kl(shares, 0.1) / up, plain.kl(0.9 - shares, 0.1) / down).min()
     assert qenv.lower_bound(problem, 0.1).lower_bound == pytest.approx(expected, rel=1e-3)
+
+
+def exact_divergence(slope, guessing, level, ability, rival):
+    """By the definition, with enough digits that nothing cancels."""
+
+    def chances(p):
+        odds, luck = decimal.Decimal(slope * (p - level)).exp(), decimal.Decimal(guessing)
+        return (1 - luck) / (1 + odds), (luck + odds) / (1 + odds)
+
+    with decimal.localcontext(prec=60):
+        pairs = zip(chances(ability), chances(rival), strict=True)
+        return max(float(sum(own * (own / other).ln() for own, other in pairs)), 0.0)
+
+
+def fewest_for_two_grades(rates, delta):
+    """The length at which the highest chances that the two grades can have add up to 1 − δ."""
+
+    def highest_chance(nats):
+        if nats >= -math.log(delta):
+            return 1.0
+        return brentq(lambda chance: plain.kl(chance, delta) - nats, delta, 1, xtol=1e-15)
+
+    def spare(nats):
+        return sum(highest_chance(nats * rate / max(rates)) for rate in rates) - (1 - delta)
+
+    return brentq(spare, 0, -math.log(delta)) / max(rates) if spare(0) < 0 else 0.0
+
+
+@pytest.mark.parametrize("delta", [0.4, 0.05, 1e-9])
+@pytest.mark.parametrize("guessing", [0, 0.2])
+@pytest.mark.parametrize("slope", [2, 200, 1_000, 100_000])
+def test_the_bound_inside_a_zone_is_right_however_steep_the_questions(slope, guessing, delta):
+    """At 0.1, only the level 0.2 tells anything: against 0.3, and so for the lower grade."""
+    levels = [-0.5, 0.2]
+    with quietly():
+        model = qenv.Logistic(slope, guessing)
+        problem = qenv.Problem(model, levels=levels, cuts=[0], zone=0.3, delta=delta)
+    for ability in (-0.29, -0.1, 0.1, 0.2, 0.29):
+        rates = [
+            max(exact_divergence(slope, guessing, x, ability, rival) for x in levels)
+            for rival in (-0.3, 0.3)
+        ]
+        expected = fewest_for_two_grades(rates, delta)
+        assert qenv.lower_bound(problem, ability).lower_bound == pytest.approx(expected, rel=1e-6)
+
+
+def test_the_bound_finds_a_peak_that_is_narrower_than_its_sweep_of_an_interval():
+    h, options = plain.logistic(1e5, 0.2, 0.9), {"cuts": [0], "max_questions": 10}
+    with quietly():
+        model = qenv.Logistic(1e5, 0.2, 0.9)
+        problem = qenv.Problem(model, levels=qenv.Interval(-3, 3.1), **options)
+    expected = 1 / plain.kl(h(-0.002, -0.004), h(-0.002, 0.0))
+    assert qenv.lower_bound(problem, -0.004).m_star == pytest.approx(expected, rel=1e-6)
 
 
 def test_the_populations_bound_is_the_mean_of_its_members():
