@@ -34,6 +34,9 @@ from qenv.theory.divergences import Grading
 
 # Below this share of the peak, a mean could depend on likelihoods that were rounded to 0.
 FAINT = 1e-20
+# Above this multiple, it could depend on one that was capped. A zone's edge is not on the grid, so
+# a very steep item can lift it far above the grid's peak.
+_BRIGHT = 1e20
 _UNLIKELY = 1e-3  # a chance too small to find by subtraction in single precision
 _SUMS, _PEAKS = -2, -1  # rows of ``State.scratch``. The rows before them are each test's average.
 
@@ -98,10 +101,11 @@ def _log_averages(own: _Weights, state: State, block: Ints) -> None:
         averages, levels = _averages(own, state.likelihood, len(block), test), state.scratch[test]
         store(sums, 0, double(averages))
         store(levels, 0, load(peaks, 0))
-        faint = vectors.flags(averages < FAINT) & ((1 << len(block)) - 1)
-        while faint:  # over its set bits, since a branch for each place would be mispredicted
-            at, faint = np.uint64(vectors.lowest_bit(faint)), faint & (faint - 1)
-            sums[at], levels[at] = _faint_average(own, state.log_likelihood[block[at]], test)
+        inexact = vectors.flags(averages < FAINT) | vectors.flags(averages > _BRIGHT)
+        inexact &= (1 << len(block)) - 1
+        while inexact:  # over its set bits, since a branch for each place would be mispredicted
+            at, inexact = np.uint64(vectors.lowest_bit(inexact)), inexact & (inexact - 1)
+            sums[at], levels[at] = _exact_average(own, state.log_likelihood[block[at]], test)
         store(levels, 0, load(levels, 0) + double(log(single(load(sums, 0)))))
 
 
@@ -121,8 +125,8 @@ def _averages(own: _Weights, rows: Floats, count: int, test: int) -> Vector:
 
 
 @kernel
-def _faint_average(own: _Weights, logs: Floats, test: int) -> tuple[float, float]:
-    """Return s and x such that the weighted mean is s · exp(x), however far below the peak."""
+def _exact_average(own: _Weights, logs: Floats, test: int) -> tuple[float, float]:
+    """Return s and x such that the weighted mean is s · exp(x), however far from the peak."""
     return likelihood.weighted_sum(own.weights[test], logs, own.spans[test, 0], own.spans[test, 1])
 
 
@@ -164,7 +168,7 @@ def _preview(
                 else:
                     likelihood.copy(log_likelihood, after)
                     likelihood.add(after, logs[answer])
-                    average, level = _faint_average(own, after, test)
+                    average, level = _exact_average(own, after, test)
                     gain = np.log(average) + level - log_average
                 out[k, answer, test] = max(lacking - gain + logs[answer, np.uint64(null)], 0.0)
     for k, question in enumerate(questions):
