@@ -67,14 +67,15 @@ class Question(NamedTuple):
 def settle(wealth: float, gain: float, risk: float, has_won: bool, ceiling: float) -> float:
     """Return the wealth after a bet that wins ``gain`` or loses ``gain · risk``."""
     if_won = ceiling if gain >= ceiling - wealth else wealth + gain
+    if_lost = wealth - gain * risk if gain > 0 else wealth  # with no bet, the risk may be NaN
     # By arithmetic, since the processor would mispredict a branch on the answer.
-    return has_won * if_won + (1 - has_won) * (wealth - gain * risk)
+    return has_won * if_won + (1 - has_won) * if_lost
 
 
 @kernel
 def affordable(gain: float, wealth: float, risk: float, most: float, ceiling: float) -> float:
     """Limit a gain: not negative, not past the ceiling, and risking at most a share ``most``."""
-    if not gain > 0:  # or NaN
+    if not (gain > 0 and risk > 0):  # or either is NaN
         return 0.0
     gain = min(gain, ceiling - wealth)
     return gain if gain * risk <= most * wealth else most * wealth / risk
@@ -210,6 +211,7 @@ def pace_of(own: BettingTables, question: Question, tests: Floats, test: int, wh
     """Return the stake for each unit of h − l, for a test between the zone's two edges.
 
     It is that of Wald's test, or of the fixed-length test on the remaining questions if higher.
+    If they hold no information, there is no such test.
     """
     wealth = tests[WEALTH + which, test]
     variance = wealth * (1 - wealth)
@@ -222,7 +224,11 @@ def pace_of(own: BettingTables, question: Question, tests: Floats, test: int, wh
     # For a wealth α, φ(Φ⁻¹(α)) is about α (1 − α) √(2.55 − 1.4 log 4α(1 − α)). The shortfall gives
     # a rough bound on that root, which saves a logarithm while the deadline is far off.
     roughly = 2.55 + 1.4 * max(shortfall(tests, test), 5.0)
-    if wealth < 1 and (_DEADLINE * variance) ** 2 * roughly >= remaining * pace**2:
+    if (
+        wealth < 1
+        and (_DEADLINE * variance) ** 2 * roughly >= remaining * pace**2
+        and remaining > 0
+    ):
         density = variance * math.sqrt(2.55 - 1.4 * math.log(4 * variance))
         pace = max(pace, _DEADLINE * density / math.sqrt(remaining))
     return float(pace)
@@ -291,4 +297,4 @@ def lacking_at(own: BettingTables, test: int, main: float, guard: float) -> floa
 @kernel
 def _nats_to_one(wealth: float) -> float:
     """Return log(1 / wealth), kept finite, and kept above rounding while the wealth is below 1."""
-    return max(-math.log(max(wealth, 1e-307)), 1e-6) if wealth < 1 else 0.0
+    return 0.0 if wealth >= 1 else max(-math.log(max(wealth, 1e-307)), 1e-6)  # NaN never passes

@@ -2,8 +2,8 @@
 
 A test's *ranks* are the item's scores in order from the one that favours it least. With l_j the
 chance of rank j at the null, and α the wealth, the guarantee rests on three things that
-``_make_fair`` ensures: each α_j is at least 0, α_j rises with j, and Σ l_j α_j ≤ α. The rest
-decides only how long an episode takes.
+``is_fair`` checks of every bet: each α_j is at least 0, α_j rises with j, and Σ l_j α_j ≤ α. A bet
+that fails is not made. The rest decides only how long an episode takes.
 """
 
 from qenv.kernels.jit import kernel
@@ -25,6 +25,7 @@ from qenv.support.arrays import Floats
 # ``State.scratch`` holds a cut's four bets, by rank, in rows 2 · direction + (MAIN or GUARD).
 _FORECAST = 4  # and in this row the forecast chance of each score
 _LEAST_WEALTH = 1e-305  # nothing less is staked, since 1 over it could overflow
+_ROUNDING = 1e-12  # the share by which a fair bet's mean may be computed too high
 
 
 @kernel
@@ -151,6 +152,9 @@ def _plan(
     if question.has_zone and (question.is_early or not has_passed(tests, test ^ 1)):
         pace = bets.pace_of(own, question, tests, test, which) / wealth
         if not stake * rise > pace * edge_rise:  # or the forecast is NaN
+            if edge_rise == 0:  # the item tells nothing, so even the last bet would be a lottery
+                out[:] = wealth
+                return
             stake = pace
             for rank in range(top + 1):
                 out[rank] = chances[FAR_EDGE, rank]
@@ -160,6 +164,18 @@ def _plan(
         out[rank] = 1 + stake * (out[rank] - 1) if stake > 0 else 1.0
     is_capped = not question.is_early or (question.is_last and wealth < 1)
     _make_fair(null, wealth, is_capped, question.is_last, lost, out)
+    if not is_fair(null, wealth, out):
+        out[:] = wealth
+
+
+@kernel
+def is_fair(null: Floats, wealth: float, bet: Floats) -> bool:
+    """Return whether a bet keeps the guarantee. One that holds a NaN or an infinity does not."""
+    mean, below, rises = 0.0, 0.0, True
+    for rank in range(len(bet)):
+        rises &= bet[rank] >= below
+        mean, below = mean + null[rank] * bet[rank], bet[rank]
+    return rises and mean <= wealth * (1 + _ROUNDING)
 
 
 @kernel
