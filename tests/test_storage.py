@@ -1,14 +1,17 @@
-"""Holding a folder for one run at a time."""
+"""Holding a folder for one run at a time, and writing a file whole."""
 
 import errno
+import os
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from filelock import FileLock
 
 from qenv import InputError, InputWarning
-from qenv.support.storage import holding
+from qenv.support.storage import holding, write_atomically
 
 HOLDER = """
 import sys
@@ -64,3 +67,13 @@ def test_a_drive_with_no_locks_is_used_with_a_warning(tmp_path, monkeypatch):
     monkeypatch.setattr(FileLock, "acquire", refuse)
     with pytest.warns(InputWarning, match="has no locks"), holding(tmp_path):
         pass
+
+
+def test_two_threads_that_write_one_file_leave_one_whole_text(tmp_path, monkeypatch):
+    path, texts, both = tmp_path / "exam.json", ["long " * 9, "short"], threading.Barrier(2)
+    monkeypatch.setattr(os, "fsync", lambda _: both.wait(20))
+    monkeypatch.setattr(type(path), "replace", lambda own, to: replaced.append(own.read_text()))
+    replaced = []
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(write_atomically, [path] * 2, texts))
+    assert sorted(replaced) == texts

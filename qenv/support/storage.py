@@ -4,6 +4,7 @@ import errno
 import hashlib
 import json
 import os
+import threading
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -84,7 +85,8 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
         if Path(path).name in ("", ".."):
             raise InputError(f"cannot write {os.fspath(path)!r}: the path needs a file's name")
         path = Path(path)
-        partial = path.with_name(f"{path.name}.{os.getpid()}{PARTIAL}")
+        writer = f"{os.getpid()}-{threading.get_native_id()}"  # so that no two share a file
+        partial = path.with_name(f"{path.name}.{writer}{PARTIAL}")
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with partial.open("wb") as file:
