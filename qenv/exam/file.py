@@ -70,7 +70,13 @@ class SavedExam:
         write_atomically(path, encode_document("exam", content, version=version))
 
     def continues(self, other: "SavedExam") -> bool:
-        return self.seed == other.seed and self.history[: len(other.history)] == other.history
+        """Return whether this is the same exam as the other, with all that the other recorded."""
+        return (
+            self.seed == other.seed
+            and self.history[: len(other.history)] == other.history
+            and self.skipped[: len(other.skipped)] == other.skipped
+            and self.problem == other.problem
+        )
 
 
 def read_exam(path: FilePath) -> SavedExam:

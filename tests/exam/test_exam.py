@@ -197,3 +197,21 @@ def test_saving_over_another_candidates_exam_warns(tmp_path):
     for other in (answer(start(), -3, most=3), qenv.Exam("TwoLevel", "plugin")):
         with pytest.warns(qenv.InputWarning, match="holds another exam, of 3 answers"):
             other.save(path)
+
+
+def test_a_shared_seed_does_not_hide_that_a_save_loses_something(tmp_path):
+    path, first = tmp_path / "exam.json", qenv.Exam("Mastery", "cut", seed=1)
+    answer(first, 0.1, most=2).save(path)
+    stale = qenv.Exam.load(path, "Mastery", "cut")
+    first.ask()
+    first.skip()
+    stricter = qenv.Exam(qenv.task("Mastery", delta=0.01), "cut", seed=1)
+    for question, score in first.history:
+        assert stricter.ask() == question
+        stricter.record(score)
+    with pytest.warns(qenv.InputWarning, match="holds another exam"):
+        stricter.save(path)
+    path.unlink()
+    first.save(path)
+    with pytest.warns(qenv.InputWarning, match="holds another exam"):
+        stale.save(path)  # which lacks the skip
