@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from logging import WARNING
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,16 @@ from numpy.typing import ArrayLike
 from qenv.bank import Bank
 from qenv.bank.content import Content, content_of
 from qenv.bank.enemies import checked_groups, surely_lost
+from qenv.bank.expected_scores import expected_share, has_percent
 from qenv.bank.family import Pool
+from qenv.bank.pass_marks import cuts_from_marks, say_what_cuts_mean
 from qenv.costs import Cost, Costs, checked_cost, costs_from
-from qenv.errors import InputError, UnknownOption, notes_of
+from qenv.errors import InputError, UnknownOption, inform, notes_of
 from qenv.population import Population, mean_and_sd, range_of, warn_if_astray
 from qenv.questions import SHORTLISTED, Interval, Questions, questions_of
 from qenv.rules import RULES
 from qenv.support.arrays import Bools, Floats, Ints
-from qenv.support.checks import choice, counted, increasing, number, positive, whole
+from qenv.support.checks import choice, counted, increasing, number, positive, some, whole
 from qenv.support.display import Block, Shown
 from qenv.theory.caps import Bar, scaled_cap
 from qenv.theory.divergences import grade_of
@@ -31,7 +34,6 @@ __all__ = [
     "bar_of",
     "checked_ability",
     "costs_of",
-    "range_after",
     "syllabus_of",
 ]
 
@@ -42,17 +44,21 @@ _STANDARD_RANGE = range_of(None)
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a problem's cuts, zone and enemies came from, which its fields do not show."""
+    """Where a problem's cuts, zone and enemies came from, which their values do not show.
+
+    A copy of the problem inherits it, and compares ``basis`` with its own to see what still holds.
+    """
 
     marks: tuple[float | str, ...] = ()  # the cuts as they were given, if any was in percent
     assumed: tuple[str, ...] = ()  # the fields that a user's bank took from a task
     notes: tuple[str, ...] = ()  # what was said while its file of enemies was read
+    basis: Mapping[str, Any] | None = None  # the values that all this is true of: see ``_basis``
 
     def after(self, changes: Collection[str]) -> "Origin":
         """What still holds once these fields have changed."""
         marks = () if "cuts" in changes or "model" in changes else self.marks
         assumed = tuple(name for name in self.assumed if name not in changes)
-        return Origin(marks, assumed, () if "enemies" in changes else self.notes)
+        return Origin(marks, assumed, () if "enemies" in changes else self.notes, self.basis)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +68,8 @@ class Problem(Shown):
     Attributes:
         model: The chance of a right answer. Give a model such as ``Logistic``, a ``Bank``, or any
             function of the level and the ability.
-        cuts: The abilities that part the grades. Grades count from 0.
+        cuts: The abilities that part the grades. Grades count from 0. On a bank a cut may be
+            given as a mark, such as ``"70%"``, which becomes the ability that expects it.
         levels: Increasing levels or an ``Interval``. A bank brings its own.
         ability_range: Where abilities and estimates lie. By default, the population's mean ± 4 SD.
         zone: Within this distance of a cut, either neighbouring grade is right.
@@ -108,6 +115,8 @@ class Problem(Shown):
     enemies: Sequence[Sequence[str]] | None = None
     cost: Cost | None = None
     passages: str | None = None
+    # A field, so that ``dataclasses.replace`` passes it on. Only qenv gives it.
+    _origin: Origin | None = dataclasses.field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         choice("distribution", self.distribution, ("uniform", "normal"))
@@ -115,9 +124,12 @@ class Problem(Shown):
             vars(self).update(population=mean_and_sd(self.population), distribution="normal")
             if self.ability_range is _STANDARD_RANGE:  # it was not given
                 vars(self)["ability_range"] = range_of(self.population)
+        ends = _checked_range(self.ability_range)
+        marks = tuple(self.cuts) if has_percent(self.cuts) else ()
+        cuts = cuts_from_marks(self.bank, marks, ends) if marks else self.cuts
         vars(self).update(
-            cuts=increasing("cuts", self.cuts, _MOST_CUTS),
-            ability_range=_checked_range(self.ability_range),
+            cuts=increasing("cuts", cuts, _MOST_CUTS),
+            ability_range=ends,
             zone=number("zone", self.zone, low=0),
             margin=number("margin", self.margin, low=0),
             delta=positive("delta", self.delta),
@@ -135,6 +147,12 @@ class Problem(Shown):
         self._check_costs()
         if self.distribution == "normal" and self.ability is None:
             warn_if_astray(*mean_and_sd(self.population), self.cuts, self.bank)
+        self._update_origin(marks)
+
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        vars(self).update(pickled)
+        if origin_of(self).basis is None:  # 0.3.0 kept none
+            with_origin(self, origin_of(self))
 
     def replace(self, **changes: Any) -> "Problem":
         """Return a copy with some fields changed.
@@ -142,9 +160,10 @@ class Problem(Shown):
         Unless ``max_questions`` is among them, the cap grows with what a new ``delta``,
         ``threshold`` or ``ability`` demands, so that it does not decide the result.
         """
-        for name in changes:
+        options = [field.name for field in dataclasses.fields(self) if field.name != "_origin"]
+        for name in sorted(changes.keys() - {"_origin"}):  # which comes with a copy of every field
             try:
-                choice("option", name, [field.name for field in dataclasses.fields(self)])
+                choice("option", name, options)
             except InputError as error:  # TorchRL looks for Python's own words
                 raise UnknownOption(f"{error} (unexpected keyword argument {name!r})") from None
         if (
@@ -152,13 +171,15 @@ class Problem(Shown):
             and changes.setdefault("population", None) is not None
         ):
             raise InputError("a population is normal, not uniform: give one or the other")
-        changes["ability_range"] = range_after(self, changes)
+        changes["ability_range"] = _range_after(self, changes)
+        # A value that is given is the user's own, even if it is the same as before.
+        changes.setdefault("_origin", origin_of(self).after(changes.keys() - {"model"}))
         changed = dataclasses.replace(self, **changes)
         demanding = changes.keys() & {"delta", "threshold", "ability"}
         if demanding and "max_questions" not in changes and not changed.questions.used_up:
             cap = scaled_cap(self.cap, bar_of(self), bar_of(changed), changed, changed.ability)
             changed = dataclasses.replace(changed, max_questions=cap)
-        return with_origin(changed, origin_of(self).after(changes))
+        return changed
 
     def grade(self, ability: ArrayLike) -> Ints:
         """Return the grade that an ability lies in. A cut belongs to the grade above it."""
@@ -247,6 +268,24 @@ class Problem(Shown):
         """The grades' ends in three rows: less the zone, as they are, and plus the zone."""
         return np.add.outer([-self.zone, 0.0, self.zone], [-np.inf, *self.cuts, np.inf])
 
+    def _update_origin(self, marks: tuple[float | str, ...]) -> None:
+        """Keep what still holds of an inherited origin, and add any marks that were just given."""
+        inherited = origin_of(self)
+        now = _basis(self, inherited)
+        changes = {name for name, was in (inherited.basis or {}).items() if was != now[name]}
+        origin = inherited.after(changes)
+        if marks:
+            origin = dataclasses.replace(origin.after({"cuts"}), marks=marks)
+        with_origin(self, origin)
+        if marks:
+            say_what_the_cuts_mean(self)
+        elif inherited.marks and not origin.marks and "cuts" not in changes:
+            inform(
+                f"The bank has changed, so the cuts, {some(self.cuts)}, no longer stand for "
+                f"{some(inherited.marks)}.",
+                WARNING,
+            )
+
     def _check_grades(self) -> None:
         low, high = self.ability_range
         for cut in self.cuts:
@@ -308,7 +347,7 @@ class Problem(Shown):
                 raise InputError(f"max_exposure is a share, such as 0.25, not {share:g}")
 
 
-def range_after(problem: Problem, changes: Mapping[str, Any]) -> tuple[float, float]:
+def _range_after(problem: Problem, changes: Mapping[str, Any]) -> tuple[float, float]:
     """A range that went with the old population goes with the new one. Any other stays."""
     if "ability_range" in changes:
         return _checked_range(changes["ability_range"])
@@ -321,13 +360,28 @@ def range_after(problem: Problem, changes: Mapping[str, Any]) -> tuple[float, fl
 
 
 def origin_of(problem: Problem) -> Origin:
-    return vars(problem).get("_origin") or Origin()
+    origin = problem._origin  # noqa: SLF001
+    return origin if isinstance(origin, Origin) else Origin()  # ``asdict`` makes a dict of it
 
 
 def with_origin(problem: Problem, origin: Origin) -> Problem:
     """Record, in a problem that has just been built, where its cuts and zone came from."""
-    vars(problem)["_origin"] = origin
+    is_empty = not (origin.marks or origin.assumed or origin.notes)
+    kept = None if is_empty else dataclasses.replace(origin, basis=_basis(problem, origin))
+    vars(problem)["_origin"] = kept
     return problem
+
+
+def _basis(problem: Problem, origin: Origin) -> dict[str, Any]:
+    """The values that an origin depends on. Of the model, that is each cut's expected score."""
+    bank = problem.bank if origin.marks else None
+    shares = [round(expected_share(bank, cut), 9) for cut in problem.cuts] if bank else None
+    return {"cuts": problem.cuts, "zone": problem.zone, "enemies": problem.enemies, "model": shares}
+
+
+def say_what_the_cuts_mean(problem: Problem) -> None:
+    if (bank := problem.bank) and not isinstance(bank, Pool):
+        say_what_cuts_mean(bank, problem.cuts, problem.zone, bool(origin_of(problem).marks))
 
 
 def syllabus_of(problem: Problem) -> Content | None:

@@ -11,8 +11,8 @@ import gymnasium as gym
 import numpy as np
 
 from qenv.bank import Bank
-from qenv.bank.expected_scores import cut_at, has_percent, in_both_units, other_items_in_words
-from qenv.bank.family import MOST_DRAWN, Family, Pool
+from qenv.bank.expected_scores import has_percent
+from qenv.bank.family import MOST_DRAWN, Family
 from qenv.bank.marking import Marking, marking_of, with_marking
 from qenv.bank.mixed_family import SOURCE_SIZE, MixedFamily
 from qenv.bank.partial_credit import PartialCreditBank
@@ -25,7 +25,7 @@ from qenv.problem import (
     Problem,
     costs_of,
     origin_of,
-    range_after,
+    say_what_the_cuts_mean,
     syllabus_of,
     with_origin,
 )
@@ -212,19 +212,15 @@ def task(problem: str | Problem, /, **options: Any) -> Problem:
         with noting() as said:
             options["enemies"] = read_enemies(source, options.get("model", problem.bank))
     assumed = _assumptions(problem, options) if bank is not problem.bank else {}
-    marks = tuple(options["cuts"]) if has_percent(options.get("cuts")) else ()
-    if marks:
-        options["cuts"] = _cuts_from_marks(problem, options)
     changed = problem.replace(**options | assumed)
     kept = origin_of(changed)
     with_origin(
-        changed,
-        Origin(marks or kept.marks, tuple(assumed) or kept.assumed, tuple(said) or kept.notes),
+        changed, Origin(kept.marks, tuple(assumed) or kept.assumed, tuple(said) or kept.notes)
     )
     if assumed:
         _say_what_is_assumed(changed)
-    if marks or bank is not problem.bank:
-        _say_what_the_cuts_mean(changed)
+    if bank is not problem.bank and not has_percent(options.get("cuts")):  # or it has been said
+        say_what_the_cuts_mean(changed)
     if "content" in options:
         _say_what_is_due(changed)
     if options.keys() & {"cost", "passages"}:
@@ -243,7 +239,7 @@ def notes_on(problem: Problem) -> list[str]:
     with noting(quietly=True) as notes:
         problem.replace()  # which warns as building it did
         _say_what_is_assumed(problem)
-        _say_what_the_cuts_mean(problem)
+        say_what_the_cuts_mean(problem)
         _say_what_is_due(problem)
         _say_what_things_cost(problem)
         warn_if_weak(problem, mean_and_sd(problem.population)[1])
@@ -284,19 +280,6 @@ def _say_what_is_assumed(problem: Problem) -> None:
         inform(f"Assumed {assumed}, as in task {problem.name}; give your own {own}.", WARNING)
 
 
-def _say_what_the_cuts_mean(problem: Problem) -> None:
-    if (bank := problem.bank) and not isinstance(bank, Pool):
-        # Where a mark was turned into a cut, Python's users are told too.
-        level = WARNING if origin_of(problem).marks else INFO
-        for cut in problem.cuts:
-            inform(in_both_units(bank, cut, problem.zone), level)
-        if marking_of(bank).other_points:
-            inform(other_items_in_words(marking_of(bank)), level)
-        elif bank.left_out and origin_of(problem).marks:
-            why = f"since no answers show what they earn: {some(bank.left_out)}"
-            inform(f"A mark does not count the items that were left out, {why}.", level)
-
-
 def _say_what_things_cost(problem: Problem) -> None:
     if costs := costs_of(problem):
         inform(costs.in_words(), WARNING if problem.cost is None else INFO)
@@ -309,13 +292,6 @@ def _say_what_is_due(problem: Problem) -> None:
         inform(f"Content, from column {content.column!r}: {due}.")
         if unasked := [area for area, share in shares.items() if not share]:
             inform(f"No item is asked from {some(unasked)}, whose share is 0.", WARNING)
-
-
-def _cuts_from_marks(problem: Problem, options: Mapping[str, Any]) -> list[float]:
-    bank, ability_range = options.get("model", problem.model), range_after(problem, options)
-    if not isinstance(bank, Bank):
-        raise InputError("a cut in percent is a score on all of a bank's items, so it needs a bank")
-    return [cut_at(bank, c, ability_range) if isinstance(c, str) else c for c in options["cuts"]]
 
 
 class _Label(str):

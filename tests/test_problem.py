@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from functools import cached_property
 
 import numpy as np
 import plain
@@ -9,6 +10,7 @@ import pytest
 from helpers import play, random_bank
 
 import qenv
+from qenv.tasks import notes_on
 from qenv.theory.divergences import fisher_information
 
 X, P = np.linspace(1, 3, 5)[:, None], np.linspace(0.5, 4, 7)
@@ -120,3 +122,15 @@ def test_problems_are_frozen():
         qenv.task("Quick").delta = 0.2
     with pytest.raises(ValueError, match="read-only"):
         qenv.task("Bank").bank.a[0] = 2
+
+
+def test_a_problem_holds_only_its_fields_and_what_they_give(tmp_path):
+    (enemies := tmp_path / "enemies.csv").write_text("1,2\n")
+    problem = qenv.task("Bank", bank=random_bank(200), cuts=["70%"], enemies=enemies)
+    fields = {field.name: getattr(problem, field.name) for field in dataclasses.fields(problem)}
+    for name in vars(problem).keys() - fields.keys():
+        assert isinstance(getattr(qenv.Problem, name, None), cached_property), name
+    assert notes_on(qenv.Problem(**fields)) == notes_on(problem)
+    assert "Read 1 group of enemies" in " ".join(notes_on(dataclasses.replace(problem, zone=0.4)))
+    assert "enemies" not in " ".join(notes_on(dataclasses.replace(problem, enemies=[["3", "4"]])))
+    assert notes_on(qenv.task("Mastery").replace(**fields)) == notes_on(problem)

@@ -1,5 +1,9 @@
 """A cut in percent counts every item of the file, by its points."""
 
+import copy
+import dataclasses
+import pickle
+
 import numpy as np
 import pandas as pd
 import plain
@@ -7,7 +11,9 @@ import pytest
 from helpers import DATA, FIXTURES, needs_data, quietly
 
 import qenv
+from qenv.bank.marking import Marking, with_marking
 from qenv.evaluation import compare, load_results, run_study
+from qenv.problem import origin_of
 from qenv.responses import marks_of
 
 CASES = FIXTURES / "cases" / "answers"
@@ -159,3 +165,67 @@ def test_real_marks(cli, tmp_path):
     written = pd.read_csv(tmp_path / "examinees.csv")
     assert (written["mark"] >= 70).sum() == 33
     assert abs(written.whole_test_grade.sum() - 33) <= 2
+
+
+EVEN, HARDER = (qenv.Bank(a=2, b=np.full(60, b)) for b in (0.0, 0.5))
+each_replace = pytest.mark.parametrize("replace", [dataclasses.replace, qenv.Problem.replace])
+
+
+def cut_for(share, difficulty=0.0):
+    return pytest.approx(difficulty + np.log(share / (1 - share)) / 2, abs=1e-4)
+
+
+def marked():
+    return qenv.task("Bank", bank=EVEN, cuts=["70%"])
+
+
+@each_replace
+def test_a_copy_keeps_its_marks_and_what_was_assumed(replace):
+    for problem in (marked(), pickle.loads(pickle.dumps(marked())), copy.deepcopy(marked())):
+        changed = replace(replace(problem, delta=0.1), ability_range=(-20, 20))
+        assert (origin_of(changed).marks, origin_of(changed).assumed) == (("70%",), ("zone",))
+        assert changed.cuts == problem.cuts == (cut_for(0.7),)
+    wider = replace(marked(), zone=0.4)
+    assert (origin_of(wider).marks, origin_of(wider).assumed) == (("70%",), ())
+
+
+@each_replace
+def test_marks_go_when_the_cuts_no_longer_stand_for_them(replace, caplog):
+    assert origin_of(replace(marked(), cuts=[0.2])).marks == ()
+    renamed = qenv.Bank(a=EVEN.a, b=EVEN.b, ids=range(60))
+    assert origin_of(replace(marked(), model=renamed)).marks == ("70%",)
+    assert "no longer" not in caplog.text
+    for bank in (HARDER, with_marking(EVEN, Marking(np.ones(60), other_points=9))):
+        moved = replace(marked(), model=bank)
+        assert (origin_of(moved).marks, moved.cuts) == ((), (cut_for(0.7),))
+    assert caplog.text.count("no longer stand for 70%") == 2
+
+
+@each_replace
+def test_a_copy_takes_marks_as_task_does(replace, caplog):
+    changed = replace(marked(), model=HARDER, cuts=[-0.5, "80%"])
+    assert (origin_of(changed).marks, changed.cuts) == ((-0.5, "80%"), (-0.5, cut_for(0.8, 0.5)))
+    assert caplog.text.count("is an expected score of 80.0%") == 1
+    assert "no longer" not in caplog.text
+    assert qenv.Problem(HARDER, cuts=[-0.5, "80%"]).cuts == changed.cuts
+    with pytest.raises(qenv.InputError, match="so it needs a bank"):
+        replace(qenv.task("Quick"), cuts=["70%"])
+
+
+@pytest.mark.slow
+def test_a_replay_of_a_copy_is_compared_with_the_marks():
+    with quietly():
+        problem = qenv.task("Bank", bank=fitted(WEIGHTS), cuts=["70%"], zone=0.3)
+        ours, theirs = (
+            compare(own, ["cut"], responses=qenv.read_responses(WEIGHTS, own.bank)).rows[0]
+            for own in (dataclasses.replace(problem, delta=0.1), problem.replace(delta=0.1))
+        )
+    assert ours.mark_agreement == theirs.mark_agreement > 0.5
+
+
+def test_the_marks_of_a_problem_that_0_3_0_pickled_follow_the_same_rules():
+    problem, *_ = pickle.loads((FIXTURES / "objects-0.3.0.pickle").read_bytes())
+    assert (
+        origin_of(dataclasses.replace(problem, delta=0.1)).marks == origin_of(problem).marks != ()
+    )
+    assert origin_of(dataclasses.replace(problem, cuts=[0.123])).marks == ()
