@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from qenv.agents.learned import DESCRIPTION, Network
-from qenv.errors import InputError
+from qenv.errors import InputError, inform
 from qenv.fingerprint import difference, fingerprint
 from qenv.problem import Problem
 from qenv.support.checks import whole
 from qenv.support.progress import Progress, watching
-from qenv.support.storage import FilePath, damage_errors, file_errors, package_versions
+from qenv.support.storage import FilePath, damage_errors, holding, package_versions
 from qenv.tasks import TASKS, task
 from qenv.training.recipe import Recipe, recipe_for
 
@@ -41,7 +41,8 @@ def train(
 ) -> Path:
     """Train a policy into the folder ``out``, which can then be given as an agent.
 
-    The same call resumes an interrupted run, and leaves a finished one as it is.
+    The same call resumes an interrupted run, and leaves a finished one as it is. A folder that
+    holds a different run, or that another run is using, is refused.
 
     Args:
         problem: A problem, or a task's name.
@@ -69,12 +70,27 @@ def train_with(
     """Do the work of ``train``, with a recipe given in full."""
     require_extra()
     about = _new_run(problem, recipe, seed)
-    if (out / DESCRIPTION).exists():
-        _check_same_run(out, dict(Network.load(out).description), about)
+    if _is_finished(out, about):  # which needs no lock, so the folder may be read-only
         return out
-    with file_errors("create", out):
-        out.mkdir(parents=True, exist_ok=True)
+    with holding(out):
+        if not _is_finished(out, about):  # another run may have ended since
+            _learn_into(out, problem, recipe, about, progress or (lambda done, due: None))
+    return out
 
+
+def _is_finished(out: Path, about: dict[str, Any]) -> bool:
+    """Return whether the folder has this run's policy. Another run's is an error."""
+    if not (out / DESCRIPTION).exists():
+        return False
+    _check_same_run(out, dict(Network.load(out).description), about)
+    inform(f"{out} already holds this run, finished, so nothing was trained.")
+    return True
+
+
+def _learn_into(
+    out: Path, problem: Problem, recipe: Recipe, about: dict[str, Any], progress: Progress
+) -> None:
+    """Train from the folder's checkpoint, or else from the start, and save the policy."""
     from qenv.training import loop
     from qenv.training.checkpoint import read_about
     from qenv.training.general import loop as general_loop
@@ -82,10 +98,9 @@ def train_with(
     learn = general_loop.learn if recipe.algo == "general" else loop.learn
     if (out / CHECKPOINT).exists():
         about = _check_same_run(out, read_about(out / CHECKPOINT), about)
-    run = loop.Run(problem, recipe, about, out / CHECKPOINT, progress or (lambda done, due: None))
-    learn(run).save(out)
+        inform(f"Resuming the run in {out} from step {about['steps']:,}.")
+    learn(loop.Run(problem, recipe, about, out / CHECKPOINT, progress)).save(out)
     (out / CHECKPOINT).unlink(missing_ok=True)
-    return out
 
 
 def _new_run(problem: Problem, recipe: Recipe, seed: int) -> dict[str, Any]:
