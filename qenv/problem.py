@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 
 from qenv.bank import Bank
 from qenv.bank.content import Content, content_of
-from qenv.bank.enemies import checked_groups, surely_lost
+from qenv.bank.enemies import checked_groups
 from qenv.bank.expected_scores import expected_share, has_percent
 from qenv.bank.family import Pool
+from qenv.bank.lengths import check_minimum
 from qenv.bank.pass_marks import cuts_from_marks, say_what_cuts_mean
 from qenv.costs import Cost, Costs, checked_cost, costs_from
 from qenv.errors import InputError, UnknownOption, inform, notes_of
@@ -330,21 +331,19 @@ class Problem(Shown):
         for name in ("content", "max_exposure", "enemies"):
             if getattr(self, name) is not None and (not self.bank or isinstance(self.bank, Pool)):
                 raise InputError(f"{name} is a limit on the items of one bank, so it needs one")
-        content, supply = self._syllabus, self.questions.supply
-        if content:
-            supply = int((content.shares[content.area_of] > 0).sum())
+        content = self._syllabus
         if self.bank and self.enemies is not None:
-            vars(self)["enemies"] = groups = checked_groups(self.bank, self.enemies) or None
-            supply = min(supply, len(self.bank) - surely_lost(groups or ()))
-        if self.min_questions is not None:
-            vars(self)["min_questions"] = fewest = whole("min_questions", self.min_questions)
-            for what, most in (("the items that can be asked", supply), ("the cap", self.cap)):
-                if fewest > most:
-                    raise InputError(f"min_questions, {fewest:,}, is more than {what}, {most:,}")
+            vars(self)["enemies"] = checked_groups(self.bank, self.enemies) or None
         if self.max_exposure is not None:
             vars(self)["max_exposure"] = share = positive("max_exposure", self.max_exposure)
             if share > 1:
                 raise InputError(f"max_exposure is a share, such as 0.25, not {share:g}")
+        if self.min_questions is not None:
+            vars(self)["min_questions"] = fewest = whole("min_questions", self.min_questions)
+            if self.bank:
+                check_minimum(fewest, self.bank, content, self.enemies or ())
+            if fewest > self.cap:
+                raise InputError(f"min_questions, {fewest:,}, is more than the cap, {self.cap:,}")
 
 
 def _range_after(problem: Problem, changes: Mapping[str, Any]) -> tuple[float, float]:

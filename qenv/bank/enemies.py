@@ -50,12 +50,3 @@ def enemies_in(ids: Sequence[str], groups: Sequence[Sequence[str]]) -> Enemies:
     counts = np.bincount(members, minlength=len(ids))
     by_item = group_of[np.argsort(members, kind="stable")]
     return Enemies(members, np.cumsum([0, *sizes]), by_item, np.cumsum([0, *counts]))
-
-
-def surely_lost(groups: Iterable[Iterable[str]]) -> int:
-    """Return how many items no test can avoid losing: all but one, of groups that share none."""
-    lost, counted = 0, set[str]()
-    for group in sorted(map(set, groups), key=len, reverse=True):
-        lost += max(len(group - counted) - 1, 0)
-        counted |= group if len(group - counted) > 1 else set()
-    return lost

@@ -11,6 +11,7 @@ from qenv.engine.limits import Control, Limits
 from qenv.engine.shortlist import sampling, selection
 from qenv.engine.shortlist.gains import GainTables
 from qenv.engine.spending import Spending
+from qenv.errors import warn
 from qenv.kernels.draws import SHORTLISTS, subkeys
 from qenv.kernels.state import NO_ANSWER, State, Tables
 from qenv.problem import Problem
@@ -23,6 +24,8 @@ Masks = tuple[Bools, Ints]  # a table over the menu, and each episode's row in i
 
 class Offer:
     """Offers the unused questions that the limits allow. An action is the question itself."""
+
+    _has_warned = False  # of an episode that cannot reach its minimum length
 
     def __init__(
         self,
@@ -94,6 +97,18 @@ class Offer:
             if asked is not None:
                 is_answered = self._state.status["answer"][slots] != NO_ANSWER
                 self.limits.count(slots[is_answered], asked[is_answered])
+        if (minimum := self._problem.min_questions) and self._problem.bank and not self._has_warned:
+            self._warn_if_short(slots, minimum)
+
+    def _warn_if_short(self, slots: Ints, minimum: int) -> None:
+        """Catch what a problem's own checks cannot see: the items that one candidate has."""
+        status = self._state.status
+        if (status["answered"][slots] + status["left"][slots] < minimum).any():
+            self._has_warned = True
+            warn(
+                f"a candidate has too few items left to reach min_questions, {minimum:,}, so that "
+                "test ends undecided, and others may"
+            )
 
 
 class ShortlistOffer(Offer):

@@ -14,7 +14,7 @@ from qenv.engine.evidence import Evidence
 from qenv.engine.limits import Control
 from qenv.errors import BadAction, InputError, naming_the_agent, warn
 from qenv.exam.file import Answered, Asked, SavedControl, SavedExam, Skipped, exam_at, read_exam
-from qenv.exam.upgrades import warn_if_regraded, with_saved_cuts
+from qenv.exam.upgrades import warn_if_regraded, with_saved_cuts, with_saved_minimum
 from qenv.fingerprint import CANDIDATES, FREE_FOR_AGENTS, difference, fingerprint
 from qenv.kernels.state import CAPPED, DECIDED, EXHAUSTED, RUNNING
 from qenv.problem import Problem
@@ -188,6 +188,8 @@ class Exam:
         with damage_errors(path):
             cuts = list(saved.problem["cuts"])
         self._prepare(with_saved_cuts(task(problem), cuts, path), agent, 0)
+        minimum = saved.problem.get("min_questions")
+        vars(self)["problem"] = with_saved_minimum(self.problem, minimum, path)
         with damage_errors(path):
             if why := difference(saved.problem, fingerprint(self.problem), CANDIDATES):
                 raise InputError(f"{path} was saved from a different problem: {why}")

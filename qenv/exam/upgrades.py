@@ -1,12 +1,14 @@
 """Resuming an exam that was saved before one of qenv's results was corrected."""
 
+import copy
+
 import numpy as np
 
 from qenv.bank.expected_scores import cut_at
 from qenv.bank.marking import Marking, with_marking
-from qenv.errors import warn
+from qenv.errors import InputError, noting, warn
 from qenv.problem import Problem, origin_of
-from qenv.support.checks import some
+from qenv.support.checks import some, whole
 from qenv.support.storage import FilePath
 
 
@@ -26,6 +28,24 @@ def with_saved_cuts(problem: Problem, saved: list[float], path: FilePath) -> Pro
         f"with its cuts of {some(saved)}, not {some(problem.cuts)}"
     )
     return problem.replace(cuts=saved)
+
+
+def with_saved_minimum(problem: Problem, saved: object, path: FilePath) -> Problem:
+    """Give the problem the saved minimum length, if 0.3.0 took it but enemies put it out of reach.
+
+    No problem can be built with that minimum now, so the exam could not otherwise be opened.
+    """
+    if not problem.enemies or saved in (None, problem.min_questions):
+        return problem
+    minimum = whole("min_questions", saved, high=problem.cap)
+    try:
+        with noting(quietly=True):
+            problem.replace(min_questions=minimum)
+    except InputError as error:
+        warn(f"{path} keeps its min_questions of {minimum:,}, so it cannot be decided: {error}")
+        problem = copy.copy(problem)
+        vars(problem)["min_questions"] = minimum
+    return problem
 
 
 def warn_if_regraded(was: int | None, now: int | None, path: FilePath) -> None:

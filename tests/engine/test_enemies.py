@@ -1,14 +1,20 @@
 """Enemy items: a candidate meets at most one of each group."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
-from helpers import DATA, bank_problem, needs_data, play, quietly, random_bank, scores_of
+from helpers import DATA, FIXTURES, bank_problem, needs_data, play, quietly, random_bank, scores_of
+from hypothesis import given
+from hypothesis import strategies as st
 
 import qenv
 from qenv.agents import make_agent
 from qenv.agents.base import chooser
+from qenv.bank.lengths import shortfall
 from qenv.evaluation import compare, run_study
 from qenv.simulation import simulate
+from qenv.tasks import notes_on
 
 PLAIN = random_bank(60)
 BANK = qenv.Bank(
@@ -186,3 +192,70 @@ def test_the_fatigue_banks_pairs():
     assert not any(
         met[:, list(map(problem.bank.ids.index, two))].all(axis=1).any() for two in pairs
     )
+
+
+def pairs_of(items):
+    return list(combinations(map(str, items), 2))
+
+
+@pytest.mark.parametrize(
+    ("size", "options", "longest"),
+    [
+        (300, {"enemies": pairs_of(range(1, 301))}, 1),
+        (10, {"enemies": [(k, k % 10 + 1) for k in range(1, 11)]}, 5),  # a ring
+        (10, {"enemies": [(k, k % 5 + 1 + 5 * (k > 5)) for k in range(1, 11)]}, 4),  # two of five
+        (14, {"enemies": [(1, 2, 3)], "content": "area:x=1"}, 5),  # each alone would leave enough
+    ],
+)
+def test_a_minimum_that_enemies_put_out_of_reach_is_refused(size, options, longest):
+    bank = qenv.Bank(b=np.zeros(size), labels={"area": ["xy"[k >= 7] for k in range(size)]})
+    with pytest.raises(qenv.InputError, match=f"can be asked, {longest}, since .* enemies"):
+        bank_problem(bank, min_questions=6, **options)
+
+
+def test_a_minimum_that_only_some_orders_reach_is_warned_of():
+    bank, star = qenv.Bank(b=np.zeros(8)), [(1, k) for k in range(2, 9)]
+    with pytest.warns(qenv.InputWarning, match="run out of items after 1 question,"):
+        problem = bank_problem(bank, enemies=star, min_questions=6)
+    assert "after 1 question," in " ".join(notes_on(problem))  # and so in a report
+    env = qenv.QuestioningEnv(problem)
+    env.reset(seed=0)
+    assert not any(env.step(item)[2] for item in range(1, 6))
+    env.reset(seed=0)
+    with pytest.warns(qenv.InputWarning, match="too few items left to reach min_questions, 6"):
+        assert env.step(0)[2]
+
+
+@given(st.lists(st.sets(st.sampled_from("abcdefgh"), min_size=2, max_size=3), max_size=12))
+@pytest.mark.slow
+def test_shortfalls_are_those_of_trying_every_set_of_items(groups):
+    ids = tuple("abcdefg")  # h is never asked
+    subsets = (set(own) for size in range(8) for own in combinations(ids, size))
+    allowed = [own for own in subsets if all(len(own & group) < 2 for group in groups)]
+    lengths = {len(own) for own in allowed if not any(own < other for other in allowed)}
+    for minimum in range(1, 8):
+        found = shortfall(ids, tuple(map(tuple, map(sorted, groups))), minimum)
+        if minimum <= min(lengths):
+            assert found is None
+        elif minimum <= max(lengths):
+            assert found.longest is None
+            assert found.example in lengths & set(range(minimum))
+        else:
+            assert max(lengths) <= found.longest < minimum
+
+
+def test_enemies_too_tangled_to_settle_are_warned_of(monkeypatch):
+    monkeypatch.setattr("qenv.bank.lengths._SECONDS", 0.0)
+    rng = np.random.default_rng(0)
+    tangle = [pair for pair in pairs_of(range(1, 61)) if rng.random() < 0.3]
+    with pytest.warns(qenv.InputWarning, match="may run out of items before min_questions, 9"):
+        bank_problem(random_bank(60), enemies=tangle, min_questions=9)
+
+
+def test_an_exam_that_0_3_0_saved_with_a_minimum_out_of_reach_still_opens():
+    problem = bank_problem(qenv.Bank(b=np.zeros(12)), enemies=pairs_of(range(1, 13)))
+    with pytest.warns(qenv.InputWarning) as warned:
+        exam = qenv.Exam.load(FIXTURES / "exam-v3-unreachable.json", problem, "cut")
+    assert "keeps its min_questions of 6" in str(warned[0].message)
+    assert (len(exam.history), exam.ending, exam.problem.min_questions) == (1, "bank exhausted", 6)
+    assert problem.min_questions is None

@@ -290,3 +290,25 @@ def test_naep_has_five_areas():
         "Mastery", bank=DATA / "naep_math_g8_2015.csv", scale=1.7, content="subtest"
     )
     assert len(syllabus_of(problem).areas) == 5
+
+
+@pytest.mark.parametrize(
+    ("name", "limits"),
+    [("Mastery", {"max_exposure": 0.9, "min_questions": 260}), ("AnyBank", {"min_questions": 200})],
+)
+@pytest.mark.slow
+def test_candidates_who_are_drawn_too_few_items_are_warned_of(name, limits):
+    envs = qenv.QuestioningVectorEnv(qenv.task(name, **limits), 16)
+    with pytest.warns(qenv.InputWarning, match="too few items left to reach min_questions"):
+        envs.reset(seed=0)
+
+
+def test_an_exam_warns_when_a_skip_puts_its_minimum_out_of_reach():
+    exam = qenv.Exam(bank_problem(random_bank(6), min_questions=5), "cut")
+    exam.ask()
+    exam.record(True)
+    exam.ask()
+    exam.skip()
+    exam.ask()
+    with pytest.warns(qenv.InputWarning, match="too few items left to reach min_questions, 5"):
+        exam.skip()
