@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import DATA, mixed_bank, needs_data
+from helpers import DATA, mixed_bank, needs_data, quietly
 from scipy.optimize import brentq
 from scipy.special import expit, softmax
 
@@ -147,7 +147,7 @@ def test_each_layout_gives_its_programs_chances_with_no_warning(read, name):
 @pytest.mark.parametrize("name", ["TestDesign", "irtQ", "mirt, mixed", "IRTpars, mixed", "NAEP"])
 def test_by_default_a_mixed_bank_keeps_only_its_right_or_wrong_items(read, name):
     with pytest.warns(qenv.InputWarning, match=r"polytomous scoring \(y.*--partial-credit keep"):
-        bank = read(LAYOUTS[name][0])
+        bank = read(LAYOUTS[name][0], scale=1)
     assert (type(bank), bank.ids) == (qenv.Bank, ("x",))
     with pytest.raises(qenv.InputError, match="read its file again"):
         qenv.read_bank(bank, **KEEP)
@@ -278,3 +278,21 @@ def test_inspection_shows_models_and_steps_even_late_in_the_file(tmp_path):
 def test_the_real_banks(name, options, plain, with_steps):
     tops = qenv.read_bank(DATA / name, **options).max_scores
     assert ((tops == 1).sum(), (tops > 1).sum()) == (plain, with_steps)
+
+
+@pytest.mark.parametrize("partial_credit", [None, "keep", "full"])
+def test_naeps_scale_is_asked_for_however_its_steps_are_read(tmp_path, partial_credit):
+    (path := tmp_path / "bank.csv").write_text("id,a,b,c,d1,d2\nx,1,-1,0.2,,\ny,0.6,0.4,,1,-1\n")
+    with quietly():
+        bank = qenv.read_bank(path, partial_credit=partial_credit)
+        settled = qenv.read_bank(path, scale=1), qenv.read_bank(bank, scale=1.7)
+    assert bank.scale == 1
+    assert sum("whose scale is 1.7; give --scale" in note for note in bank.notes) == 1
+    assert not [note for own in settled for note in own.notes if "--scale" in note]
+
+
+@needs_data
+def test_the_real_naep_bank_warns_of_its_scale_with_no_options():
+    with quietly():
+        bank = qenv.read_bank(DATA / "naep_math_g8_2015_all.csv")
+    assert any(note.startswith("Warning") and "scale is 1.7" in note for note in bank.notes)

@@ -43,6 +43,7 @@ from qenv.support.text import without_guard
 
 STATED_SCALE = " (scale from the file)"  # ends the layout of such a bank
 _NO_SCALE = "states no scale, so 1 was assumed."
+_NAEP_SCALE = "has NAEP's layout, whose scale is 1.7; give --scale 1.7 or --scale 1"
 _HOW_TO_KEEP = "give --partial-credit keep to use the polytomous items"
 
 
@@ -131,7 +132,7 @@ def _read(
     voice_doubts(sheet, layout, rows, columns)
     if where and where.form is Form.OFFSETS:
         check_offsets(sheet, ids, items)
-    scale, is_stated = _scale(sheet, layout, where, rows, scale)
+    scale, is_stated = _scale(sheet, layout, rows, scale)
     _warn_of_faults(sheet, layout, ids, found)
     kept = [k for k in range(len(rows)) if k not in found]
     bank = _bank_of(
@@ -170,7 +171,7 @@ def _changed(bank: Bank, scale: float | None, partial_credit: str | None) -> Ban
         else:
             rescaled = Bank(**own)
         bank = with_listed_marks(with_rows(rescaled, rows_of(bank)), marking_of(bank))
-        notes = [note for note in notes if not note.endswith(_NO_SCALE)]
+        notes = [note for note in notes if not note.endswith((_NO_SCALE, f"{_NAEP_SCALE}."))]
         keep_notes(bank, notes)
     if partial_credit == "full" and isinstance(bank, PartialCreditBank):
         bank = full_marks_only(bank, bank.path or "The bank")
@@ -212,15 +213,14 @@ def _labels(layout: Layout, rows: list[Row]) -> dict[str, list[str]]:
 
 
 def _scale(
-    sheet: Sheet, layout: Layout, where: StepColumns | None, rows: list[Row], given: float | None
+    sheet: Sheet, layout: Layout, rows: list[Row], given: float | None
 ) -> tuple[float, bool]:
     """Return the scale to use, and whether it is the one that the file states."""
     if (column := layout.roles.get("scale")) is None:
-        form = where.form if where else None
+        # The columns of steps show whose layout it is, even if their items are left out.
+        form = layout.step_columns.form if layout.step_columns else None
         if form is Form.OFFSETS and given is None:
-            warn(
-                f"{sheet.name} has NAEP's layout, whose scale is 1.7; give --scale 1.7 or --scale 1"
-            )
+            warn(f"{sheet.name} {_NAEP_SCALE}")
         if ("intercept" in layout.roles or form is Form.INTERCEPTS) and given not in (None, 1):
             warn(f"{sheet.name} has intercepts, whose scale is 1, but was given scale {given:g}")
         return given or 1.0, False
