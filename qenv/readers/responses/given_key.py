@@ -11,13 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from qenv.errors import InputError
+from qenv.errors import InputError, warn
 from qenv.readers.responses.headings import ITEM, KEY, column_named
 from qenv.readers.tables.cells import heading, text
 from qenv.readers.tables.delimited import DELIMITERS
-from qenv.readers.tables.sheet import Sheet, as_text
+from qenv.readers.tables.sheet import Several, Sheet, as_text
 from qenv.readers.tables.sources import is_workbook, open_sheet, sheet_called
 from qenv.readers.tables.xlsx import workbook_sheets
+from qenv.support.checks import some
 
 _MOST_BYTES = 20_000_000
 _HEADINGS = (*KEY, "answer", "answers", "correct")
@@ -27,7 +28,7 @@ _FILE_NAME = re.compile(r".*\.(csv|tsv|txt|xlsx?|dat|key)", re.IGNORECASE)
 @dataclass(frozen=True, eq=False)
 class GivenKey:
     source: str  # its name, for messages
-    by_name: dict[str, str]  # the right option, by the item's name in lower case
+    by_name: dict[str, str]  # the key, by the item's name in lower case
     is_a_list: bool = False  # then the names are the places on the list, from 1
 
     @cached_property
@@ -54,7 +55,15 @@ def given_key(key: Any, answers: Any, encoding: str | None, most_bytes: int) -> 
     if not isinstance(key, str | os.PathLike):
         if np.iterable(key) and np.ndim(np.array(key, object)) == 1:
             return _listed("the argument key", [as_text(value) for value in key])
-        return _key_in(open_sheet(key, lambda _: True, _MOST_BYTES, None))
+        table = open_sheet(key, lambda _: True, _MOST_BYTES, None)
+        found = _key_in(table)
+        if isinstance(key, list | tuple) and _may_list_options(table, found):
+            warn(
+                f"the argument key was read as a table, with the items {some(found.by_name, 5)}. "
+                "If each entry lists one item's right options, make the entries sets; if not, "
+                "give a dict"
+            )
+        return found
     if isinstance(key, str):
         if is_workbook(answers) and not key.isdigit():
             sheets = workbook_sheets(Path(answers), most_bytes)
@@ -64,6 +73,14 @@ def given_key(key: Any, answers: Any, encoding: str | None, most_bytes: int) -> 
             return text(key)
     delimiters = DELIMITERS.replace("|", "")  # which parts the options that a key accepts
     return _key_in(open_sheet(key, lambda _: True, _MOST_BYTES, encoding, delimiters=delimiters))
+
+
+def _may_list_options(sheet: Sheet, key: GivenKey) -> bool:
+    """Whether nothing shows that a list of lists is a table: no heading, and no numbered items."""
+    has_heading = any(heading(cell) in _HEADINGS for _, cells in sheet.head()[:2] for cell in cells)
+    counts = key.by_name.keys() == {str(k + 1) for k in range(len(key.by_name))}
+    are_named = all(re.fullmatch(r"[^\W\d].*\d", name) for name in key.by_name)
+    return not (has_heading or counts or are_named)
 
 
 def names_a_file(key: str, folder: Path) -> bool:
@@ -76,17 +93,18 @@ def names_a_file(key: str, folder: Path) -> bool:
 
 def _key_in(sheet: Sheet) -> GivenKey:
     """Read a table of items and their keys, in two columns or two rows, or a list of keys alone."""
-    rows = [[text(cell) for cell in cells] for _, cells in sheet.rows()]
+    rows = [[c if isinstance(c, Several) else text(c) for c in cells] for _, cells in sheet.rows()]
     width = max(map(len, rows), default=0)
     if len(rows) == 1 or width <= 1:
         keys = [cell for cells in rows for cell in cells]
         keys = keys[1:] if keys and heading(keys[0]) in _HEADINGS else keys
-        return _listed(sheet.name, list(keys[0]) if len(keys) == 1 else keys)
+        is_run_together = len(keys) == 1 and "|" not in keys[0] and not isinstance(keys[0], Several)
+        return _listed(sheet.name, list(keys[0]) if is_run_together else keys)
     rows = [cells + [""] * (width - len(cells)) for cells in rows]
     if (column := column_named(rows[0], _HEADINGS)) is not None:
         names = column_named(rows[0], ITEM) or int(column == 0)
         return _named(sheet.name, [(cells[names], cells[column]) for cells in rows[1:]])
-    if len(rows) == 2 and (width > 2 or len(rows[0][1]) > len(rows[1][1])):
+    if len(rows) == 2 and (width > 2 or _has_items_on_top(rows)):
         first = int(heading(rows[1][0]) in _HEADINGS)
         return _named(sheet.name, list(zip(*rows, strict=True))[first:])
     if width == 2:
@@ -96,6 +114,17 @@ def _key_in(sheet: Sheet) -> GivenKey:
         f"{sheet.name} is not a key that can be read. Give it the two columns item and key, or a "
         "row of items above a row of keys"
     )
+
+
+def _has_items_on_top(rows: list[list[str]]) -> bool:
+    """Whether a table of two by two names its items in the first row, and not the first column.
+
+    Items' names differ only in their numbers, or else are longer than their keys.
+    """
+    corner, beside, below = (re.sub(r"\d+", "0", cell) for cell in (*rows[0], rows[1][0]))
+    if (corner == beside) != (corner == below):
+        return corner == beside
+    return len(rows[0][1]) > len(rows[1][1])
 
 
 def _named(source: str, pairs: Sequence[tuple[str, str]]) -> GivenKey:

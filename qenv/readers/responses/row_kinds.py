@@ -6,7 +6,7 @@ from itertools import pairwise
 from qenv.readers.responses.gradebooks import gradebook_kind
 from qenv.readers.responses.items import Items, NewItems
 from qenv.readers.responses.keys.in_columns import may_be_key_row
-from qenv.readers.responses.keys.scoring import option_in
+from qenv.readers.responses.keys.scoring import option_in, right_options
 from qenv.readers.responses.layouts.long_columns import long_columns
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.values import answer_in, are_answers
@@ -19,8 +19,10 @@ _HIGHEST_MARK = 100  # in a table with no header; numbers above it are taken for
 def is_a_key_row(row: Row, options: Options) -> bool:
     """Whether a row is a key, and not a header with a column of keys."""
     cells = [stored(cell) for cell in row[1]]
-    is_short = 2 * sum(len(option_in(cell)) <= 1 for cell in cells[1:]) >= len(cells)
-    return is_short and may_be_key_row((row[0], cells[:1]), options) and not _rise(cells[1:])
+    if not may_be_key_row((row[0], cells[:1]), options) or _rise(cells[1:]):
+        return False
+    short = sum(all(len(option) == 1 for option in right_options(cell)) for cell in cells[1:])
+    return 2 * short >= len(cells)
 
 
 def as_a_row_of_data(

@@ -38,11 +38,22 @@ def _delimiter(lines: list[str], delimiters: str) -> str:
     if first and all(numbers[first:]) and "," not in lines[first - 1]:
         return "\t"  # one heading, above numbers with decimal commas
     unquoted = [re.sub(r'"[^"]*"', "x", line).strip() for line in lines]
+    if _are_bars_in_cells(unquoted):
+        delimiters = delimiters.replace("|", "")
     for delimiter in delimiters:
         splits = Counter(delimiter in line for line in unquoted)
         if splits[True] >= max(splits[False], 1) and delimiter in unquoted[-1] + unquoted[-2:][0]:
             return delimiter
     return next((d for d in delimiters[:-1] if any(d in line for line in lines[-2:])), "\t")
+
+
+def _are_bars_in_cells(lines: list[str]) -> bool:
+    """Whether the first line with a bar has the same commas as the line above, as its header would.
+
+    Commas then part the columns, and a bar is in a cell, such as the key A|C.
+    """
+    first = next((k for k, line in enumerate(lines) if "|" in line), 0)
+    return first > 0 and lines[first].count(",") == lines[first - 1].count(",") > 0
 
 
 def _text_rows(path: Path, encoding: str, delimiter: str) -> Iterator[Row]:

@@ -12,6 +12,7 @@ from qenv.errors import InputError
 Row = tuple[int, list[str]]  # its number as the user sees it, and its cells
 FROM_PYTHON = "the table"  # the name of a sheet that is not a file
 HEAD_ROWS = 50  # the header must be among the first this many rows that are not empty
+_LISTS = list, tuple, set, frozenset, np.ndarray
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,21 @@ class Sheet:
         return list(islice(self.rows(), HEAD_ROWS))
 
 
+class Several(str):
+    """The text of a cell that held a list or a set, as one from Python or JSON can."""
+
+    entries: tuple[str, ...]
+
+
 def as_text(value: object) -> str:
+    if type(value) is str:
+        return value
     if isinstance(value, float | np.floating):
         return repr(float(value)).removesuffix(".0")
+    if isinstance(value, _LISTS) and np.iterable(value):
+        cell = Several(value)
+        cell.entries = tuple(map(as_text, value))
+        return cell
     return "" if value is None else str(value)
 
 

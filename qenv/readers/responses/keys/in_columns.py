@@ -7,7 +7,7 @@ from itertools import islice
 from qenv.errors import InputError
 from qenv.readers.responses.given_key import GivenKey
 from qenv.readers.responses.headings import KEY
-from qenv.readers.responses.keys.scoring import option_in
+from qenv.readers.responses.keys.scoring import option_in, right_options
 from qenv.readers.responses.options import Options
 from qenv.readers.responses.recorded import MOST_EXAMINEES
 from qenv.readers.tables.cells import as_number, heading, stored, text
@@ -79,14 +79,15 @@ def keys_in_rows(source: str, rows: list[Row], columns: list[int], options: Opti
     numbers = {number for number, _ in rows}
     rows = [row for row in rows if is_named(row, options)] or rows
     keys = [{k: own[k] for k in columns if k < len(own) and option_in(own[k])} for _, own in rows]
-    forms = [{k: option_in(key) for k, key in own.items()} for own in keys]
+    forms = [{k: right_options(key) for k, key in own.items()} for own in keys]
     if any(own != forms[0] for own in forms):
         raise InputError(
             f"{source}: the rows {some(number for number, _ in rows)} hold different keys, as for "
             "versions of a test. Save each version's rows in a file of their own, or if one key "
             "is for all, give --key with its row's number"
         )
-    if not options.key and "0" in forms[0].values() and set(forms[0].values()) <= {"0", "1"}:
+    right = set[str]().union(*forms[0].values())
+    if not options.key and "0" in right and right <= {"0", "1"}:
         raise InputError(
             f"{source}, row {rows[0][0]} may be an answer key, or an examinee of that name. If the "
             f"rows hold options chosen, give --key {rows[0][0]}; if not, rename the row"

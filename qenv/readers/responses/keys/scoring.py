@@ -3,6 +3,7 @@
 import re
 from array import array
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -12,13 +13,16 @@ from qenv.readers.responses.gradebooks import NOT_MARKED
 from qenv.readers.responses.keys.doubts import Choices, doubted_keys
 from qenv.readers.responses.values import answer_in, are_answers
 from qenv.readers.tables.cells import as_number, is_number
+from qenv.readers.tables.sheet import Several
 from qenv.responses.packed import UNANSWERED
 from qenv.support.checks import counted, some
 
 RIGHT, WRONG = "correct", "0"  # as cells; the word earns an item's full marks, whatever they are
 _SAMPLE = 5_000  # examinees whose choices are kept, to check the key
 _LEAST_RIGHT = 0.1  # the share of answers that a true key makes right
-_EITHER = re.compile(r"\w(?: ?(?:\|| or ) ?\w)+")
+_BAR = re.compile(r"(?<!\\)\|")  # parts a key's options, unless a backslash is before it
+_EITHER = re.compile(r"\w(?: or \w)+")  # only for letters, since longer text may be one option
+_LIST_MARKS = re.compile(r"""(?: or |\s*[,;/&'"()\[\]{}]\s*)+""")  # of lists in other forms
 
 
 def option_in(cell: str) -> str:
@@ -27,10 +31,28 @@ def option_in(cell: str) -> str:
     return "" if answer_in(cell) == UNANSWERED and form != "none" else form
 
 
+def right_options(key: str) -> frozenset[str]:
+    """Return the options that a key accepts: a list's entries, or the parts between its bars."""
+    if isinstance(key, Several):
+        return frozenset(map(option_in, key.entries)) - {""}
+    parts = _BAR.split(key)
+    if not all(part.strip() for part in parts):  # as in |x|
+        parts = [key]
+    options = [option_in(part.replace("\\|", "|")) for part in parts]
+    listed = (own.split(" or ") if _EITHER.fullmatch(own) else [own] for own in options)
+    return frozenset(chain.from_iterable(listed)) - {""}
+
+
+def _is_right(option: str, key: str) -> bool:
+    """Whether an option is one that the key accepts, or is the whole key."""
+    return option == option_in(key) or option in right_options(key)
+
+
 def are_scored(pairs: Iterable[tuple[str, str]]) -> bool:
     """Whether cells are marks already: all right or wrong, though some key is no such option."""
-    forms = [(option_in(cell), option_in(key)) for cell, key in set(pairs)]
-    cells, keys = ({pair[k] for pair in forms} - {""} for k in (0, 1))
+    distinct = set(pairs)
+    cells = {option_in(cell) for cell, _ in distinct} - {""}
+    keys = {option for _, key in distinct for option in right_options(key)}
     if cells <= {"0", "1"}:
         return bool(cells) and not keys <= {"0", "1"}
     are_true_or_false = all(key in "tfyn" or answer_in(key) is not None for key in keys)
@@ -42,10 +64,10 @@ def is_a_key(pairs: Sequence[tuple[str, str]], expects_marks: bool) -> bool:
 
     It could be the version of a test, or the direction of a questionnaire's item.
     """
-    forms = [(option, option_in(key)) for cell, key in pairs if (option := option_in(cell))]
+    forms = [(option, key) for cell, key in pairs if (option := option_in(cell))]
     if are_scored(pairs) or (expects_marks and all(is_number(option) for option, _ in forms)):
         return False
-    return sum(option == key for option, key in forms) > _LEAST_RIGHT * len(forms)
+    return sum(_is_right(option, key) for option, key in forms) > _LEAST_RIGHT * len(forms)
 
 
 class Scorer:
@@ -56,6 +78,7 @@ class Scorer:
         self._known: dict[tuple[str, str], tuple[str, int, int]] = {}  # score, option and key
         self._numbers: dict[str, int] = {}  # of each option and key
         self._spellings: list[str] = []  # by that number, as first met
+        self._accepted: dict[int, frozenset[str]] = {}  # by a key's number
         self._keyed: set[int] = set()
         self._unkeyed: set[int] = set()
         self._sample = array("i")
@@ -93,19 +116,22 @@ class Scorer:
                 f"{source}: {self.key_source} has no key for {some(unkeyed)}, whose cells were "
                 "taken for marks; --drop NAME leaves an item out"
             )
-        if codes := _likely_codes(list(options), list(keys)):
+        if codes := _likely_codes(list(options), list(chain(*self._accepted.values()))):
             warn(f"{source}: scored {codes[0]!r} as a wrong option. {if_a_code(codes[0])}")
-        self._warn_of_doubts(source, ids)
+        choices = Choices(*np.reshape(self._sample, (-1, len(Choices._fields))).T)
+        self._warn_of_lists(source, ids, choices)
+        self._warn_of_doubts(source, ids, choices)
         return f"{counted(len(self._keyed), 'item')} scored by the key in {self.key_source}"
 
     def _learn(self, cell: str, key: str) -> tuple[str, int, int]:
-        option, right = option_in(self._missing.blanked(cell)), option_in(key)
-        accepted = {right, *(re.findall(r"\b\w\b", right) if _EITHER.fullmatch(right) else ())}
+        option, accepted = option_in(self._missing.blanked(cell)), right_options(key)
         if not option or (option in NOT_MARKED and option not in accepted):
             known = cell if option else "", -1, -1
         else:
-            score = RIGHT if option in accepted else WRONG
-            known = score, self._number(option, cell), self._number(right, key) if right else -1
+            chosen = self._number(option, cell)
+            right = self._number(option_in(key), key) if accepted else -1
+            self._accepted[right] = accepted
+            known = RIGHT if _is_right(option, key) else WRONG, chosen, right
         return self._known.setdefault((cell, key), known)
 
     def _number(self, form: str, cell: str) -> int:
@@ -114,8 +140,31 @@ class Scorer:
             self._spellings.append(" ".join(cell.split())[:40])
         return self._numbers[form]
 
-    def _warn_of_doubts(self, source: str, ids: Sequence[str]) -> None:
-        choices = Choices(*np.reshape(self._sample, (-1, len(Choices._fields))).T)
+    def _warn_of_lists(self, source: str, ids: Sequence[str], choices: Choices) -> None:
+        """Warn of a key that was taken for one option and may be several, or the reverse."""
+        forms, unmatched, whole = list(self._numbers), dict[str, None](), dict[str, None]()
+        several = [key for key, options in self._accepted.items() if len(options) > 1]
+        is_whole = np.isin(choices.key, several) & (choices.option == choices.key)
+        is_unmatched = ~np.isin(choices.item, choices.item[choices.is_right > 0])
+        suspects = np.c_[choices.item, choices.key, choices.option][is_whole | is_unmatched]
+        for item, key, option in np.unique(suspects, axis=0).tolist():
+            if option == key:
+                whole[ids[item]] = None
+            elif key not in several and forms[option] in _LIST_MARKS.split(forms[key]):
+                unmatched[f"{ids[item]} (the key is {self._spellings[key]})"] = None
+        if unmatched:
+            warn(
+                f"{source}: no one is right on {some(unmatched)}, though some chose a part of the "
+                "key. If it lists several right options, part them with |, as in A|C"
+            )
+        if whole:
+            warn(
+                f"{source}: some answers are the whole key of {some(whole)}, but each of its parts "
+                "was taken as right too. If it is one option, write \\| for each | in it, or give "
+                "it from Python as a list of one"
+            )
+
+    def _warn_of_doubts(self, source: str, ids: Sequence[str], choices: Choices) -> None:
         doubts = [
             f"{ids[item]} (the key is {self._spellings[key]}, but abler examinees chose "
             f"{self._spellings[rival]})"
