@@ -69,7 +69,11 @@ def say_aloud(notes: Iterable[str]) -> None:
 
 
 def keep_notes(owner: object, notes: Iterable[str]) -> None:
-    """Keep with a bank, or with answers, what was said while they were made."""
+    """Keep with a bank, or with answers, what was said while they were made.
+
+    The owner is a frozen dataclass that has just been built. It must declare the field ``_notes``,
+    or ``dataclasses.replace`` would lose them.
+    """
     vars(owner)["_notes"] = tuple(notes)
 
 

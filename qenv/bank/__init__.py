@@ -1,13 +1,16 @@
 """An item bank: 1PL to 4PL items, each of which a candidate can be asked once."""
 
+import copy
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qenv.bank.provenance import Fit, Items, Provenance
 from qenv.errors import InputError, notes_of, noting
 from qenv.models import Curves, FourParameter
 from qenv.support.arrays import Bools, Floats, Ints
@@ -15,9 +18,11 @@ from qenv.support.checks import positive, some
 from qenv.support.display import Block, Shown
 from qenv.support.fixed import overridable
 from qenv.support.frames import DataFrame, frame_of
-from qenv.support.storage import FilePath
+from qenv.support.storage import FilePath, digest
 
 MOST_ITEMS = 100_000
+_CHANGED = "The bank is a copy with changed items, so notes on the original may not all apply."
+B = TypeVar("B", bound="Bank")
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -31,6 +36,9 @@ class Bank(FourParameter, Shown):
 
     This constructor refuses items that cannot be used. ``read_bank`` builds a bank from a file or
     a table, leaves such items out, and also takes items with partial credit.
+
+    ``dataclasses.replace`` gives a changed copy, which keeps the notes, and each remaining item's
+    points and standard errors. The arguments that start with an underscore are for its use alone.
 
     Attributes:
         a: Each item's slope, or discrimination.
@@ -57,6 +65,8 @@ class Bank(FourParameter, Shown):
     left_out: tuple[str, ...]
     path: str = ""
     labels: Mapping[str, tuple[str, ...]] | None = None
+    _notes: tuple[str, ...] = ()
+    _provenance: Provenance | None = None
 
     def __init__(
         self,
@@ -72,6 +82,8 @@ class Bank(FourParameter, Shown):
         left_out: Sequence[str] = (),
         path: str = "",
         labels: Mapping[str, Sequence[object]] | None = None,
+        _notes: Sequence[str] = (),
+        _provenance: Provenance | None = None,
     ) -> None:
         try:
             table = np.array(np.broadcast_arrays(a, b, c, d), float)
@@ -101,7 +113,40 @@ class Bank(FourParameter, Shown):
             layout=layout,
             left_out=tuple(left_out),
             labels=columns or None,
+            _notes=tuple(_notes),
         )
+        self._inherit(_provenance)
+
+    def _inherit(self, known: Provenance | Mapping[str, Any] | None) -> None:
+        """Take over what was known of the bank that this one is a copy of."""
+        if known is None:
+            return
+        known = Provenance.from_dict(known) if isinstance(known, Mapping) else known
+        items = items_of(self)
+        vars(self)["_provenance"] = known.carried_to(items)
+        if items.digest != known.items.digest and self._notes and _CHANGED not in self._notes:
+            vars(self)["_notes"] = (*self._notes, _CHANGED)
+
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        state = vars(self)
+        state.update(pickled)
+        # Up to 0.3.0, each part of the provenance was an attribute by itself.
+        rows, marking, fit = state.pop("_rows", ()), state.pop("_marking", None), None
+        if "fitted_to" in state and "_provenance" not in state:
+            state.pop("too_few", None)
+            fit = Fit(
+                state.pop("model"),
+                state.pop("_errors", {}),
+                state.pop("_answers", None),
+                state.pop("groups", np.zeros(len(self), np.int64)),
+                not any("did not converge" in note for note in self._notes),
+                state.pop("fitted_to"),
+            )
+        if rows or marking or fit:
+            state["_provenance"] = Provenance(items_of(self), rows, marking, fit)
+
+    def _parameters(self) -> tuple[Floats, ...]:
+        return self.a, self.b, self.c, self.d, np.array(self.scale)
 
     @cached_property
     def max_scores(self) -> Ints:
@@ -110,12 +155,19 @@ class Bank(FourParameter, Shown):
 
     @overridable
     def standard_errors(self) -> Mapping[str, Floats] | None:
-        """For a bank from ``calibrate``, each item's standard errors, by parameter; otherwise None.
+        """Each item's standard errors, by parameter, or None unless qenv fitted the bank.
 
         The keys are ``a``, ``b`` and for a 3PL ``c``. With partial credit they are ``a``, ``b1``,
         ``b2`` and so on, with NaN beyond an item's last step.
         """
-        return {name: values.copy() for name, values in errors_of(self).items()} or None
+        errors = fit.errors if (fit := fit_of(self)) else {}
+        return {name: values.copy() for name, values in errors.items()} or None
+
+    @overridable
+    def too_few(self) -> tuple[int, int] | None:
+        """If qenv fitted the bank to too few answers: the usual item's, and the number needed."""
+        fit = fit_of(self)
+        return fit.too_few if fit else None
 
     @overridable
     def notes(self) -> tuple[str, ...]:
@@ -134,7 +186,7 @@ class Bank(FourParameter, Shown):
         """Write a CSV file, from which ``read_bank`` builds the same items with no options.
 
         It has the parameters with all their digits, the scale, the labels and the items' points.
-        A bank from ``calibrate`` has its standard errors too.
+        A bank from ``calibrate`` has its standard errors too, and any reasons to doubt the fit.
         """
         from qenv.bank.table import save
 
@@ -161,9 +213,25 @@ class Bank(FourParameter, Shown):
         return logit, self.c[item], self.d[item]
 
 
-def errors_of(bank: Bank) -> Mapping[str, Floats]:
-    """Return the standard errors that calibration left with a bank, if any."""
-    return dict(vars(bank).get("_errors", {}))
+def provenance_of(bank: Bank) -> Provenance | None:
+    return bank._provenance  # noqa: SLF001
+
+
+def fit_of(bank: Bank) -> Fit | None:
+    """Return what calibration found, if the bank or its file came from there."""
+    known = provenance_of(bank)
+    return known.fit if known else None
+
+
+def with_provenance(bank: B, **parts: Any) -> B:
+    """Return a copy of the bank, with these fields of its ``Provenance``."""
+    bank = copy.copy(bank)
+    vars(bank)["_provenance"] = replace(provenance_of(bank) or Provenance(items_of(bank)), **parts)
+    return bank
+
+
+def items_of(bank: Bank) -> Items:
+    return Items(bank.ids, bank.b, bank.max_scores, digest(*bank._parameters()))  # noqa: SLF001
 
 
 def faults(a: Floats, b: Floats, c: Floats, d: Floats) -> dict[str, Bools]:

@@ -2,13 +2,10 @@
 
 import unicodedata
 from collections.abc import Collection, Sequence
-from typing import TypeVar
 
-from qenv.bank import Bank
+from qenv.bank import Bank, provenance_of
 from qenv.errors import InputError
 from qenv.support.checks import choice
-
-B = TypeVar("B", bound=Bank)
 
 
 def column_named(bank: Bank, option: str, typed: str) -> tuple[str, tuple[str, ...]]:
@@ -37,10 +34,6 @@ def place_of(bank: Bank, item: int, column: str) -> str:
 
 
 def rows_of(bank: Bank) -> Sequence[int]:
-    return tuple(vars(bank).get("_rows", ()))
-
-
-def with_rows(bank: B, rows: Sequence[int]) -> B:
-    """Record, in a bank that has just been built, each item's row in its file."""
-    vars(bank)["_rows"] = tuple(rows)
-    return bank
+    """Return each item's row in the bank's file, or nothing if it was not read from one."""
+    known = provenance_of(bank)
+    return known.rows if known else ()

@@ -1,13 +1,12 @@
 """How a mark in percent is counted: each item's points, and the items that a bank lacks."""
 
-import copy
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
-from qenv.bank import Bank
+from qenv.bank import Bank, provenance_of, with_provenance
 from qenv.support.arrays import Floats, Ints
 
 B = TypeVar("B", bound=Bank)
@@ -55,6 +54,16 @@ class Marking:
             return self.expected_share(chances)
         return self.expected_share(self.shares[:, 0] * (1 - chances) + self.shares[:, -1] * chances)
 
+    def of_items(self, items: Ints, highest_score: int) -> "Marking":
+        """Return the marking of a test that has only these of the bank's items."""
+        shares = self.all_shares()[items, : highest_score + 1]
+        return replace(
+            self,
+            points=self.points[items],
+            shares=None if self.shares is None else table_of_shares(shares.tolist()),
+            marks=None if self.marks is None else tuple(self.marks[k] for k in items),
+        )
+
     def is_like(self, other: "Marking") -> bool:
         ours, theirs = (
             np.r_[m.points, m.by_score().ravel(), m.other_points, m.other_earned]
@@ -83,20 +92,17 @@ def table_of_shares(shares: Sequence[Sequence[float]]) -> Floats | None:
 
 def marking_of(bank: Bank) -> Marking:
     """Return the bank's marking. By default the bank is the whole test, and scores are points."""
-    return vars(bank).get("_marking") or plain_marking(bank.max_scores)
+    known = provenance_of(bank)
+    return (known and known.marking) or plain_marking(bank.max_scores)
 
 
 def with_marking(bank: B, marking: Marking) -> B:
     """Return the bank if it is marked so already, or else a copy that is."""
-    return bank if marking.is_like(marking_of(bank)) else _marked(bank, marking)
+    return bank if marking.is_like(marking_of(bank)) else with_provenance(bank, marking=marking)
 
 
 def with_listed_marks(bank: B, marking: Marking) -> B:
     """Do as ``with_marking``, but keep a file's own marks even if they earn the usual points."""
-    return with_marking(bank, marking) if marking.marks is None else _marked(bank, marking)
-
-
-def _marked(bank: B, marking: Marking) -> B:
-    bank = copy.copy(bank)
-    vars(bank)["_marking"] = marking
-    return bank
+    if marking.marks is None:
+        return with_marking(bank, marking)
+    return with_provenance(bank, marking=marking)

@@ -9,13 +9,15 @@ Under both, the likelihood ratio of two abilities is monotone in the score, whic
 rule's guarantee needs.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qenv.bank import Bank
+from qenv.bank import Bank, items_of
+from qenv.bank.provenance import Provenance
 from qenv.errors import InputError
 from qenv.support.arrays import Bools, Floats, Ints
 from qenv.support.checks import some
@@ -25,6 +27,7 @@ HIGHEST_SCORE = 15  # so that an item's scores fit in one vector of the kernels
 _IMPOSSIBLE = -1e4
 
 
+@dataclass(frozen=True, eq=False, init=False, repr=False, kw_only=True)
 class PartialCreditBank(Bank):
     """Items with partial credit, mixed freely with right-or-wrong ones.
 
@@ -36,9 +39,12 @@ class PartialCreditBank(Bank):
     is_graded: Bools  # [item]: whether its model is the GRM, and not the GPCM
 
     def __init__(self, *, steps: ArrayLike, is_graded: ArrayLike, **options: Any) -> None:
+        known = options.pop("_provenance", None)  # which can be matched only once the steps are set
         table = np.array(steps, float)
         counts = np.isfinite(table).sum(axis=1)
         means = np.nansum(table, axis=1) / np.maximum(counts, 1)
+        if isinstance(known, Provenance) and "b" in options:
+            _check_difficulties(options["b"], means[counts > 0], counts > 0, known)
         for name, usual, own in (("b", 0.0, means), ("c", 0.0, 0.0), ("d", 1.0, 1.0)):
             options[name] = np.where(counts > 0, own, options.get(name, usual))
         super().__init__(**options)
@@ -51,6 +57,10 @@ class PartialCreditBank(Bank):
         table = table[:, : counts.max()].copy()
         table.flags.writeable = False
         vars(self).update(steps=table, is_graded=graded, max_scores=np.maximum(counts, 1))
+        self._inherit(known or Provenance(items_of(self)))  # so that a copy can check its b
+
+    def _parameters(self) -> tuple[Floats, ...]:
+        return *super()._parameters(), self.steps
 
     def __call__(self, level: ArrayLike, ability: ArrayLike) -> Floats:
         """Return the expected score, as a share of the item's highest."""
@@ -91,6 +101,14 @@ class PartialCreditBank(Bank):
     @cached_property
     def _padded_steps(self) -> Floats:
         return np.ascontiguousarray(np.nan_to_num(self.steps.T, nan=1e100))
+
+
+def _check_difficulties(b: ArrayLike, means: Floats, has_steps: Bools, known: Provenance) -> None:
+    """Refuse a copy with a new b for an item with steps, since that would change nothing."""
+    if np.shape(b) in ((), has_steps.shape):
+        given = np.broadcast_to(b, has_steps.shape)[has_steps]
+        if not (np.isin(given, known.items.b) | np.isclose(given, means)).all():
+            raise InputError("an item's b is the mean of its steps, so replace steps to change it")
 
 
 def graded_log_chances(logits: Floats) -> Floats:

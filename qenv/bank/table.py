@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from qenv.bank import Bank, errors_of
+from qenv.bank import Bank, fit_of
 from qenv.bank.columns import rows_of
 from qenv.bank.headings import (
     ANY_SCALE,
@@ -39,9 +39,9 @@ _SHOWN_ITEMS, _SHOWN_COLUMNS = 5, 14
 def columns_of(bank: Bank) -> dict[str, Any]:
     """Return the columns from which ``read_bank`` builds the same bank, and any standard errors."""
     columns = {"id": bank.ids} | _parameters(bank)
-    if errors := errors_of(bank):
-        columns |= {f"se_{name}": values for name, values in errors.items()}
-        columns["answers"] = vars(bank)["_answers"]
+    if (fit := fit_of(bank)) and fit.errors:
+        columns |= {f"se_{name}": values for name, values in fit.errors.items()}
+        columns["answers"] = fit.answers
     for name, cells in marking_columns(marking_of(bank)).items():
         columns[name] = (
             cells if name == MARKS else [int(c) if c.isdigit() else float(c) for c in cells]
@@ -105,15 +105,17 @@ def block_of(bank: Bank) -> Block:
 
 
 def _parameters(bank: Bank) -> dict[str, Any]:
-    """Return the parameters' columns. A fitted bank has only those that were fitted."""
+    """Return the parameters' columns. A freshly fitted bank has only those that were fitted."""
     if isinstance(bank, PartialCreditBank):
         columns = _step_columns(bank)
     else:
         columns = {"a": bank.a, "b": bank.b}
     scale = "scale" if bank.scale in (1, 1.7) else ANY_SCALE
     others = {"c": bank.c, "d": bank.d, scale: np.full(len(bank), bank.scale)}
-    errors = errors_of(bank)
-    return columns | {name: own for name, own in others.items() if not errors or name in errors}
+    fit = fit_of(bank)
+    if fit and fit.errors and fit.fitted_to and not bank.labels:
+        others = {name: own for name, own in others.items() if name in fit.errors}
+    return columns | others
 
 
 def _step_columns(bank: PartialCreditBank) -> dict[str, Any]:

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from qenv.bank import Bank
+from qenv.bank import Bank, fit_of, with_provenance
 from qenv.bank.marking import with_marking
 from qenv.bank.partial_credit import PartialCreditBank
+from qenv.bank.provenance import ENOUGH_ANSWERS, Fit
 from qenv.bank.table import bank_as_csv
 from qenv.calibration.em import Estimates
 from qenv.calibration.links import describe_groups, linked_groups
@@ -22,10 +23,9 @@ from qenv.responses import Responses, digest_of, marking_of_answers, max_scores_
 from qenv.responses.subsets import subset
 from qenv.support.arrays import Floats, Ints
 from qenv.support.checks import choice, counted, some
+from qenv.support.fixed import overridable
 from qenv.support.progress import Progress, watching
 
-# To an item, for each model.
-ENOUGH_ANSWERS = {"1PL": 100, "2PL": 250, "3PL": 1_000, "GRM": 250, "GPCM": 250}
 _MOST_ITEMS = 10_000
 
 Tell = Callable[[str], None]  # is given each doubt about the result
@@ -34,10 +34,21 @@ Tell = Callable[[str], None]  # is given each doubt about the result
 class FittedBank(Bank):
     """A bank that records what it was fitted to, so that a replay can hold each examinee out."""
 
-    model: str
-    fitted_to: str  # a digest of the answers to its items
-    too_few: tuple[int, int] | None = None  # if so, the usual item's answers, and the number needed
-    groups: Ints  # [item]: the same number for items that examinees link
+    @overridable
+    def model(self) -> str:
+        return self._fit().model
+
+    @overridable
+    def fitted_to(self) -> str:
+        return self._fit().fitted_to
+
+    @overridable
+    def groups(self) -> Ints:
+        return self._fit().groups
+
+    def _fit(self) -> Fit:
+        """Return the fit, or an empty one for a copy that has other items."""
+        return fit_of(self) or Fit("", {}, None, np.zeros(len(self), np.int64))
 
 
 class FittedPartialCreditBank(FittedBank, PartialCreditBank):
@@ -118,7 +129,7 @@ def _fit(
             "random, difficulties and grades cannot be compared between groups. Calibrate each "
             "group by itself, or give the groups a good share of their items in common"
         )
-    _tell_of_doubts(tell, found, model, ids[kept], met)
+    _tell_of_weak_items(tell, found, ids[kept])
     examinees = len(responses) - len(strays)
     names = ids[kept].tolist()
     bank, errors = _bank_and_errors(
@@ -132,12 +143,11 @@ def _fit(
         layout=f"{model}, fitted to {examinees:,} examinees",
         left_out=ids[~kept].tolist(),
     )
-    own, usual = subset(responses, names), int(np.median(met))
-    vars(bank).update(model=model, fitted_to=digest_of(own), groups=groups)
-    vars(bank).update(_errors=errors, _answers=met)
-    if usual < ENOUGH_ANSWERS[model]:
-        vars(bank)["too_few"] = usual, ENOUGH_ANSWERS[model]
-    bank = with_marking(bank, marking_of_answers(own))
+    own = subset(responses, names)
+    record = Fit(model, errors, met, groups, found.converged, digest_of(own))
+    for doubt in record.doubts(found.rounds):
+        tell(doubt)
+    bank = with_marking(with_provenance(bank, fit=record), marking_of_answers(own))
     return Calibration(bank, errors, met, found.log_likelihood, found.rounds, found.converged)
 
 
@@ -174,16 +184,7 @@ def _tell_of_items(tell: Tell, what: str, by_cause: dict[str, Any]) -> None:
         tell(f"calibration {what} these items: {'; '.join(causes)}")
 
 
-def _tell_of_doubts(tell: Tell, found: Estimates, model: str, ids: Any, met: Ints) -> None:
+def _tell_of_weak_items(tell: Tell, found: Estimates, ids: Any) -> None:
     slopes, reach = found.own_slopes, SURE * found.own_slope_errors
     is_weak = (slopes < reach) & (slopes + reach < np.median(slopes))
     _tell_of_items(tell, "kept", {"nearly useless, with no clear slope": ids[is_weak]})
-    if (usual := int(np.median(met))) < ENOUGH_ANSWERS[model]:
-        simpler = ", or a simpler model" if model in ("2PL", "3PL") else ""
-        tell(
-            f"too few examinees for a {model}: the usual item has {usual:,} answers, and about "
-            f"{ENOUGH_ANSWERS[model]:,} are needed. Tests on this bank may err more than δ; use "
-            f"more examinees{simpler}"
-        )
-    if not found.converged:
-        tell(f"the calibration did not converge in {found.rounds} rounds; do not rely on it")

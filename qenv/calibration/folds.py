@@ -35,6 +35,7 @@ class Replay:
     responses: Responses
     folds: tuple[Fold, ...] = ()
     fold_of: Ints | None = None  # [examinee]
+    _notes: tuple[str, ...] = ()
 
 
 def replay_for(bank: Bank | None, responses: Responses, seed: int) -> Replay:
@@ -94,8 +95,7 @@ def _fold(whole: FittedBank, others: Responses) -> Fold:
     if not result.converged:
         warn("the calibration of a fold did not converge; do not rely on this replay")
     usable = np.isin(whole.ids, result.bank.ids)
-    groups = getattr(whole, "groups", np.zeros(len(whole)))  # a bank pickled by 0.2.0 has none
-    if len(np.unique(result.bank.groups)) > len(np.unique(groups[usable])):
+    if len(np.unique(result.bank.groups)) > len(np.unique(whole.groups[usable])):
         warn(
             "without one fold's examinees, the items fall into "
             f"{describe_groups(result.bank.groups, result.bank.ids)}. That fold is replayed as if "

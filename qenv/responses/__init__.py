@@ -32,6 +32,7 @@ class Responses(Shown):
     _marking: Marking | None = None
     _marks: Floats | None = None  # [examinee], in percent
     _max_scores: Ints | None = None  # [item]; None if every item is right or wrong
+    _notes: tuple[str, ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_codes" in state:  # pickled by 0.2.0 or earlier

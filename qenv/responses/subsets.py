@@ -1,10 +1,11 @@
 """Some of the examinees, or some of the items, of recorded answers."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from qenv.bank.marking import Marking, table_of_shares
+from qenv.bank.marking import Marking
 from qenv.responses import Responses, marking_of_answers, marks_of, max_scores_of, totals_of
 from qenv.responses.packed import UNANSWERED, Packer
 from qenv.support.arrays import Bools, Ints
@@ -41,10 +42,8 @@ def _marking_of_part(responses: Responses, kept: Ints) -> Marking:
     """Return the same test's marking, for a bank that has only these of its items."""
     whole = marking_of_answers(responses)
     totals, top = totals_of(responses, whole.points), max_scores_of(responses)[kept].max()
-    return Marking(
-        whole.points[kept],
-        whole.other_points + float(np.delete(totals.points, kept).sum()),
-        whole.other_earned + float(np.delete(totals.mean_earned, kept).sum()),
-        None if whole.shares is None else table_of_shares(whole.shares[kept, : top + 1].tolist()),
-        None if whole.marks is None else tuple(whole.marks[k] for k in kept),
+    return replace(
+        whole.of_items(kept, top),
+        other_points=whole.other_points + float(np.delete(totals.points, kept).sum()),
+        other_earned=whole.other_earned + float(np.delete(totals.mean_earned, kept).sum()),
     )

@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from qenv.bank import Bank
-from qenv.bank.columns import rows_of, with_rows
-from qenv.bank.marking import marking_of, with_listed_marks
+from qenv.bank import Bank, with_provenance
+from qenv.bank.marking import with_listed_marks
 from qenv.bank.partial_credit import PartialCreditBank, bank_with_steps
 from qenv.errors import InputError, inform, keep_notes, notes_of, noting, warn
 from qenv.readers.banks.checks import check_offsets, voice_doubts
@@ -145,7 +144,7 @@ def _read(
         left_out=[ids[k] for k in sorted(found)],
         labels=_labels(layout, [rows[k] for k in kept]),
     )
-    bank = with_rows(bank, [rows[k][0] for k in kept])
+    bank = with_provenance(bank, rows=tuple(rows[k][0] for k in kept))
     bank = with_listed_marks(bank, marking_in(sheet.name, bank.labels or {}, bank.max_scores))
     if isinstance(bank, PartialCreditBank):
         inform(f"{sheet.name} has items with partial credit. By model: {counts_by_model(bank)}.")
@@ -165,12 +164,11 @@ def _changed(bank: Bank, scale: float | None, partial_credit: str | None) -> Ban
             f"partial_credit={partial_credit!r}"
         )
     if scale is not None:
-        own = {field.name: getattr(bank, field.name) for field in fields(Bank)} | {"scale": scale}
-        if isinstance(bank, PartialCreditBank):
-            rescaled: Bank = PartialCreditBank(steps=bank.steps, is_graded=bank.is_graded, **own)
-        else:
-            rescaled = Bank(**own)
-        bank = with_listed_marks(with_rows(rescaled, rows_of(bank)), marking_of(bank))
+        # Not by ``replace``, since a subclass, such as a pool, may take other arguments.
+        kind = PartialCreditBank if isinstance(bank, PartialCreditBank) else Bank
+        bank = kind(
+            **{own.name: getattr(bank, own.name) for own in fields(kind)} | {"scale": scale}
+        )
         notes = [note for note in notes if not note.endswith((_NO_SCALE, f"{_NAEP_SCALE}."))]
         keep_notes(bank, notes)
     if partial_credit == "full" and isinstance(bank, PartialCreditBank):

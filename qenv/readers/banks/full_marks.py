@@ -1,15 +1,16 @@
 """Turning items with partial credit into right-or-wrong ones, where only full marks are right."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from logging import WARNING
 
 import numpy as np
 
-from qenv.bank import Bank
-from qenv.bank.columns import rows_of, with_rows
+from qenv.bank import Bank, fit_of, with_provenance
+from qenv.bank.columns import rows_of
 from qenv.bank.headings import MARKS, key_of
 from qenv.bank.marking import Marking, marking_of, with_marking
 from qenv.bank.partial_credit import PartialCreditBank
+from qenv.bank.provenance import Fit
 from qenv.errors import inform
 from qenv.support.arrays import Floats, Ints
 from qenv.support.checks import counted
@@ -41,7 +42,8 @@ def full_marks_only(bank: PartialCreditBank, name: str) -> Bank:
     own = {field.name: getattr(bank, field.name) for field in fields(Bank)}
     if marking_of(bank).marks:  # their column lists scores that the items no longer have
         own["labels"] = {k: v for k, v in (bank.labels or {}).items() if key_of(k) != MARKS}
-    plain = with_rows(Bank(**own | {"a": a, "b": b}), rows_of(bank))
+    plain = Bank(**own | {"a": a, "b": b, "_provenance": None})
+    plain = with_provenance(plain, rows=rows_of(bank), fit=_fit_without_steps(bank))
     if len(others):
         inform(
             f"{name}: only full marks count as right on {counted(len(others), 'GPCM item')}. Their "
@@ -52,6 +54,15 @@ def full_marks_only(bank: PartialCreditBank, name: str) -> Bank:
         )
     marking = marking_of(bank)
     return with_marking(plain, Marking(marking.points, marking.other_points, marking.other_earned))
+
+
+def _fit_without_steps(bank: PartialCreditBank) -> Fit | None:
+    """Return the bank's fit, with no standard errors for the items that are replaced."""
+    if (fit := fit_of(bank)) is None:
+        return None
+    names, has_steps = {"a": "a", "b": "b1"}, bank.max_scores > 1
+    errors = {new: np.where(has_steps, np.nan, fit.errors[old]) for new, old in names.items()}
+    return replace(fit, errors=errors, fitted_to="")
 
 
 def _chance_of_full_marks(bank: Bank, items: Ints, abilities: Floats) -> Floats:
