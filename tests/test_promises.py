@@ -98,7 +98,8 @@ def test_objects_pickled_by_0_3_0_and_the_bank_that_it_saved_still_work():
     assert fitted.standard_errors["a"][0] == pytest.approx(0.227, abs=1e-3)
     frames = scores.to_frame(), learning.to_frame()
     assert [own["Quick"][0] for own in frames] == pytest.approx([0.887, -0.517], abs=1e-3)
-    saved = qenv.read_bank(FIXTURES / "bank-0.3.0.csv")
+    with quietly():  # it was fitted to too few examinees
+        saved = qenv.read_bank(FIXTURES / "bank-0.3.0.csv")
     np.testing.assert_array_equal(saved.chances(range(6), 0.5), fitted.chances(range(6), 0.5))
 
 

@@ -1,9 +1,10 @@
 """The headings that have a meaning in a bank's file.
 
-Apart from the marking's, they are in lower case, with no spaces or punctuation.
+Apart from the marking's and the fit's, they are in lower case, with no spaces or punctuation.
 """
 
 import re
+from collections.abc import Sequence
 
 NAMES = {
     "a": ("a", "a1", "discrimination", "discrim", "disc", "slope", "dscrmn"),
@@ -28,9 +29,18 @@ STEP = re.compile(r"(b|d|cb|thresh|threshold|step|tau|taucat|delta)\d+")  # of a
 FURTHER_SLOPE = re.compile(r"a([2-9]|[1-9]\d+)")
 POINTS, OTHER_POINTS, OTHER_EARNED, MARKS = "points", "left_out_points", "left_out_earned", "marks"
 MARKING = POINTS, OTHER_POINTS, OTHER_EARNED, MARKS
+ANSWERS, GROUP, CONVERGED = "answers", "linked_group", "converged"  # these describe a fit
 TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average", "pointspossible"}
 ANY_SCALE = "scaling_constant"  # under other headings, only 1 and 1.7 are taken for a scale
 _OTHER_PARAMETER = re.compile(r"alphaj|(ak|betaj|deltaj|par)\d+")
+# How every release has begun the header of a bank that it wrote. Any labels come after this.
+_OURS = re.compile(
+    r"(id,a,b|a,id,b|(id,model|model,id),a(,b\d+)+)"
+    r"(?P<whole>,c,d,(scale|scaling_constant))?(,c)?"
+    r"(,(points|left_out_points|left_out_earned|marks))*"  # here if 0.3.0 read and saved it again
+    r"(?P<fit>,se_a(,se_[bc]\d*)+,answers(,linked_group)?(,converged)?)?"
+    r"(,|$)"
+)
 
 
 def key_of(name: str) -> str:
@@ -42,3 +52,19 @@ def is_for_a_parameter(name: str) -> bool:
     """Whether any layout could take a column with this heading for an item's parameter."""
     key, patterns = key_of(name), (STEP, FURTHER_SLOPE, _OTHER_PARAMETER)
     return key in ROLE_OF or key in SCALE_NAMES or any(own.fullmatch(key) for own in patterns)
+
+
+def is_our_header(names: Sequence[str]) -> bool:
+    """Whether these are the headings that qenv writes, so that each means just what it says."""
+    match = _OURS.match(",".join(names))
+    return bool(match and (match["whole"] or match["fit"]))
+
+
+def fit_headings(names: Sequence[str]) -> list[str]:
+    """Return the headings that describe a fit, if the header is one that qenv wrote for a fit."""
+    match = _OURS.match(",".join(names))
+    return (match["fit"] or "").split(",")[1:] if match else []
+
+
+def is_for_a_fit(name: str) -> bool:
+    return name in (ANSWERS, GROUP, CONVERGED) or bool(re.fullmatch(r"se_[abc]\d*", name))

@@ -12,13 +12,17 @@ import numpy as np
 from qenv.bank import Bank, fit_of
 from qenv.bank.columns import rows_of
 from qenv.bank.headings import (
+    ANSWERS,
     ANY_SCALE,
+    CONVERGED,
+    GROUP,
     MARKING,
     MARKS,
     OTHER_EARNED,
     OTHER_POINTS,
     POINTS,
     TOTALS,
+    is_for_a_fit,
     is_for_a_parameter,
     key_of,
 )
@@ -33,6 +37,7 @@ from qenv.support.text import as_csv, printable
 
 _DIGITS = 6
 _STEP_DIGITS = 9  # a score that no one got has thresholds that are very close, and they must rise
+_EXPONENT = re.compile(r"(?<=[\d.])[eE](?=[-+]?\d)")
 _SHOWN_ITEMS, _SHOWN_COLUMNS = 5, 14
 
 
@@ -41,7 +46,11 @@ def columns_of(bank: Bank) -> dict[str, Any]:
     columns = {"id": bank.ids} | _parameters(bank)
     if (fit := fit_of(bank)) and fit.errors:
         columns |= {f"se_{name}": values for name, values in fit.errors.items()}
-        columns["answers"] = fit.answers
+        columns[ANSWERS] = fit.answers
+        if np.ptp(fit.groups):
+            columns[GROUP] = fit.groups + 1
+        if not fit.converged:
+            columns[CONVERGED] = ["no"] * len(bank)
     for name, cells in marking_columns(marking_of(bank)).items():
         columns[name] = (
             cells if name == MARKS else [int(c) if c.isdigit() else float(c) for c in cells]
@@ -80,6 +89,11 @@ def save(bank: Bank, path: FilePath) -> None:
     if changed := [printable(text) for text in _texts(bank) if not text.isprintable()]:
         warn(
             f"{file.name} has characters that cannot be printed spelt out, as in {changed[0][:60]}"
+        )
+    if odd := [repr(id) for id in bank.ids if not id or id != id.strip(" ")]:
+        warn(
+            f"{file.name} has ids that are empty or have spaces around them, which will not be "
+            f"read back as they are: {some(odd)}"
         )
     if bank.left_out:
         warn(f"{file.name} lacks the items that were left out of this bank: {some(bank.left_out)}")
@@ -130,14 +144,17 @@ def _labels(bank: Bank, written: Mapping[str, Any]) -> dict[str, tuple[str, ...]
     """Return the bank's other columns, renaming any that a reader would take for something else."""
     columns, taken = {}, {key_of(name) for name in written}
     for name, cells in (bank.labels or {}).items():
+        if is_for_a_fit(name) and ANSWERS in written and rows_of(bank):  # its file gave the fit
+            continue
         is_marking = key_of(name) in map(key_of, MARKING)
         if is_marking and rows_of(bank):  # it was read from a file, where it gave the marking
             if key_of(name) not in taken:
                 columns[name] = cells
             continue
         heading = name
-        is_wordless = not any(map(str.isalpha, name))  # a header has no blanks or numbers
-        if is_marking or is_wordless or is_for_a_parameter(name) or key_of(name) in taken:
+        is_wordless = not any(map(str.isalpha, _EXPONENT.sub("", name)))  # so it is no heading
+        is_ours = is_marking or is_for_a_parameter(name) or key_of(name) in taken
+        if is_ours or is_wordless or (ANSWERS in written and is_for_a_fit(name)):
             heading = f"label {name}".strip()
             while heading in (bank.labels or {}):
                 heading = f"label {heading}"

@@ -4,16 +4,17 @@ A bank fitted to the very answers that are replayed has learned their noise, and
 """
 
 from dataclasses import dataclass, replace
+from logging import WARNING
 
 import numpy as np
 
-from qenv.bank import Bank
+from qenv.bank import Bank, fit_of
 from qenv.bank.marking import marking_of, with_marking
 from qenv.bank.partial_credit import PartialCreditBank
 from qenv.calibration.fitting import FittedBank, fit
 from qenv.calibration.links import describe_groups
 from qenv.errors import InputError, inform, keep_notes, notes_of, noting, warn
-from qenv.responses import Responses, digest_of, max_scores_of
+from qenv.responses import Responses, answers_of, digest_of, max_scores_of
 from qenv.responses.subsets import subset
 from qenv.support.arrays import Bools, Ints
 from qenv.support.checks import some
@@ -42,6 +43,8 @@ def replay_for(bank: Bank | None, responses: Responses, seed: int) -> Replay:
     """Match the answers to the bank, and keep what was said of them for the report."""
     with noting() as notes:
         replay = _matched(bank, responses, seed)
+        if bank and not replay.folds:
+            _note_own_answers(bank, replay.responses)
     keep_notes(replay, [*notes_of(responses), *notes])
     return replay
 
@@ -70,6 +73,20 @@ def _matched(bank: Bank | None, responses: Responses, seed: int) -> Replay:
     said = f"Each of {FOLDS} folds is replayed on a {bank.model} fitted to the others."
     inform(said + aside if unusable else said)
     return Replay(own, folds, fold_of)
+
+
+def _note_own_answers(bank: Bank, responses: Responses) -> None:
+    """Say so if these could be the answers of a saved bank, whose file keeps only their numbers."""
+    known = fit_of(bank)
+    if known is None or known.fitted_to or known.answers is None:
+        return
+    if np.array_equal(answers_of(responses).tally(len(bank)).sum(axis=1), known.answers):
+        inform(
+            "Each item has as many answers here as the bank was fitted to. If they are the same "
+            "answers, this replay hides errors; give the answers with no bank, so that each "
+            "examinee is held out.",
+            WARNING,
+        )
 
 
 def _check_scores(bank: Bank, responses: Responses) -> None:

@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 
 from qenv.bank import Bank, with_provenance
+from qenv.bank.headings import fit_headings
 from qenv.bank.marking import with_listed_marks
 from qenv.bank.partial_credit import PartialCreditBank, bank_with_steps
 from qenv.errors import InputError, inform, keep_notes, notes_of, noting, warn
 from qenv.readers.banks.checks import check_offsets, voice_doubts
 from qenv.readers.banks.choosing import layout_and_rows
+from qenv.readers.banks.fit import fit_in
 from qenv.readers.banks.full_marks import full_marks_only
 from qenv.readers.banks.headings import parameter_of
 from qenv.readers.banks.items import faults_of, read_items, steps_of
@@ -144,7 +146,8 @@ def _read(
         left_out=[ids[k] for k in sorted(found)],
         labels=_labels(layout, [rows[k] for k in kept]),
     )
-    bank = with_provenance(bank, rows=tuple(rows[k][0] for k in kept))
+    fit = fit_in(sheet.name, bank, fit_headings(layout.names))
+    bank = with_provenance(bank, rows=tuple(rows[k][0] for k in kept), fit=fit)
     bank = with_listed_marks(bank, marking_in(sheet.name, bank.labels or {}, bank.max_scores))
     if isinstance(bank, PartialCreditBank):
         inform(f"{sheet.name} has items with partial credit. By model: {counts_by_model(bank)}.")
@@ -221,7 +224,8 @@ def _scale(
             warn(f"{sheet.name} {_NAEP_SCALE}")
         if ("intercept" in layout.roles or form is Form.INTERCEPTS) and given not in (None, 1):
             warn(f"{sheet.name} has intercepts, whose scale is 1, but was given scale {given:g}")
-        return given or 1.0, False
+        # Calibration's scale is always 1, so its file has no column for it.
+        return given or 1.0, given in (None, 1) and bool(fit_headings(layout.names))
     values = set(known_numbers(rows, column))
     if len(values) != 1 or not 0 < min(values) < math.inf:
         cause = "a scale must be one positive number for all items; or give --columns scale=none"

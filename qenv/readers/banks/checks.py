@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 
+from qenv.bank.headings import fit_headings, is_our_header
 from qenv.errors import warn
 from qenv.readers.banks.headings import ABSENT, is_id_name, is_statistic, parameter_of
 from qenv.readers.banks.options import option_name
@@ -22,12 +23,15 @@ _COST = re.compile(
 
 def voice_doubts(sheet: Sheet, layout: Layout, rows: list[Row], columns: Mapping[str, str]) -> None:
     """Warn of or refuse a doubtful reading, except for the roles that ``columns`` settles."""
+    if is_our_header(layout.names):  # only columns that someone added later can be in doubt
+        columns = {"id": "id", "a": "a", "b": "b", **columns}
     if "a" in layout.roles and "a" not in columns:
         _check_slopes(sheet, layout, rows)
     if "b" in layout.roles and "b" not in columns:
         _check_difficulties(sheet, layout, rows)
     unused = [k for k in layout.unused if not is_statistic(layout.names[k])]
     unused = [k for k in unused if heading(layout.names[k]) not in MARKING_HEADINGS]
+    unused = [k for k in unused if layout.names[k] not in fit_headings(layout.names)]
     ids = [] if "id" in columns else _unused_ids(layout, rows, unused)
     if ids:
         column = layout.roles.get("id")

@@ -61,7 +61,11 @@ def _fit_without_steps(bank: PartialCreditBank) -> Fit | None:
     if (fit := fit_of(bank)) is None:
         return None
     names, has_steps = {"a": "a", "b": "b1"}, bank.max_scores > 1
-    errors = {new: np.where(has_steps, np.nan, fit.errors[old]) for new, old in names.items()}
+    errors = {
+        new: np.where(has_steps, np.nan, fit.errors[old])
+        for new, old in names.items()
+        if old in fit.errors
+    }
     return replace(fit, errors=errors, fitted_to="")
 
 

@@ -6,7 +6,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from qenv.bank.headings import ANY_SCALE, FURTHER_SLOPE, ROLE_OF, SCALE_NAMES, STEP
+from qenv.bank.headings import (
+    ANY_SCALE,
+    FURTHER_SLOPE,
+    ROLE_OF,
+    SCALE_NAMES,
+    STEP,
+    fit_headings,
+    is_our_header,
+)
 from qenv.errors import InputError, warn
 from qenv.readers.banks.headings import (
     SAME_PARAMETER,
@@ -54,7 +62,7 @@ def layout_from_header(
     if (scale := _scale_column(names, free, data)) is not None:
         free.remove(scale)
         roles |= {} if "scale" in columns else {"scale": scale}
-    repeats = _repeats(sheet, keys, free, roles, data)
+    repeats = {} if is_our_header(names) else _repeats(sheet, keys, free, roles, data)
     free = [k for k in free if k not in repeats]
 
     # mirt's d is an intercept, where catR's and catsim's is the upper asymptote.
@@ -115,7 +123,8 @@ def with_steps(layout: Layout, where: StepColumns) -> Layout:
 
 def _described(layout: Layout, description: str) -> Layout:
     """Give the layout this description, followed by the columns that it ignores."""
-    unused = [layout.names[k] for k in layout.unused]
+    of_fit = fit_headings(layout.names)
+    unused = [layout.names[k] for k in layout.unused if layout.names[k] not in of_fit]
     unread = [name for name in unused if name and heading(name) not in MARKING_HEADINGS]
     if ignored := unread + layout.repeats:
         description += f" ({IGNORING}{some(ignored, 5)})"
