@@ -41,20 +41,23 @@ HEADINGS = {"learning": "Learning algorithms", "score": "Finished policies"}
 DEFAULTS_BUDGETS = (10_000,)
 LEARNING = """\
 [`qenv benchmark`](guides/benchmark.md) trains each algorithm on a budget of steps, on five tasks
-with five seeds each. These are the interquartile means. See [each task](leaderboard/learning.md).
+with five seeds each. These are the interquartile means, with
+[approximate intervals](theory/statistics.md#training-seeds). See
+[each task](leaderboard/learning.md).
 """
 LEARNING_PAGE = """\
 # Leaderboard: learning algorithms
 
 From [`qenv benchmark`](../guides/benchmark.md). A cell is the interquartile mean over five seeds,
-with `random` at 0 and `plugin` at 1, and its 95% interval. A name that ends in `-default` has the
+with `random` at 0 and `plugin` at 1, and its approximate
+[95% interval](../theory/statistics.md#training-seeds). A name that ends in `-default` has the
 library's own settings. The others were [tuned](../guides/benchmark.md#the-built-in-learners).
 """
 CHANCES = """\
 ## The chance that one beats another
 
 Pick a task at random, and one run of each learner on it, with {:,} steps. This is the chance that
-the first scores higher.
+the first scores higher, with its 95% interval.
 """
 SCORE = """\
 From [`qenv score --suite 2`](guides/score.md). Compare only agents that played the same tasks. See

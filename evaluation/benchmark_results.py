@@ -40,8 +40,8 @@ class Benchmark(Shown):
     def chance_of_beating(self, first: str, second: str, steps: int | None = None) -> Estimate:
         """Estimate the chance that a run of one learner beats one of another, on a random task.
 
-        The result is the chance and the ends of its 95% interval. ``steps`` is the budget, by
-        default the largest.
+        The result is the chance and the ends of its 95% interval, which is wide with few seeds.
+        ``steps`` is the budget, by default the largest.
         """
         steps = max(own.steps for own in self) if steps is None else steps
         found = {own.learner: own for own in self if own.steps == steps}

@@ -46,12 +46,30 @@ def task_score(costs: Sequence[Floats], random: Floats, plugin: Floats) -> Estim
 
     Its interval allows for the episodes, and for the training seeds if there are several.
     """
+    return mean_score([(costs, random, plugin)])
+
+
+def mean_score(tasks: Sequence[tuple[Sequence[Floats], Floats, Floats]]) -> Estimate:
+    """Return the mean of the scores on some tasks, each given as for ``task_score``.
+
+    Each task has its own episodes, so their errors are independent. The seeds' errors are added in
+    full, since one training run may have made the models of several tasks.
+    """
+    values, reaches, belows, aboves = np.transpose([_one_task(*task) for task in tasks])
+    value, reach = float(values.mean()), math.hypot(*reaches) / len(tasks)
+    below, above = (math.hypot(reach, own.mean()) for own in (belows, aboves))
+    return Estimate(value, value - below, value + above)
+
+
+def _one_task(
+    costs: Sequence[Floats], random: Floats, plugin: Floats
+) -> tuple[float, float, float, float]:
+    """Return the score, its margin for the episodes, and those below and above for the seeds."""
     scores, influences = zip(*(_one_model(own, random, plugin) for own in costs), strict=True)
     by_episodes = mean(np.mean(influences, axis=0))
-    reach = by_episodes.high - by_episodes.value
     value, low, high = interquartile_mean([np.array(scores)])
     below, above = (value - low, high - value) if len(scores) > 1 else (0.0, 0.0)
-    return Estimate(value, value - math.hypot(reach, below), value + math.hypot(reach, above))
+    return value, by_episodes.high - by_episodes.value, below, above
 
 
 def _one_model(costs: Floats, random: Floats, plugin: Floats) -> tuple[float, Floats]:

@@ -1,7 +1,6 @@
 """One score for an agent: log cost on a fixed suite, with ``random`` at 0 and ``plugin`` at 1."""
 
 import dataclasses
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -13,7 +12,7 @@ from qenv.errors import InputError, warn
 from qenv.evaluation import suite as suites
 from qenv.evaluation.report.standings import score_blocks
 from qenv.evaluation.running.entrants import labelled
-from qenv.evaluation.scale import Standing, TaskScore, by_task, task_score
+from qenv.evaluation.scale import Standing, TaskScore, by_task, mean_score, task_score
 from qenv.evaluation.summary import as_fields
 from qenv.problem import costs_of
 from qenv.support.checks import whole
@@ -33,7 +32,8 @@ class Score(Standing, Shown):
     Attributes:
         agent: The agent's label.
         score: The mean of its scores on the tasks that it played.
-        score_low: The lower end of that mean's 95% interval.
+        score_low: The lower end of that mean's 95% interval, which is approximate if there are
+            several training seeds.
         score_high: The upper end.
         suite: The version of the suite.
         tasks: For each task's name, an object with ``score``, ``score_low``, ``score_high``,
@@ -134,21 +134,18 @@ def _warn_if_ambiguous(label: str, attempts: Mapping[str, suites.Attempt]) -> No
 
 def _overall(label: str, attempts: Mapping[str, suites.Attempt], version: int) -> Score:
     """Score each task that the agent played, and average the scores."""
-    tasks, estimates = {}, []
+    tasks, played = {}, []
     for name, (costs, questions, _, skipped) in attempts.items():
         tasks[name] = TaskScore(skipped=skipped)
         if costs:
-            estimates.append(task_score(costs, *suites.ends_of_the_scale(name)))
+            played.append((costs, *suites.ends_of_the_scale(name)))
             tasks[name] = TaskScore(
-                **as_fields("score", estimates[-1]),
+                **as_fields("score", task_score(*played[-1])),
                 mean_questions=float(np.mean(questions)),
                 seeds=len(costs),
                 mean_cost=float(np.mean(costs)) if costs_of(TASKS[name]) else None,
             )
-    if not estimates:
+    if not played:
         causes = "; ".join(f"{name}: {own.skipped}" for name, own in tasks.items())
         raise InputError(f"{label} plays no task of the suite ({causes})")
-    values, lows, highs = np.transpose(estimates)
-    centre = float(values.mean())  # each task has its own seed, so their errors are independent
-    below, above = (math.hypot(*(ends - values)) / len(values) for ends in (lows, highs))
-    return Score(label, centre, centre - below, centre + above, version, tasks)
+    return Score(label, *mean_score(played), version, tasks)

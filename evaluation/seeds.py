@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qenv.evaluation.grouping import grouped
-from qenv.evaluation.statistics import interquartile_mean, probability_of_improvement
+from qenv.evaluation.statistics import Estimate, interquartile_mean, probability_of_improvement
 from qenv.evaluation.summary import Summary, as_fields, mean_spent
+from qenv.support.arrays import Floats
 
 ALL_TASKS = "all"
 
@@ -17,7 +18,7 @@ class Trained(NamedTuple):
     """A run of a policy that the study trained."""
 
     row: Summary
-    policy: Mapping[str, Any]  # its description
+    policy: Mapping[str, Any]  # its description: one object for all the policy's runs
 
 
 @dataclass(frozen=True)
@@ -34,10 +35,11 @@ class SeedSummary:
         agent: The algorithm.
         seeds: The number of training seeds.
         iqm: The interquartile mean of the seeds' mean length, or cost, over ``plugin``'s.
-        iqm_low: The lower end of its 95% interval.
+        iqm_low: The lower end of its approximate 95% interval, which treats the episodes as fixed.
+            With one seed it is None.
         iqm_high: The upper end.
         improvement: The chance that a seed beats ``plugin``.
-        improvement_low: The lower end of its 95% interval.
+        improvement_low: The lower end of its 95% interval, which is Clopper and Pearson's.
         improvement_high: The upper end.
         fewest_questions: The best seed's mean; with costs, its mean cost.
         most_questions: The worst seed's.
@@ -73,14 +75,29 @@ def across_seeds(groups: Sequence[Sequence[Trained]]) -> list[SeedSummary]:
     A group is one algorithm's training seeds on one problem.
     """
     compared = [g for g in groups if g[0].row.ability is None and g[0].row.over_plugin is not None]
-    by_agent = grouped(compared, lambda group: group[0].row.agent)
+    by_agent = grouped(_each_policy_once(compared), lambda group: group[0].row.agent)
     overall = [_summary(tasks) for tasks in by_agent if len(tasks) > 1]
-    return [*(_summary([group]) for group in groups), *overall]
+    return [*(_summary(_each_policy_once([group])) for group in groups), *overall]
 
 
 def chosen(group: Sequence[Trained]) -> Summary:
     """Return the row of the seed that did best on the validation episodes."""
     return min(group, key=lambda trained: trained.policy["validation_questions"]).row
+
+
+def _each_policy_once(groups: Sequence[Sequence[Trained]]) -> list[list[Trained]]:
+    """Keep each policy's first run. Playing it on other episodes does not make another seed."""
+    firsts: dict[int, Trained] = {}
+    kept = [
+        [run for run in group if firsts.setdefault(id(run.policy), run) is run] for group in groups
+    ]
+    return [group for group in kept if group]
+
+
+def _typical_ratio(ratios: Sequence[Floats]) -> Estimate:
+    """Estimate the interquartile mean of ratios, none of which can be negative."""
+    estimate = interquartile_mean(ratios)
+    return estimate._replace(low=0.0) if estimate.low < 0 else estimate
 
 
 def _summary(groups: Sequence[Sequence[Trained]]) -> SeedSummary:
@@ -101,7 +118,7 @@ def _summary(groups: Sequence[Sequence[Trained]]) -> SeedSummary:
         agent=first.agent,
         seeds=len(policies),
         **(own if is_one else dict.fromkeys(own)),
-        **as_fields("iqm", interquartile_mean(ratios) if has_plugin else None),
+        **as_fields("iqm", _typical_ratio(ratios) if has_plugin else None),
         **as_fields("improvement", probability_of_improvement(ratios) if has_plugin else None),
         steps=round(np.mean([policy["steps"] for policy in policies])),
         seconds=float(np.mean([policy["seconds"] for policy in policies])),

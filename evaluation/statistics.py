@@ -1,4 +1,4 @@
-"""Estimates with 95% intervals."""
+"""Estimates with 95% intervals. docs/theory/statistics.md says how often those over seeds cover."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betaincinv, ndtr, stdtrit
+from scipy.special import betaincinv, ndtri, stdtrit
 
 from qenv.support.arrays import Array, Floats
 
@@ -42,10 +42,7 @@ def paired_ratio(values: Array, baseline: Array) -> Estimate:
 
 def proportion(hits: Array) -> Estimate:
     """Estimate a proportion, with Clopper and Pearson's exact interval."""
-    count, total = int(hits.sum()), len(hits)
-    low = betaincinv(count, total - count + 1, _TAIL) if count else 0.0
-    high = betaincinv(count + 1, total - count, 1 - _TAIL) if count < total else 1.0
-    return Estimate(count / total, float(low), float(high))
+    return _clopper_pearson(int(hits.sum()) / len(hits), len(hits))
 
 
 def trimmed_mean(values: Floats) -> Floats:
@@ -64,27 +61,37 @@ def chance_of_beating(first: Sequence[Floats], second: Sequence[Floats]) -> Esti
 
     Each has a stratum for each task. Ties count half.
     """
-
-    def statistic(samples: list[Floats]) -> Floats:
-        pairs = zip(samples[: len(first)], samples[len(first) :], strict=True)
-        # One of the second's runs at a time, since all pairs of many seeds would fill the memory.
-        signs = [
-            np.mean([np.sign(ours - run[..., None]).mean(axis=-1) for run in theirs.T], axis=0)
-            for ours, theirs in pairs
-        ]
-        return np.asarray((np.mean(signs, axis=0) + 1) / 2)
-
-    return _stratified_bootstrap(statistic, [*first, *second])
+    tasks = list(zip(first, second, strict=True))
+    # The share of all pairs that are won varies no more than that of pairs with no run in common.
+    return _chance(
+        [_share_above(ours[:, None], theirs) for ours, theirs in tasks],
+        [min(len(ours), len(theirs)) for ours, theirs in tasks],
+    )
 
 
 def probability_of_improvement(strata: Sequence[Floats]) -> Estimate:
     """Estimate the chance that a training run on a random task scores below 1. Ties count half."""
+    return _chance([_share_above(1.0, own) for own in strata], [len(own) for own in strata])
 
-    def statistic(samples: list[Floats]) -> Floats:
-        wins = [((np.sign(1 - scores) + 1) / 2).mean(axis=-1) for scores in samples]
-        return np.asarray(np.mean(wins, axis=0))
 
-    return _stratified_bootstrap(statistic, strata)
+def _share_above(first: Floats | float, second: Floats) -> float:
+    return float(np.sign(first - second).mean() + 1) / 2
+
+
+def _chance(shares: Sequence[float], trials: Sequence[int]) -> Estimate:
+    """Estimate the mean of the tasks' chances, from the share of each task's trials that were won.
+
+    A bootstrap would give no width when every trial goes one way, as a few often do.
+    """
+    total = len(trials) ** 2 / sum(1 / own for own in trials)  # their sum, if they are equal
+    return _clopper_pearson(float(np.mean(shares)), total)
+
+
+def _clopper_pearson(share: float, total: float) -> Estimate:
+    hits, misses = share * total, (1 - share) * total
+    low = betaincinv(hits, misses + 1, _TAIL) if hits else 0.0
+    high = betaincinv(hits + 1, misses, 1 - _TAIL) if misses else 1.0
+    return Estimate(share, float(low), float(high))
 
 
 def _stratified_bootstrap(
@@ -92,15 +99,15 @@ def _stratified_bootstrap(
 ) -> Estimate:
     """Bootstrap a statistic by resampling the seeds within each task.
 
-    With few seeds plain percentiles cover too rarely, so the tails are narrowed as Student's t
-    would have it (the expanded percentile interval).
+    The percentile interval is too short for few seeds, and never leaves their range. So it is
+    stretched by as much as Student's interval for a mean is longer than the bootstrap's. The
+    degrees of freedom are those of one task, since one may have nearly all the variance.
     """
     value, fewest = float(statistic(list(strata))), min(map(len, strata))
     if fewest < 2:
         return Estimate(value, math.nan, math.nan)
     rng = np.random.default_rng(0)
     resampled = statistic([rng.choice(scores, (_RESAMPLES, len(scores))) for scores in strata])
-    freedom = sum(len(scores) - 1 for scores in strata)
-    tail = ndtr(stdtrit(freedom, _TAIL) * math.sqrt(fewest / (fewest - 1)))
-    low, high = np.quantile(resampled, [tail, 1 - tail])
+    stretch = stdtrit(fewest - 1, _TAIL) / ndtri(_TAIL) * math.sqrt(fewest / (fewest - 1))
+    low, high = value + stretch * (np.quantile(resampled, [_TAIL, 1 - _TAIL]) - value)
     return Estimate(value, float(low), float(high))

@@ -39,8 +39,8 @@ class LearnerScore:
         learner: The learner's label.
         steps: The budget.
         score: The interquartile mean of its runs, over all tasks and seeds.
-        score_low: The lower end of a 95% interval, by a bootstrap of the seeds within each task.
-            With one seed it is None.
+        score_low: The lower end of an approximate 95% interval, by a bootstrap of the seeds within
+            each task. With one seed it is None.
         score_high: The upper end.
         lookahead: The score of that agent, as a yardstick.
         suite: The version of the learning benchmark.

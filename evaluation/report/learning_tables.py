@@ -6,6 +6,7 @@ from itertools import combinations
 from qenv.evaluation import suite
 from qenv.evaluation.grouping import grouped
 from qenv.evaluation.learning.scores import YARDSTICK, LearnerScore, chance_between, yardstick_on
+from qenv.evaluation.report.standings import FEW_SEEDS
 from qenv.evaluation.report.tables import Table
 from qenv.evaluation.summary import from_fields
 from qenv.support.checks import counted
@@ -75,11 +76,13 @@ def notes(results: Sequence[LearnerScore]) -> list[str]:
         "at 1. Undecided tests count at the cap.",
         "A cell is the interquartile mean of the runs. "
         + (
-            "Brackets give a 95% interval, by a bootstrap of the seeds within each task."
+            "Brackets give a 95% interval, by a bootstrap of the seeds within each task. "
+            + FEW_SEEDS
             if seeds > 1
             else "One seed gives a learner no interval."
         ),
-        f"{YARDSTICK} does not learn: it knows the response model and sees the posterior.",
+        f"{YARDSTICK} does not learn: it knows the response model and sees the posterior. Its "
+        "interval is over episodes.",
     ]
     if left_out := [name for name in suite.LEARNING if name not in tasks]:
         said.append(f"The score leaves out {', '.join(left_out)}, so it is not the whole suite's.")

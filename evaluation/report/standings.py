@@ -9,6 +9,11 @@ from qenv.evaluation.scale import Standing, TaskScore
 from qenv.support.display import Block
 from qenv.support.text import printable
 
+FEW_SEEDS = (
+    "Intervals over training seeds are approximate. They cover less than 95% if some runs "
+    "collapse, since a few seeds may all miss that."
+)
+
 
 def score_tables(scores: Sequence[Standing]) -> list[tuple[str, Table]]:
     """Return a heading and a ranking for each set of tasks played, the largest set first.
@@ -48,6 +53,11 @@ def score_notes(scores: Sequence[Standing]) -> list[str]:
     )
     if len(set(map(_played, scores))) > 1:
         notes.append("Agents are ranked only against those that played the same tasks.")
+    seeds = {task.seeds for own in scores for task in own.tasks.values()}
+    if max(seeds, default=0) > 1:
+        notes.append(FEW_SEEDS)
+        if 1 in seeds:
+            notes.append("The interval of a single model allows only for the episodes.")
     for own in scores:
         for name, task in own.tasks.items():
             if task.skipped:

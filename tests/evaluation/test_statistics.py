@@ -1,7 +1,11 @@
 """The intervals: their values against SciPy, and their coverage by simulation."""
 
+from functools import partial
+from importlib import import_module
+
 import numpy as np
 import pytest
+from helpers import ROOT
 from scipy import stats
 
 from qenv.evaluation import statistics as s
@@ -44,21 +48,79 @@ def test_paired_figures_cover():
     assert 0.93 <= coverage(lambda rng: s.mean(np.subtract(*pair(rng))), -6) <= 0.97
 
 
+def test_a_ratio_has_the_delta_methods_interval():
+    values, baseline = np.array([[3.0, 9, 4, 8, 20], [2, 5, 5, 6, 7]])
+    slopes = np.array([1 / 5, -8.8 / 25])
+    error = np.sqrt(slopes @ np.cov(values, baseline) @ slopes / 5)
+    expected = (1.76, *stats.t.interval(0.95, 4, 1.76, error))
+    assert s.paired_ratio(values, baseline) == pytest.approx(expected)
+    assert np.isnan(s.paired_ratio(values, 0 * baseline)).all()
+
+
+def test_two_values_are_the_fewest_with_an_interval():
+    assert np.isnan(s.mean([3])[1:]).all()
+    assert s.mean([3, 5]) == pytest.approx((4, 4 - 12.7062, 4 + 12.7062), abs=1e-4)
+    # A quarter of the resamples are at each end, and the stretch is 12.7062 / 1.96 * sqrt(2).
+    assert s.interquartile_mean([np.array([3.0, 5])]) == pytest.approx((4, -5.168, 13.168), 1e-4)
+
+
+def test_the_iqm_has_scipys_percentile_interval_stretched_for_the_smallest_task():
+    strata = np.split(np.random.default_rng(0).exponential(size=32), [5, 17])
+
+    def iqm(*tasks, axis=-1):
+        return stats.trim_mean(np.concatenate(tasks, axis), 0.25, axis)
+
+    plain = stats.bootstrap(strata, iqm, method="percentile", random_state=0).confidence_interval
+    value, *ends = s.interquartile_mean(strata)
+    stretch = 2.776 / 1.96 * np.sqrt(5 / 4)
+    assert np.subtract(ends, value) == pytest.approx(stretch * np.subtract(plain, value), rel=0.04)
+    assert value == pytest.approx(iqm(*strata))
+
+
+def test_a_chance_has_the_exact_interval_of_one_trial_for_each_seed():
+    def exact(wins, trials):
+        return pytest.approx((wins / trials, *stats.binomtest(wins, trials).proportion_ci()))
+
+    good, bad, mixed = np.full(5, 0.9), np.full(5, 1.1), np.array([0.5, 0.8, 1, 1, 1.5])
+    assert s.probability_of_improvement([good]) == exact(5, 5)
+    assert s.probability_of_improvement([good, bad, mixed]) == exact(8, 15)
+    assert s.chance_of_beating([good], [bad]) == exact(0, 5)
+    assert s.chance_of_beating([bad, mixed], [np.tile(good, 3), good]) == exact(8, 10)
+    # Tasks count equally, so 2 seeds and 6 say only as much as 3 and 3.
+    assert s.probability_of_improvement([good[:2], np.full(6, 2.0)]) == exact(3, 6)
+
+
+@pytest.fixture
+def measure(monkeypatch):
+    """The script behind the manual's table of coverage, made quick."""
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    script = import_module("seed_intervals")
+    monkeypatch.setattr(script, "ENDLESS", 20_000)
+    monkeypatch.setattr(s, "_RESAMPLES", 400)
+    return partial(script.coverage, trials=200)
+
+
 @pytest.mark.parametrize(
-    ("tasks", "seeds", "least"), [(1, 3, 0.7), (1, 5, 0.88), (6, 3, 0.9), (3, 10, 0.91)]
+    ("figure", "tasks", "shape", "seeds", "least"),
+    [
+        ("IQM", "one", "normal", 2, 0.88),
+        ("IQM", "one", "normal", 3, 0.92),
+        ("IQM", "one", "skewed", 5, 0.92),
+        ("IQM", "one", "30% collapse", 5, 0.8),
+        ("IQM", "one", "30% collapse", 10, 0.92),
+        ("IQM", "five", "normal", 3, 0.92),
+        ("IQM", "five", "30% collapse", 5, 0.92),
+        ("`qenv score`", "one", "normal", 3, 0.92),
+        pytest.param("`qenv score`", "five", "skewed", 5, 0.92, marks=pytest.mark.slow),
+        ("chance of beating a learner", "one", "normal", 2, 0.95),
+        ("chance of beating a learner", "one", "30% collapse", 5, 0.95),
+        ("chance of beating a learner", "five", "skewed", 5, 0.95),
+        ("chance of beating `plugin`", "one", "normal", 3, 0.95),
+        ("chance of beating `plugin`", "five", "10% collapse", 5, 0.93),
+    ],
 )
-def test_the_bootstrap_over_seeds_covers_as_documented(tasks, seeds, least):
-    def estimate(rng):
-        return s.interquartile_mean(list(rng.normal(1, 0.1, (tasks, seeds))))
-
-    assert least <= coverage(estimate, 1.0, 300) <= 0.99
-
-
-def test_the_probability_of_improvement_covers():
-    def estimate(rng):
-        return s.probability_of_improvement(list(rng.normal(0.95, 0.1, (6, 5))))
-
-    assert coverage(estimate, stats.norm.cdf(0.5), 200) >= 0.9
+def test_the_intervals_over_seeds_cover(measure, figure, tasks, shape, seeds, least):
+    assert measure(figure, tasks, shape, seeds) >= least
 
 
 def test_the_bootstrap_is_seeded_and_stratified():
