@@ -18,8 +18,9 @@ from qenv.evaluation.statistics import paired_ratio
 from qenv.simulation import simulate
 from qenv.support.arrays import Floats
 
-AGENTS = ["lookahead", "lookahead-myopic", "plugin", "lookahead-blind"]
+AGENTS = ["lookahead", "lookahead-myopic", "plugin", "fixed", "lookahead-blind"]
 EPISODES, TIMED_EPISODES, ROUNDS = 100_000, 2_000, 5
+CUTS, PASSAGE_COSTS, GRID_EPISODES = (0, 1, 1.5), (0.5, 2, 5, 20), 20_000
 
 
 def seconds_a_question(problem: qenv.Problem, name: str) -> float:
@@ -35,9 +36,20 @@ def _over(costs: Floats, baseline: Floats) -> str:
     return "1" if (costs == baseline).all() else formatting.ratio(*paired_ratio(costs, baseline))
 
 
-def main(folder: Path) -> None:
+def reading_problem(folder: Path) -> qenv.Problem:
     bank = qenv.read_bank(folder / "testdesign_reading.csv", partial_credit="keep")
-    plain = qenv.task("Bank", bank=bank, cuts=[0], zone=0.3, threshold="betting")
+    return qenv.task("Bank", bank=bank, cuts=[0], zone=0.3, threshold="betting")
+
+
+def planning_over_myopic(plain: qenv.Problem, cut: float, passage_cost: float) -> str:
+    """Compare the two planners' costs, when each item costs 1."""
+    problem = plain.replace(cuts=[cut], passages=f"passage:{passage_cost}")
+    results = compare(problem, ["lookahead", "lookahead-myopic"], episodes=GRID_EPISODES)
+    return _over(results.episodes(0)["cost"], results.episodes(1)["cost"])
+
+
+def main(folder: Path) -> None:
+    plain = reading_problem(folder)
     problem = plain.replace(cost="minutes", passages="passage:5")
     results, usual = (
         compare(problem, AGENTS, episodes=EPISODES),
@@ -53,7 +65,13 @@ def main(folder: Path) -> None:
         }
         for k, row in enumerate(results.rows)
     ]
-    print(as_markdown(table))
+    print(as_markdown(table), end="\n\n", flush=True)
+    grid = [
+        {"a passage costs": f"{cost:g}"}
+        | {f"cut at {cut:g}": planning_over_myopic(plain, cut, cost) for cut in CUTS}
+        for cost in PASSAGE_COSTS
+    ]
+    print(as_markdown(grid))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import sys
 import warnings
 from pathlib import Path
 
+import numpy as np
 from markdown_table import as_markdown
 from real_banks import SEED, ZONE
 
@@ -25,21 +26,35 @@ BANKS = {  # scale and cut
 RUN = {"episodes": 100_000, "seed": SEED, "jobs": os.cpu_count()}
 
 
+def split_at(bank: qenv.Bank, cut: float) -> qenv.Bank:
+    """Score each GRM item right or wrong at its step nearest the cut, which makes it a 2PL item."""
+    nearest = np.nanargmin(np.abs(bank.steps - cut), axis=1)
+    return qenv.Bank(a=bank.a, b=bank.steps[np.arange(len(bank)), nearest], scale=bank.scale)
+
+
+def measured(how: str, bank: qenv.Bank, cut: float) -> dict[str, str]:
+    problem = qenv.task("Bank", bank=bank, cuts=[cut], zone=ZONE, threshold="betting")
+    (row,) = compare(problem, ["lookahead"], **RUN).rows
+    undecided = row.undecided_rate, row.undecided_rate_low, row.undecided_rate_high
+    return {
+        f"{how}: questions": formatting.plus_minus(row.mean_questions, row.mean_questions_high),
+        f"{how}: undecided, %": formatting.percent(*undecided),
+    }
+
+
 def main(folder: Path) -> None:
     warnings.simplefilter("ignore", qenv.InputWarning)
-    table = []
+    table, splits = [], []
     for name, (scale, cut) in BANKS.items():
-        cells = {"bank, cut": f"{name}, {cut:g}"}
-        for how in ("keep", "full"):
-            bank = qenv.read_bank(folder / name, scale=scale, partial_credit=how)
-            problem = qenv.task("Bank", bank=bank, cuts=[cut], zone=ZONE, threshold="betting")
-            (row,) = compare(problem, ["lookahead"], **RUN).rows
-            undecided = row.undecided_rate, row.undecided_rate_low, row.undecided_rate_high
-            length = formatting.plus_minus(row.mean_questions, row.mean_questions_high)
-            cells[f"`{how}`: questions"] = length
-            cells[f"`{how}`: undecided, %"] = formatting.percent(*undecided)
-        table.append(cells)
-    print(as_markdown(table))
+        label = {"bank, cut": f"{name}, {cut:g}"}
+        kept, full = (
+            qenv.read_bank(folder / name, scale=scale, partial_credit=how)
+            for how in ("keep", "full")
+        )
+        table.append(label | measured("`keep`", kept, cut) | measured("`full`", full, cut))
+        if kept.is_graded.all():
+            splits.append(label | measured("split", split_at(kept, cut), cut))
+    print(as_markdown(table), as_markdown(splits), sep="\n\n")
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from markdown_table import as_markdown
 import qenv
 from qenv.evaluation import compare
 from qenv.evaluation.report import formatting
+from qenv.evaluation.statistics import proportion
 from qenv.rules import RULES
 
 BANKS = {  # scale and cut
@@ -40,7 +41,9 @@ def main(folder: Path) -> None:
             problem, (cut,) = start.replace(threshold=threshold), start.cuts
             problems = [problem, *(problem.replace(ability=cut + d) for d in DISTANCES)]
             options = {"episodes": EPISODES, "seed": SEED, "jobs": os.cpu_count()}
-            drawn, *fixed = compare(problems, ["plugin"], **options).rows
+            results = compare(problems, ["plugin"], **options)
+            drawn, *fixed = results.rows
+            wrong = [~results.episodes(k)["correct"] for k in range(1, len(problems))]
             worst = max(fixed, key=lambda row: row.error_rate)
             errors = worst.error_rate, worst.error_rate_low, worst.error_rate_high
             table.append(
@@ -52,6 +55,7 @@ def main(folder: Path) -> None:
                     ),
                     "undecided, %": f"{100 * drawn.undecided_rate:.1f}",
                     "worst errors, %": formatting.percent(*errors),
+                    "with guesses, %": formatting.percent(*max(map(proportion, wrong))),
                 }
             )
     print(as_markdown(table))

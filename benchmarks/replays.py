@@ -38,6 +38,7 @@ def replay(bank: qenv.Bank, responses: qenv.Responses) -> dict[str, str]:
         "questions": by_examinee(episodes["questions"]),
         "undecided, %": by_examinee(100 * ~episodes["decided"]),
         "errors, %": by_examinee(100 * (episodes["decided"] & ~episodes["correct"])),
+        "with guesses, %": by_examinee(100 * ~episodes["correct"]),
         "wrong near the zone": f"{wrong:,} of {count:,}",
     }
 

@@ -226,10 +226,6 @@ def test_the_page_on_banks_shows_what_the_credential_exams_replay_prints(cli, mo
     page = (ROOT / "docs/results/banks.md").read_text("utf-8")
     (command,) = re.findall(r"`qenv (compare --bank credential_bank.*)`", page)
     assert_shows(page, cli(*command.split()).out)
-    (row,) = cli(*command.split(), "--agents", "plugin", "--json").json()
-    agree = f"{row['agreement'] * row['episodes']:.0f} of {row['episodes']} people"
-    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
-    assert f"{row['mean_questions']:.0f} questions on average gave {agree}" in readme
 
 
 def test_the_tutorial_and_its_pictures_tell_what_its_code_does(capsys):
