@@ -11,7 +11,7 @@ import pytest
 from filelock import FileLock
 
 from qenv import InputError, InputWarning
-from qenv.support.storage import holding, write_atomically
+from qenv.support.storage import decode_document, holding, write_atomically
 
 HOLDER = """
 import sys
@@ -77,3 +77,11 @@ def test_two_threads_that_write_one_file_leave_one_whole_text(tmp_path, monkeypa
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(write_atomically, [path] * 2, texts))
     assert sorted(replaced) == texts
+
+
+@pytest.mark.parametrize("number", ["NaN", "-Infinity", "1e999"])
+def test_a_stored_number_that_is_not_finite_is_refused(number):
+    document = '{"format": "qenv-exam", "version": 1, "cost": %s}'
+    assert decode_document(document % "1e99", "exam", "a.json") == {"cost": 1e99}
+    with pytest.raises(ValueError, match=f"it holds {number}"):
+        decode_document(document % number, "exam", "a.json")

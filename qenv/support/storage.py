@@ -3,6 +3,7 @@
 import errno
 import hashlib
 import json
+import math
 import os
 import threading
 import zipfile
@@ -111,15 +112,18 @@ def read_document(path: FilePath, kind: str) -> dict[str, Any]:
 
 
 def decode_document(content: str | bytes, kind: str, path: FilePath) -> dict[str, Any]:
-    document = json.loads(content, parse_constant=_refuse_constant)
+    document = json.loads(content, parse_float=_finite, parse_constant=_finite)
     if not isinstance(document, dict) or document.pop("format", None) != f"qenv-{kind}":
         raise InputError(f"{path} is not a qenv {kind} file")
     check_version(path, kind, document.pop("version", None))
     return document
 
 
-def _refuse_constant(name: str) -> None:
-    raise ValueError(f"it holds {name}, which qenv never writes")
+def _finite(text: str) -> float:
+    """Read a number of a JSON file. NaN and Infinity are refused, and so is 1e999."""
+    if not math.isfinite(value := float(text)):
+        raise ValueError(f"it holds {text:.40}, which qenv never writes")
+    return value
 
 
 def check_version(path: FilePath, kind: str, version: object) -> None:

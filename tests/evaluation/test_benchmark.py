@@ -269,6 +269,18 @@ def test_a_changed_learner_or_a_damaged_or_foreign_folder_is_refused(tmp_path):
         benchmark(idle, out=tmp_path / "b", **QUICK)
 
 
+@pytest.mark.parametrize(
+    "edit", [{"mean_cost": -1e6}, {"mean_cost": 201.0}, {"steps_used": 9_999}, {"seconds": -1.0}]
+)
+def test_a_stored_run_that_cannot_have_happened_is_refused(edit, tmp_path):
+    benchmark(idle, out=tmp_path, **QUICK)
+    (file,) = (tmp_path / "runs").iterdir()
+    stored = json.loads(file.read_text())
+    file.write_text(json.dumps(stored | {"run": stored["run"] | edit}))
+    with pytest.raises(qenv.InputError, match=f"{file.name} is damaged"):
+        benchmark(idle, out=tmp_path, **QUICK)
+
+
 def test_the_report_keeps_names_as_text(tmp_path):
     name = "<script>$\\x$/../a"
     results = benchmark({name: constant, "idle": idle}, out=tmp_path, **QUICK | {"seeds": 3})
