@@ -1,7 +1,7 @@
 """What a comparison or a study found."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import InitVar, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -38,12 +38,13 @@ class Results(Shown):
     _manifest: Manifest
     _played: Sequence[Played]
     _policies: Mapping[str, Mapping[str, Any]]
-    _fixed: Findings | None
+    _fixed: InitVar[Findings | None] = None  # not one of them, but ``replace`` passes it on
 
     def __init__(self, findings: Findings | None = None, **fields: Any) -> None:
         """Takes the findings, or the fields, which ``dataclasses.replace`` passes."""
         findings = findings or Findings(**{name[1:]: value for name, value in fields.items()})
-        self._findings, self._manifest, self._fixed = findings, findings.manifest, findings.fixed
+        self._findings, self._manifest = findings, findings.manifest
+        vars(self)["_fixed"] = findings.fixed
         self._played, self._policies = findings.played, findings.policies
 
     def __repr__(self) -> str:
