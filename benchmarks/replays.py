@@ -30,7 +30,7 @@ def replay(bank: qenv.Bank, responses: qenv.Responses) -> dict[str, str]:
     def by_examinee(values: np.ndarray) -> str:
         """Each meets all nine cuts, so the examinee is the unit of the interval."""
         centre, _, high = mean(values.mean(axis=0))
-        return formatting.plus_minus(centre, high)
+        return formatting.plus_minus(centre, high, like=1)
 
     near = [(row.near_examinees, row.near_error_rate or 0) for row in results.rows]
     wrong, count = round(sum(n * rate for n, rate in near)), sum(n for n, _ in near)
