@@ -219,7 +219,10 @@ def test_study_v1_and_results_v1(tmp_path):
     folder = shutil.copytree(FIXTURES / "results-v1", tmp_path / "results")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*other package versions")
-        assert run_study(FIXTURES / "study-v1.toml", folder).rows == results.rows
+        resumed = run_study(FIXTURES / "study-v1.toml", folder).rows
+    for new, old in zip(resumed, results.rows, strict=True):
+        assert new.lower_bound == pytest.approx(old.lower_bound)  # processors round differently
+        assert dataclasses.replace(new, lower_bound=old.lower_bound) == old
 
 
 def test_results_v2():

@@ -56,7 +56,7 @@ def test_a_killed_process_leaves_its_folder_free(tmp_path):
 
 def test_a_file_cannot_be_held_as_a_folder(tmp_path):
     (tmp_path / "file").touch()
-    with pytest.raises(InputError, match="cannot create"), holding(tmp_path / "file"):
+    with pytest.raises(InputError, match="cannot write in"), holding(tmp_path / "file"):
         pass
 
 

@@ -60,10 +60,9 @@ def holding(folder: FilePath, wait: float = 0.0) -> Iterator[None]:
     """
     from filelock import FileLock, Timeout  # slow to import, and few callers need it
 
-    with file_errors("create", folder):
-        Path(folder).mkdir(parents=True, exist_ok=True)
-    lock = FileLock(Path(folder) / LOCK)
     with file_errors("write in", folder):
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        lock = FileLock(Path(folder) / LOCK)
         try:
             lock.acquire(timeout=wait)
         except Timeout:

@@ -61,9 +61,11 @@ def test_the_cut_is_the_ability_that_expects_the_mark(path):
 @each_file
 def test_a_calibrated_file_keeps_the_points_and_the_items_left_out(path, cli, tmp_path):
     cli("calibrate", path, "--out", bank := tmp_path / "bank.csv")
-    assert cut_of(qenv.read_bank(bank)) == pytest.approx(cut_of(fitted(path)), abs=2e-4)
-    assert cut_of(qenv.read_bank(qenv.read_bank(bank), scale=1)) == cut_of(qenv.read_bank(bank))
-    assert "points" not in qenv.read_bank(bank).layout
+    with pytest.warns(qenv.InputWarning, match="too few examinees"):
+        read = qenv.read_bank(bank)
+    assert cut_of(read) == pytest.approx(cut_of(fitted(path)), abs=2e-4)
+    assert cut_of(qenv.read_bank(read, scale=1)) == cut_of(read)
+    assert "points" not in read.layout
 
 
 @each_file

@@ -144,7 +144,7 @@ def test_tables_that_differ_only_in_their_cap_say_so(cli, tmp_path):
 def test_one_table_and_one_chart_say_how_long_a_test_may_be(cli, tmp_path):
     options = "--task=Mastery", "--agents=cut", "--episodes=400", "--out", tmp_path
     out = cli("compare", "--threshold=mixture,betting", "--max-questions=300,2e1", *options).out
-    assert out.count("agent ") == 1
+    assert out.count("\nagent ") == 1
     assert "For a real test" not in out
     shown = re.findall(r"^cut +(\w+) +(\d+) +([\d.]+) ± [\d.]+ +(\d+) +([\d.]+) ", out, re.M)
     expected = []
