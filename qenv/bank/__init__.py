@@ -165,7 +165,7 @@ class Bank(FourParameter, Shown):
 
     @overridable
     def too_few(self) -> tuple[int, int] | None:
-        """If qenv fitted the bank to too few answers, this is the usual item's, and the number needed."""
+        """The answers to the usual item and the number needed, if qenv fitted it to too few."""
         fit = fit_of(self)
         return fit.too_few if fit else None
 
