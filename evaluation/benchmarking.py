@@ -15,7 +15,7 @@ from qenv.evaluation.benchmark_results import Benchmark
 from qenv.evaluation.learning.learners import Learners, digest_of, learners_of
 from qenv.evaluation.learning.scores import scores_of
 from qenv.evaluation.learning.store import Store
-from qenv.evaluation.learning.trial import Run, Trial, run_trial
+from qenv.evaluation.learning.trial import Trial, TrialResult, run_trial
 from qenv.evaluation.running.pools import open_pool
 from qenv.support.checks import choice, whole
 from qenv.support.command import COMMAND
@@ -56,7 +56,7 @@ def benchmark(
     numbers, found = range(whole("seeds", seeds, high=_MOST_SEEDS)), learners_of(learners)
     trials = [Trial(*own) for own in product(found, names, budgets, numbers)]
     packages = package_versions(*filter(find_spec, _LIBRARIES))
-    store, runs = None, dict[Trial, Run]()
+    store, runs = None, dict[Trial, TrialResult]()
     with (
         nullcontext() if out is None else holding(out),
         noting() as said,
@@ -89,7 +89,7 @@ def benchmark(
     return results
 
 
-def _reused(store: Store, trials: Sequence[Trial]) -> dict[Trial, Run]:
+def _reused(store: Store, trials: Sequence[Trial]) -> dict[Trial, TrialResult]:
     """Take the stored runs that are wanted, and say so."""
     stored = store.runs()
     runs = {trial: stored[trial] for trial in trials if trial in stored}

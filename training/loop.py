@@ -31,7 +31,7 @@ _FINAL_VALIDATION = 10
 _ONE_AT_A_TIME = threading.Lock()  # the learners seed global generators
 
 
-class Run(NamedTuple):
+class TrainingRun(NamedTuple):
     """A training run in progress."""
 
     problem: Problem
@@ -53,7 +53,7 @@ class Run(NamedTuple):
         return questions
 
 
-def learn(run: Run) -> Network:
+def learn(run: TrainingRun) -> Network:
     """Train with Stable-Baselines3, from the checkpoint if the run has already begun."""
     problem, recipe, about, checkpoint, _ = run
     with exclusive_torch():
@@ -81,7 +81,7 @@ def learn(run: Run) -> Network:
 class _Watcher(BaseCallback):
     """Reports progress, and validates and saves at each point of the learning curve."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: TrainingRun) -> None:
         super().__init__()
         self._run, self._started = run, time.thread_time() - run.about["seconds"]
 

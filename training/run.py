@@ -99,7 +99,7 @@ def _learn_into(
     if (out / CHECKPOINT).exists():
         about = _check_same_run(out, read_about(out / CHECKPOINT), about)
         inform(f"Resuming the run in {out} from step {about['steps']:,}.")
-    learn(loop.Run(problem, recipe, about, out / CHECKPOINT, progress)).save(out)
+    learn(loop.TrainingRun(problem, recipe, about, out / CHECKPOINT, progress)).save(out)
     (out / CHECKPOINT).unlink(missing_ok=True)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from qenv.evaluation import suite
 from qenv.evaluation.grouping import grouped
-from qenv.evaluation.learning.trial import Run
+from qenv.evaluation.learning.trial import TrialResult
 from qenv.evaluation.scale import on_the_scale, task_score
 from qenv.evaluation.statistics import Estimate, chance_of_beating, interquartile_mean, trimmed_mean
 from qenv.evaluation.summary import as_fields
@@ -62,7 +62,7 @@ class LearnerScore:
         return asdict(self)
 
 
-def scores_of(runs: Sequence[Run]) -> list[LearnerScore]:
+def scores_of(runs: Sequence[TrialResult]) -> list[LearnerScore]:
     """Return a score for each learner and budget."""
     groups = grouped(runs, lambda run: (run.trial.learner, run.trial.steps))
     return [_learner_score(group) for group in groups]
@@ -86,7 +86,7 @@ def yardstick_on(tasks: Sequence[str], seeds: int) -> Estimate:
     return Estimate(*trimmed_mean(np.repeat(estimates, seeds, axis=0).T).tolist())
 
 
-def _learner_score(runs: Sequence[Run]) -> LearnerScore:
+def _learner_score(runs: Sequence[TrialResult]) -> LearnerScore:
     tasks = {own[0].trial.task: _on_task(own) for own in grouped(runs, lambda run: run.trial.task)}
     return LearnerScore(
         runs[0].trial.learner,
@@ -98,7 +98,7 @@ def _learner_score(runs: Sequence[Run]) -> LearnerScore:
     )
 
 
-def _on_task(runs: Sequence[Run]) -> LearnerOnTask:
+def _on_task(runs: Sequence[TrialResult]) -> LearnerOnTask:
     name = runs[0].trial.task
     ends = [float(costs.mean()) for costs in suite.ends_of_the_scale(name)]
     scores = [on_the_scale(run.mean_cost, *ends) for run in runs]

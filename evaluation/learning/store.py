@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from qenv.errors import InputError, warn
-from qenv.evaluation.learning.trial import Run, Trial, allowance
+from qenv.evaluation.learning.trial import Trial, TrialResult, allowance
 from qenv.evaluation.running.folder import REPORT
 from qenv.fingerprint import difference
 from qenv.support.storage import (
@@ -36,7 +36,7 @@ class _Manifest:
 
 @dataclass(frozen=True)
 class _Stored:
-    run: Run
+    run: TrialResult
     digest: str  # of its learner
 
 
@@ -63,7 +63,7 @@ class Store:
         if why := difference(shared, packages):
             warn(f"{self.path} was started with other package versions: {why}")
 
-    def runs(self) -> dict[Trial, Run]:
+    def runs(self) -> dict[Trial, TrialResult]:
         """Read the stored runs. One whose learner has changed since is an error."""
         runs = {}
         for path in sorted((self.path / _RUNS).glob("*.json")):
@@ -79,7 +79,7 @@ class Store:
             runs[trial] = stored.run
         return runs
 
-    def keep(self, run: Run) -> None:
+    def keep(self, run: TrialResult) -> None:
         _write(self._file(run.trial), _Stored(run, self._digests[run.trial.learner]))
 
     def _file(self, trial: Trial) -> Path:
@@ -87,7 +87,7 @@ class Store:
         return self.path / _RUNS / f"{trial.task}-{trial.steps}-{trial.seed}-{learner}.json"
 
 
-def _is_possible(run: Run) -> bool:
+def _is_possible(run: TrialResult) -> bool:
     """Return whether a run's figures could have come about. Every task's cost is its length."""
     cap, most = TASKS[run.trial.task].cap, run.trial.steps + allowance(run.trial.steps)
     return 1 <= run.mean_cost <= cap and 0 <= run.steps_used <= most and 0 <= run.seconds < inf

@@ -34,7 +34,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Run:
+class TrialResult:
     """A finished trial."""
 
     trial: Trial
@@ -49,7 +49,7 @@ def allowance(steps: int) -> int:
     return max(_ROLLOUT, steps // 10)
 
 
-def run_trial(trial: Trial, learn: Learner, episodes: suite.Episodes) -> Run:
+def run_trial(trial: Trial, learn: Learner, episodes: suite.Episodes) -> TrialResult:
     """Train and play. Any failure is an error, since leaving a run out could raise a score."""
     meter, started = Meter(trial.steps, allowance(trial.steps)), time.perf_counter()
     failing = "fails"
@@ -66,7 +66,7 @@ def run_trial(trial: Trial, learn: Learner, episodes: suite.Episodes) -> Run:
         meter.check()  # a policy may have kept an environment to plan with
     except (Exception, SystemExit) as error:
         raise InputError(f"{trial}, {failing}: {_cause(error)}") from error
-    return Run(trial, float(costs.mean()), meter.used, round(seconds, 2), tuple(notes))
+    return TrialResult(trial, float(costs.mean()), meter.used, round(seconds, 2), tuple(notes))
 
 
 def _env_maker(trial: Trial, meter: Meter) -> Callable[..., Any]:

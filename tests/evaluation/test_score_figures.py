@@ -9,7 +9,7 @@ import qenv
 from qenv.evaluation import score, suite
 from qenv.evaluation.benchmark_results import Benchmark
 from qenv.evaluation.learning.scores import scores_of, yardstick_on
-from qenv.evaluation.learning.trial import Run, Trial
+from qenv.evaluation.learning.trial import Trial, TrialResult
 from qenv.evaluation.report import learning_tables, standings
 from qenv.evaluation.scale import Standing, TaskScore, task_score
 from qenv.evaluation.statistics import interquartile_mean
@@ -147,7 +147,9 @@ TASKS = "Quick", "TwoLevel", "Placement"
 @pytest.fixture
 def learned(yardsticks):
     runs = [
-        Run(Trial(learner, task, steps, seed), 16 / 2**own, steps + seed + k, 1.5 * seed + k, ())
+        TrialResult(
+            Trial(learner, task, steps, seed), 16 / 2**own, steps + seed + k, 1.5 * seed + k, ()
+        )
         for (learner, steps), tasks in SCORES.items()
         for k, (task, seeds) in enumerate(zip(TASKS, tasks, strict=True))
         for seed, own in enumerate(seeds)
@@ -207,5 +209,7 @@ def test_the_benchmarks_cells(learned):
 
 @pytest.mark.parametrize(("seeds", "cell"), [(1, "1.00"), (2, "1.00 [1.00, 1.00]")])
 def test_seeds_that_tie_have_brackets_and_one_seed_has_none(yardsticks, seeds, cell):
-    runs = [Run(Trial("same", "Quick", 10, seed), 8.0, 10, 1.0, ()) for seed in range(seeds)]
+    runs = [
+        TrialResult(Trial("same", "Quick", 10, seed), 8.0, 10, 1.0, ()) for seed in range(seeds)
+    ]
     assert learning_tables.score_table(scores_of(runs))[1]["Quick"] == cell

@@ -11,10 +11,10 @@ from qenv.training.algorithms import as_network
 from qenv.training.checkpoint import restore, save_checkpoint
 from qenv.training.general.actor_critic import Learner
 from qenv.training.general.curriculum import curriculum_for
-from qenv.training.loop import Run, exclusive_torch, yardsticks
+from qenv.training.loop import TrainingRun, exclusive_torch, yardsticks
 
 
-def learn(run: Run) -> Network:
+def learn(run: TrainingRun) -> Network:
     """Train the actor and the critic, from the checkpoint if the run has already begun."""
     problem, recipe, about, checkpoint, progress = run
     started, done = time.thread_time() - about["seconds"], about["steps"]

@@ -49,7 +49,7 @@ class Scratch(NamedTuple):
     rates: Floats  # [item]: of those not yet in a run
 
 
-class Run(NamedTuple):
+class BestRun(NamedTuple):
     rate: float  # −1 if the passage has no items left
     gain: float
 
@@ -145,7 +145,7 @@ def surplus(tables: GainTables, passage: int, rate: float, scratch: Scratch) -> 
 
 
 @kernel
-def best_run(tables: GainTables, passage: int, needed: float, scratch: Scratch) -> Run:
+def best_run(tables: GainTables, passage: int, needed: float, scratch: Scratch) -> BestRun:
     """Add an unread passage's items to a run, the best first, while they raise its rate."""
     start, stop, rates = tables.starts[passage], tables.starts[passage + 1], scratch.rates
     for j in range(start, stop):
@@ -157,7 +157,7 @@ def best_run(tables: GainTables, passage: int, needed: float, scratch: Scratch) 
             item = j if rates[j] > rates[item] else item
         more, cost = min(gain + scratch.gains[item], needed), cost + tables.costs[item]
         if rates[item] < 0 or more / cost <= rate:
-            return Run(rate, gain)
+            return BestRun(rate, gain)
         gain, rate, rates[item] = more, more / cost, -1.0
 
 
