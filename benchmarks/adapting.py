@@ -16,8 +16,8 @@ from real_banks import SEED, ZONE, real_problems
 import qenv
 from qenv.agents import Agent
 from qenv.evaluation import Results, compare
+from qenv.evaluation.findings.statistics import paired_ratio, proportion
 from qenv.evaluation.report import formatting
-from qenv.evaluation.statistics import paired_ratio, proportion
 from qenv.support.arrays import Array
 from qenv.theory.divergences import fisher_information
 from qenv.view import View

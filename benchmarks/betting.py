@@ -14,8 +14,8 @@ from real_banks import SEED, real_problems
 
 import qenv
 from qenv.evaluation import Results, compare
+from qenv.evaluation.findings.statistics import paired_ratio
 from qenv.evaluation.report import formatting
-from qenv.evaluation.statistics import paired_ratio
 
 EPISODES, EDGE_EPISODES = 100_000, 40_000
 FEWER = {"Paper": 4_000, "Placement": 40_000}

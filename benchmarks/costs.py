@@ -13,8 +13,8 @@ import qenv
 from qenv.agents import make_agent
 from qenv.agents.base import chooser
 from qenv.evaluation import compare
+from qenv.evaluation.findings.statistics import paired_ratio
 from qenv.evaluation.report import formatting
-from qenv.evaluation.statistics import paired_ratio
 from qenv.simulation import simulate
 from qenv.support.arrays import Floats
 

@@ -14,8 +14,8 @@ from real_banks import ZONE, real_problems
 
 import qenv
 from qenv.evaluation import compare
+from qenv.evaluation.findings.statistics import paired_ratio
 from qenv.evaluation.report import formatting
-from qenv.evaluation.statistics import paired_ratio
 from qenv.simulation import spent_in
 
 EPISODES, SEED = 40_000, 2026

@@ -21,15 +21,14 @@ from qenv.agents.learned import SHIPPED
 from qenv.cli.output import progress_bar
 from qenv.evaluation import Summary, benchmark, run_study, score
 from qenv.evaluation.findings import Findings
-from qenv.evaluation.grouping import grouped
+from qenv.evaluation.findings.summary import grouped, mean_spent
 from qenv.evaluation.report import charts, formatting, learning_tables, tables
-from qenv.evaluation.report.page import sections
+from qenv.evaluation.report.pages import sections
 from qenv.evaluation.report.standings import score_tables
 from qenv.evaluation.report.style import encode, styled
 from qenv.evaluation.report.tables import Table
 from qenv.evaluation.running.folder import Folder
 from qenv.evaluation.study_file import read_study
-from qenv.evaluation.summary import mean_spent
 from qenv.training.learners import ALGORITHMS, DEFAULT
 
 HERE = Path(__file__).parent

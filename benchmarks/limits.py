@@ -13,8 +13,8 @@ from real_banks import SEED, real_problems
 
 import qenv
 from qenv.evaluation import Results, compare
+from qenv.evaluation.findings.statistics import paired_ratio
 from qenv.evaluation.report import formatting
-from qenv.evaluation.statistics import paired_ratio
 
 EPISODES, AGENTS = 100_000, ("plugin", "lookahead", "general")
 LIMITS = {"min_questions": 10, "content": "subtest", "max_exposure": 0.4}

@@ -13,8 +13,8 @@ from markdown_table import as_markdown
 
 import qenv
 from qenv.evaluation import compare
+from qenv.evaluation.findings.statistics import proportion
 from qenv.evaluation.report import formatting
-from qenv.evaluation.statistics import proportion
 from qenv.rules import RULES
 
 BANKS = {  # scale and cut

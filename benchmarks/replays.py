@@ -13,8 +13,8 @@ from markdown_table import as_markdown
 
 import qenv
 from qenv.evaluation import compare
+from qenv.evaluation.findings.statistics import mean
 from qenv.evaluation.report import formatting
-from qenv.evaluation.statistics import mean
 
 FILES = ("credential_responses.csv", "swebench_verified.jsonl", "pisa2012_us_math.csv")
 CUTS, ZONE, SEED = np.linspace(-1, 1, 9).tolist(), 0.3, 2026

@@ -12,9 +12,9 @@ import numpy as np
 from markdown_table import as_markdown
 from scipy.stats import trim_mean
 
-from qenv.evaluation import statistics
-from qenv.evaluation.scale import mean_score
-from qenv.evaluation.statistics import Estimate
+from qenv.evaluation.findings import statistics
+from qenv.evaluation.findings.statistics import Estimate
+from qenv.evaluation.learning.scale import mean_score
 from qenv.support.arrays import Floats
 
 SEEDS = (2, 3, 5, 10)

@@ -15,15 +15,15 @@ from itertools import product
 import numpy as np
 from markdown_table import as_markdown
 
-from qenv.evaluation import suite
+from qenv.evaluation.learning import suites
+from qenv.evaluation.learning.scale import on_the_scale
 from qenv.evaluation.learning.trial import Trial, run_trial
 from qenv.evaluation.running.pools import open_pool
-from qenv.evaluation.scale import on_the_scale
 from qenv.simulation import VALIDATION_SEED
 from qenv.training.learners import ALGORITHMS, Stock, built_in, class_of
 
 STEPS, TRAINING_SEED = 30_000, 100_000
-EPISODES = suite.Episodes(VALIDATION_SEED, 500)
+EPISODES = suites.Episodes(VALIDATION_SEED, 500)
 RATES, DISCOUNTS = (1, 3, 10), (0.9, 0.99)
 
 
@@ -37,7 +37,7 @@ def setting(algorithm: str, rate: int, gamma: float) -> Stock:
 def tried(algorithm: str, rate: int, gamma: float, task: str) -> float:
     trial = Trial(algorithm, task, STEPS, TRAINING_SEED)
     run = run_trial(trial, setting(algorithm, rate, gamma), EPISODES)
-    ends = (costs.mean() for costs in suite.ends_of_the_scale(task, EPISODES))
+    ends = (costs.mean() for costs in suites.ends_of_the_scale(task, EPISODES))
     return on_the_scale(run.mean_cost, *ends)
 
 
@@ -49,13 +49,13 @@ def main() -> None:
     for algorithm in options.algorithms:
         scores = defaultdict(dict)
         with open_pool(options.jobs) as pool:
-            grid = product(RATES, DISCOUNTS, suite.LEARNING)
+            grid = product(RATES, DISCOUNTS, suites.LEARNING)
             for (*own, task), score in pool((g, partial(tried, algorithm, *g)) for g in grid):
                 scores[tuple(own)][task] = score
         means = {own: np.mean(list(by_task.values())) for own, by_task in sorted(scores.items())}
         table = [
             {"rate": f"× {own[0]}", "gamma": f"{own[1]}", "mean": f"{mean:.2f}"}
-            | {task: f"{scores[own][task]:.2f}" for task in suite.LEARNING}
+            | {task: f"{scores[own][task]:.2f}" for task in suites.LEARNING}
             for own, mean in means.items()
         ]
         best = setting(algorithm, *max(means, key=means.get))

@@ -31,7 +31,7 @@ def calibrate(
     encoding: f.Encoding = None,
 ) -> None:
     """Fit an item bank to recorded answers."""
-    from qenv.evaluation.answers import fit_or_assume
+    from qenv.calibration.answers import fit_or_assume
 
     inputs = files_in(responses) + ([Path(reading.key)] if reading.key else [])
     if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):

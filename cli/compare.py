@@ -52,8 +52,8 @@ def compare(
 ) -> None:
     """Compare agents on the same candidates."""
     from qenv import evaluation
+    from qenv.calibration.answers import read_with_bank
     from qenv.cli.showing import show
-    from qenv.evaluation.answers import read_with_bank
 
     if responses and not given.bank and (given.scale, given.population) != (None, None):
         raise qenv.InputError(

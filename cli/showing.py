@@ -4,9 +4,9 @@ from pathlib import Path
 
 from qenv.cli.output import say, say_json, say_table, tell
 from qenv.evaluation import Results
-from qenv.evaluation.grouping import grouped, setting_of
+from qenv.evaluation.findings.summary import grouped, setting_of
 from qenv.evaluation.report import formatting, tables
-from qenv.evaluation.report.blocks import blocks_of
+from qenv.evaluation.report.tables import blocks_of
 from qenv.evaluation.running.folder import REPORT
 from qenv.support.display import Block
 

@@ -30,7 +30,7 @@ def train(
     """Train a policy. Run it again to resume."""
     from qenv import training
     from qenv.agents.learned import Network
-    from qenv.evaluation.report.curves import write_curve
+    from qenv.evaluation.report.charts import write_curve
 
     problem = given.problem()
     with progress_bar("Training") as progress:

@@ -1,14 +1,14 @@
 """Comparing agents: running studies, their statistics, and their reports."""
 
-from qenv.evaluation.benchmark_results import Benchmark
-from qenv.evaluation.benchmarking import benchmark
+from qenv import old_paths
+from qenv.evaluation.benchmarking import Benchmark, benchmark
 from qenv.evaluation.comparison import compare
+from qenv.evaluation.findings.seeds import SeedSummary
+from qenv.evaluation.findings.summary import Summary
 from qenv.evaluation.learning.scores import LearnerScore
 from qenv.evaluation.results import Results, load_results
 from qenv.evaluation.scoring import Score, Scores, score
-from qenv.evaluation.seeds import SeedSummary
 from qenv.evaluation.study import run_study
-from qenv.evaluation.summary import Summary
 
 __all__ = [
     "Benchmark",
@@ -24,3 +24,5 @@ __all__ = [
     "run_study",
     "score",
 ]
+
+old_paths.restore(__name__)

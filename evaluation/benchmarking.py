@@ -1,31 +1,95 @@
-"""Running the learning benchmark."""
+"""Running the learning benchmark, and what it found."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
+from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qenv.errors import LOG, InputError, noting, say_aloud
-from qenv.evaluation import suite
-from qenv.evaluation.benchmark_results import Benchmark
+from qenv.evaluation.findings.statistics import Estimate
+from qenv.evaluation.learning import suites
 from qenv.evaluation.learning.learners import Learners, digest_of, learners_of
-from qenv.evaluation.learning.scores import scores_of
+from qenv.evaluation.learning.scale import by_task
+from qenv.evaluation.learning.scores import LearnerScore, chance_between, scores_of
 from qenv.evaluation.learning.store import Store
 from qenv.evaluation.learning.trial import Trial, TrialResult, run_trial
+from qenv.evaluation.report import learning_tables
 from qenv.evaluation.running.pools import open_pool
 from qenv.support.checks import choice, whole
 from qenv.support.command import COMMAND
+from qenv.support.display import Block, Shown
+from qenv.support.frames import DataFrame, frame_of, with_nans
 from qenv.support.progress import Progress, watching
 from qenv.support.storage import FilePath, holding, package_versions
 from qenv.tasks import name_in
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 STEPS, SEEDS = (10_000, 100_000), 5
 _MOST_SEEDS = 1_000
 _LIBRARIES = ("torch", "stable_baselines3", "sb3_contrib")
+
+
+@dataclass(frozen=True)
+class Benchmark(Shown):
+    """What ``benchmark`` returns. Iterating over it gives its scores.
+
+    Attributes:
+        scores: A ``LearnerScore`` for each learner and budget.
+        notes: The warnings about the trained policies.
+    """
+
+    scores: tuple[LearnerScore, ...]
+    notes: tuple[str, ...]
+
+    def __iter__(self) -> Iterator[LearnerScore]:
+        return iter(self.scores)
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def __getitem__(self, index: int) -> LearnerScore:
+        return self.scores[index]
+
+    def chance_of_beating(self, first: str, second: str, steps: int | None = None) -> Estimate:
+        """Estimate the chance that a run of one learner beats one of another, on a random task.
+
+        The result is the chance and the ends of its 95% interval, which is wide with few seeds.
+        ``steps`` is the budget, by default the largest.
+        """
+        steps = max(own.steps for own in self) if steps is None else steps
+        found = {own.learner: own for own in self if own.steps == steps}
+        for learner in {first, second} - found.keys():
+            raise InputError(f"the benchmark has no runs of {learner} with {steps:,} steps")
+        return chance_between(found[first], found[second])
+
+    def to_frame(self) -> DataFrame:
+        """Return a pandas data frame with a row for each learner and budget.
+
+        The columns are the fields of ``LearnerScore``. In place of ``tasks``, each task has three,
+        such as ``Quick``, ``Quick_low`` and ``Quick_high``.
+        """
+        rows = [vars(own) | by_task(own.tasks) for own in self]
+        return frame_of([with_nans(f for f in row.items() if f[0] != "tasks") for row in rows])
+
+    def plot(self) -> "Figure":
+        """Draw score against steps, overall and on each task, as a Matplotlib figure."""
+        from qenv.evaluation.report import plots  # Matplotlib is slow to import
+
+        return plots.learning(self.scores)
+
+    def _shown_blocks(self) -> list[Block]:
+        table, notes = learning_tables.score_table(self.scores), learning_tables.notes(self.scores)
+        return [Block(["Learning benchmark"], table, notes)]
+
+    def _shown_notes(self) -> tuple[str, ...]:
+        return self.notes
 
 
 def benchmark(
@@ -65,13 +129,13 @@ def benchmark(
     ):
         if out is not None:
             store = Store(Path(out), {label: digest_of(own) for label, own in found.items()})
-            store.claim(suite.LEARNING_VERSION, suite.EPISODES, packages)
+            store.claim(suites.LEARNING_VERSION, suites.EPISODES, packages)
             runs = _reused(store, trials)
         # Each learner has its first run early, so that a broken one is found at once.
         due = sorted(set(trials) - runs.keys(), key=lambda t: (t.steps, t.seed, t.task, t.learner))
         report(len(runs), len(trials))
         work = (
-            (t, partial(run_trial, t, found[t.learner], suite.episodes_of(t.task))) for t in due
+            (t, partial(run_trial, t, found[t.learner], suites.episodes_of(t.task))) for t in due
         )
         for trial, run in pool(work):
             runs[trial] = run
@@ -113,10 +177,10 @@ def _budgets(steps: int | Sequence[int]) -> list[int]:
 
 
 def _tasks(tasks: str | Sequence[str] | None) -> list[str]:
-    given = suite.LEARNING if tasks is None else [tasks] if isinstance(tasks, str) else tasks
+    given = suites.LEARNING if tasks is None else [tasks] if isinstance(tasks, str) else tasks
     names = {name_in(name) for name in given}
     if not names:
         raise InputError("tasks needs at least one task")
     for name in sorted(names):
-        choice("task of the learning benchmark", name, suite.LEARNING)
-    return [name for name in suite.LEARNING if name in names]
+        choice("task of the learning benchmark", name, suites.LEARNING)
+    return [name for name in suites.LEARNING if name in names]

@@ -7,11 +7,9 @@ from qenv.agents.base import DoesNotApply, NeedsRightOrWrong
 from qenv.agents.registry import AgentSource, check_options
 from qenv.calibration.folds import replay_for
 from qenv.errors import InputError, inform
-from qenv.evaluation.conduct import conduct
-from qenv.evaluation.results import Results
+from qenv.evaluation.results import Results, conduct
 from qenv.evaluation.running.entrants import enter, labelled
-from qenv.evaluation.running.plan import Plan, episodes_for, plan_for
-from qenv.evaluation.running.runs import Run, checked_seed
+from qenv.evaluation.running.plan import Plan, Run, checked_seed, episodes_for, plan_for
 from qenv.problem import Problem, costs_of
 from qenv.readers.responses import Responses
 from qenv.responses import marking_of_answers

@@ -1,24 +1,30 @@
-"""What a comparison or a study found."""
+"""Carrying out a comparison or a study, and what it found."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import InitVar, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from qenv.errors import noting, warn
 from qenv.evaluation.findings import Findings
-from qenv.evaluation.records import Manifest, as_manifest
-from qenv.evaluation.report.blocks import blocks_of
-from qenv.evaluation.report.tables import seed_table
-from qenv.evaluation.report.verdicts import warnings_and_notes
+from qenv.evaluation.findings.records import Manifest, as_manifest
+from qenv.evaluation.findings.seeds import SeedSummary
+from qenv.evaluation.findings.summary import Summary
+from qenv.evaluation.report.tables import blocks_of, seed_table
+from qenv.evaluation.report.text import doubts, warnings_and_notes
+from qenv.evaluation.running.execution import execute
 from qenv.evaluation.running.folder import Folder
-from qenv.evaluation.seeds import SeedSummary
-from qenv.evaluation.summary import Summary
+from qenv.evaluation.running.plan import Plan
+from qenv.evaluation.running.player import warn_of_repeats
 from qenv.simulation import Played
 from qenv.support.arrays import Array
+from qenv.support.command import COMMAND
 from qenv.support.display import Block, Shown
 from qenv.support.fixed import overridable
 from qenv.support.frames import DataFrame, frame_of, with_nans
-from qenv.support.storage import FilePath
+from qenv.support.progress import Progress
+from qenv.support.storage import FilePath, holding
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -127,3 +133,27 @@ class Results(Shown):
 def load_results(folder: FilePath) -> Results:
     """Open the folder that ``compare`` or ``run_study`` was given as ``out``."""
     return Results(Folder(Path(folder)).findings())
+
+
+def conduct(
+    plan: Plan, out: FilePath | None, jobs: int, scheduler: str | None, progress: Progress | None
+) -> Results:
+    """Execute a plan, write its files if there is a folder, and give its warnings."""
+    folder = None if out is None else Path(out)
+    with holding(folder) if folder else nullcontext():
+        with noting() as said:
+            findings = execute(plan, folder, jobs, scheduler, progress)
+        if folder:
+            # Matplotlib is slow to import.
+            from qenv.evaluation.report.pages import write_page
+            from qenv.evaluation.report.spreadsheets import write_spreadsheets
+
+            planned = {note for record in findings.manifest.runs for note in record.notes}
+            news = [note for note in dict.fromkeys(said) if note not in planned]
+            write_spreadsheets(findings, [run.replay for run in plan.runs], folder)
+            write_page(findings, folder, COMMAND.get(), news)
+    for row, played in zip(findings.rows, findings.played, strict=True):
+        warn_of_repeats(f"{row.agent} on {row.task}", played)
+    for why in doubts(findings.rows):
+        warn(why)
+    return Results(findings)

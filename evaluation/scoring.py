@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qenv.errors import InputError, warn
-from qenv.evaluation import suite as suites
+from qenv.evaluation.findings.summary import as_fields
+from qenv.evaluation.learning import suites as suites
+from qenv.evaluation.learning.scale import Standing, TaskScore, by_task, mean_score, task_score
 from qenv.evaluation.report.standings import score_blocks
 from qenv.evaluation.running.entrants import labelled
-from qenv.evaluation.scale import Standing, TaskScore, by_task, mean_score, task_score
-from qenv.evaluation.summary import as_fields
 from qenv.problem import costs_of
 from qenv.support.checks import whole
 from qenv.support.display import Block, Shown

@@ -10,14 +10,12 @@ from qenv.agents.base import DoesNotApply
 from qenv.agents.learned import ALGORITHMS
 from qenv.agents.registry import AGENTS, check_options
 from qenv.bank import Bank
+from qenv.calibration.answers import read_with_bank
 from qenv.calibration.folds import Replay, replay_for
 from qenv.errors import InputError
-from qenv.evaluation.answers import read_with_bank
-from qenv.evaluation.conduct import conduct
-from qenv.evaluation.results import Results
+from qenv.evaluation.results import Results, conduct
 from qenv.evaluation.running.entrants import Entrant, Training, enter
-from qenv.evaluation.running.plan import Plan, episodes_for, plan_for
-from qenv.evaluation.running.runs import Run, checked_seed
+from qenv.evaluation.running.plan import Plan, Run, checked_seed, episodes_for, plan_for
 from qenv.evaluation.study_file import read_study
 from qenv.fingerprint import fingerprint
 from qenv.problem import Problem

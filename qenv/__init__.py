@@ -50,6 +50,6 @@ __all__ = [
     "task",
 ]
 
-old_paths.restore()
+old_paths.restore(__name__)
 for _name in TASKS:
     register(f"qenv/{_name}-v0", _name)

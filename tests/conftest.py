@@ -8,7 +8,7 @@ import pytest
 from hypothesis import settings
 
 from qenv.cli import main
-from qenv.evaluation import suite
+from qenv.evaluation.learning import suites
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -30,10 +30,10 @@ def cli(capsys):
 @pytest.fixture
 def few_episodes(monkeypatch):
     """Scores on 200 episodes of each task."""
-    monkeypatch.setattr(suite, "EPISODES", 200)
-    suite.yardstick.cache_clear()
+    monkeypatch.setattr(suites, "EPISODES", 200)
+    suites.yardstick.cache_clear()
     yield
-    suite.yardstick.cache_clear()
+    suites.yardstick.cache_clear()
 
 
 def pytest_addoption(parser):

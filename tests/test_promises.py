@@ -10,6 +10,8 @@ import json
 import pickle
 import pkgutil
 import shutil
+import subprocess
+import sys
 import tomllib
 import warnings
 import zipfile
@@ -42,6 +44,13 @@ def test_every_public_name_is_still_found_in_the_module_that_defined_it():
     public = [getattr(m, n) for m in map(import_module, surface.MODULES) for n in m.__all__]
     for path in (FIXTURES / "public_paths.txt").read_text().split():
         assert any(pkgutil.resolve_name(path) is value for value in public), path
+
+
+def test_a_moved_module_is_imported_in_each_way_that_it_was():
+    program = "import qenv.evaluation.summary as m, qenv.evaluation.seeds, qenv.evaluation as e;"
+    program += "assert m.Summary is e.Summary and qenv.evaluation.seeds.SeedSummary;"
+    program += "assert e.benchmark_results.Benchmark is e.Benchmark"
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
 
 
 def test_objects_pickled_by_0_1_0_still_work():

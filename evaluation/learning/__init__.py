@@ -1,1 +1,1 @@
-"""The learning benchmark: training each learner on a budget of steps, and scoring its policy."""
+"""The scored suites, a learner's run on one of their tasks, and the scores."""

@@ -6,12 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from qenv.evaluation import suite
-from qenv.evaluation.grouping import grouped
+from qenv.evaluation.findings.statistics import (
+    Estimate,
+    chance_of_beating,
+    interquartile_mean,
+    trimmed_mean,
+)
+from qenv.evaluation.findings.summary import as_fields, grouped
+from qenv.evaluation.learning import suites
+from qenv.evaluation.learning.scale import on_the_scale, task_score
 from qenv.evaluation.learning.trial import TrialResult
-from qenv.evaluation.scale import on_the_scale, task_score
-from qenv.evaluation.statistics import Estimate, chance_of_beating, interquartile_mean, trimmed_mean
-from qenv.evaluation.summary import as_fields
 from qenv.support.arrays import Floats
 
 YARDSTICK = "lookahead"
@@ -80,7 +84,7 @@ def yardstick_on(tasks: Sequence[str], seeds: int) -> Estimate:
     ends at once.
     """
     estimates = [
-        task_score([suite.yardstick(YARDSTICK, name)], *suite.ends_of_the_scale(name))
+        task_score([suites.yardstick(YARDSTICK, name)], *suites.ends_of_the_scale(name))
         for name in tasks
     ]
     return Estimate(*trimmed_mean(np.repeat(estimates, seeds, axis=0).T).tolist())
@@ -93,14 +97,14 @@ def _learner_score(runs: Sequence[TrialResult]) -> LearnerScore:
         runs[0].trial.steps,
         **as_fields("score", interquartile_mean(_strata(tasks))),
         lookahead=yardstick_on(list(tasks), len(runs) // len(tasks)).value,
-        suite=suite.LEARNING_VERSION,
+        suite=suites.LEARNING_VERSION,
         tasks=tasks,
     )
 
 
 def _on_task(runs: Sequence[TrialResult]) -> LearnerOnTask:
     name = runs[0].trial.task
-    ends = [float(costs.mean()) for costs in suite.ends_of_the_scale(name)]
+    ends = [float(costs.mean()) for costs in suites.ends_of_the_scale(name)]
     scores = [on_the_scale(run.mean_cost, *ends) for run in runs]
     return LearnerOnTask(
         **as_fields("score", interquartile_mean([np.array(scores)])),

@@ -13,7 +13,7 @@ import numpy as np
 
 from qenv.engine.meter import Meter
 from qenv.errors import InputError, noting
-from qenv.evaluation import suite
+from qenv.evaluation.learning import suites
 
 Learner = Callable[[Callable[..., Any], int, int], Any]  # learn(make_env, steps, seed)
 _ROLLOUT = 2_048  # steps: the length of one in Stable-Baselines3's PPO
@@ -49,7 +49,7 @@ def allowance(steps: int) -> int:
     return max(_ROLLOUT, steps // 10)
 
 
-def run_trial(trial: Trial, learn: Learner, episodes: suite.Episodes) -> TrialResult:
+def run_trial(trial: Trial, learn: Learner, episodes: suites.Episodes) -> TrialResult:
     """Train and play. Any failure is an error, since leaving a run out could raise a score."""
     meter, started = Meter(trial.steps, allowance(trial.steps)), time.perf_counter()
     failing = "fails"
@@ -62,7 +62,7 @@ def run_trial(trial: Trial, learn: Learner, episodes: suite.Episodes) -> TrialRe
             raise InputError("it returned None, and must return its policy")
         failing = "returns a policy that fails"
         with noting(quietly=True) as notes:
-            costs = suite.costs_of_learned(trial.learner, policy, trial.task, episodes)
+            costs = suites.costs_of_learned(trial.learner, policy, trial.task, episodes)
         meter.check()  # a policy may have kept an environment to plan with
     except (Exception, SystemExit) as error:
         raise InputError(f"{trial}, {failing}: {_cause(error)}") from error

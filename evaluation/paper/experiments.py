@@ -13,11 +13,11 @@ from qenv.agents.plugin import Plugin
 from qenv.bounds import lower_bound
 from qenv.bounds.theorem import capped_bounds
 from qenv.evaluation.comparison import compare
+from qenv.evaluation.findings.statistics import mean
+from qenv.evaluation.findings.summary import Summary
 from qenv.evaluation.paper.geometry import Drawn
 from qenv.evaluation.report.charts import interval_plot
 from qenv.evaluation.report.style import BOUND, COLOURS, look
-from qenv.evaluation.statistics import mean
-from qenv.evaluation.summary import Summary
 from qenv.problem import Problem
 from qenv.simulation import simulate
 from qenv.tasks import task

@@ -2,27 +2,53 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    PercentFormatter,
+)
 
-from qenv.evaluation.grouping import agent_of, grouped
-from qenv.evaluation.report import planning
+from qenv.agents.learned import Network
+from qenv.evaluation.findings.statistics import mean
+from qenv.evaluation.findings.summary import (
+    Summary,
+    agent_of,
+    from_fields,
+    grouped,
+    mean_spent,
+    measure_of,
+    unit_in,
+)
+from qenv.evaluation.report import tables
 from qenv.evaluation.report.formatting import agent_name
-from qenv.evaluation.report.style import BOUND, add_legend, legend_text, look
-from qenv.evaluation.statistics import mean
-from qenv.evaluation.summary import Summary, from_fields, mean_spent, measure_of, unit_in
+from qenv.evaluation.report.style import (
+    BOUND,
+    COLOURS,
+    add_legend,
+    encode,
+    legend_text,
+    look,
+    styled,
+)
+from qenv.kernels.state import WRONG
 from qenv.simulation import Played, spent_in
-from qenv.support.text import printable
+from qenv.support.storage import write_atomically
+from qenv.support.text import as_csv, printable
 
 Bar = tuple[float, float, float]  # a value, and how far its interval reaches down and up
 _SIZE = (7.2, 3.8)
 WIDE = 2 * _SIZE[0]
 _ABILITY_BINS, _FEWEST_IN_A_BIN = 24, 5
 _LINES = ("-", "--", ":", "-.")
+_EPISODES_SHOWN = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +134,7 @@ def against_cap(entries: Sequence[Entry]) -> Figure:
     panels = np.array([mosaic[name] for name in "abcde"])
     looks = {id(entry.row): entry.look for entry in entries}
     rules = list(dict.fromkeys(entry.row.threshold for entry in entries))
-    for rows in planning.series([entry.row for entry in entries]):
+    for rows in tables.plan_series([entry.row for entry in entries]):
         caps, rule = [row.max_questions for row in rows], rows[0].threshold
         style = {**looks[id(rows[0])], "linestyle": _LINES[rules.index(rule) % len(_LINES)]}
         panels[1].plot(caps, [row.longest_questions for row in rows], **style)
@@ -260,3 +286,54 @@ def _log_scale(axes: Axes, which: str) -> None:
 def _with_legend(figure: Figure, axes: Axes) -> Figure:
     add_legend(figure, [axes], loc="outside right upper", fontsize=9)
     return figure
+
+
+def sample_episodes(entries: Sequence[Entry]) -> Figure:
+    """Draw the longest of the traced episodes, with a row of panels for each agent."""
+    lengths = [-len(trace) for trace in entries[0].played.traces]
+    shown = sorted(np.argsort(lengths, kind="stable")[:_EPISODES_SHOWN])
+    figure = Figure(figsize=(WIDE, 0.6 + 3 * len(entries)))
+    grid = figure.subplots(len(entries), len(shown), squeeze=False, sharex="col", sharey=True)
+    for panels, entry in zip(grid, entries, strict=True):
+        panels[0].set_ylabel("ability, and the question's level")
+        for axes, episode in zip(panels, shown, strict=True):
+            _draw_episode(axes, entry, episode)
+    for axes in grid[-1]:
+        axes.set_xlabel("question")
+    add_legend(figure, [grid[0, 0]], loc="outside upper center", ncols=6)
+    return figure
+
+
+def _draw_episode(axes: Axes, entry: Entry, episode: int) -> None:
+    row, outcome = entry.row, entry.played.outcomes[episode]
+    levels, answers, estimates, tops = np.array(entry.played.traces[episode]).reshape(-1, 4).T
+    turns = np.arange(1, len(levels) + 1)
+    for cut in row.cuts:
+        axes.axhline(cut, color=COLOURS[2], linewidth=1, label="cut")
+        if row.zone:
+            band = cut - row.zone, cut + row.zone
+            axes.axhspan(*band, color=COLOURS[2], alpha=0.12, linewidth=0, label="zone")
+    truth = "ability" if row.agreement is None else "the whole test's estimate"
+    axes.axhline(outcome["ability"], label=truth, **BOUND)
+    axes.plot(turns, estimates, color="0.5", linewidth=1.2, label="estimate")
+    is_long = len(turns) > 200
+    marks: dict[str, Any] = {"markersize": 2 if is_long else 6, "rasterized": is_long}
+    kinds = [
+        (answers == tops, "o", COLOURS[0], "answered rightly"),
+        (answers == WRONG, "x", COLOURS[1], "answered wrongly"),
+    ]
+    if (tops > 1).any():
+        kinds.append(((answers > WRONG) & (answers < tops), "^", COLOURS[3], "partial credit"))
+    for own, mark, colour, name in kinds:
+        axes.plot(turns[own], levels[own], mark, label=name, color=colour, **marks)
+    ending = f"grade {outcome['grade']}" if outcome["decided"] else "undecided"
+    axes.set_title(f"{label(row)}, candidate {episode + 1}: {ending} after {len(turns):,}")
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+
+
+def write_curve(folder: Path) -> None:
+    about = Network.load(folder).description
+    yardsticks = {"plugin": about["plugin_questions"], "lower_bound": about["lower_bound"]}
+    write_atomically(folder / "curve.csv", as_csv(point | yardsticks for point in about["curve"]))
+    with styled():
+        write_atomically(folder / "curve.png", encode(learning_curves([about]), "png"))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from qenv.evaluation.summary import Summary, from_fields
+from qenv.evaluation.findings.summary import Summary, from_fields
 from qenv.support.text import printable
 
 

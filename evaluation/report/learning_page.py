@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from qenv.evaluation.grouping import grouped
+from qenv.evaluation.findings.summary import grouped
 from qenv.evaluation.learning.scores import YARDSTICK, LearnerScore
 from qenv.evaluation.report import learning_tables as tables
-from qenv.evaluation.report.markup import embedded, rendered
+from qenv.evaluation.report.pages import embedded, rendered
 from qenv.evaluation.report.style import BOUND, add_legend, legend_text, look, styled
 from qenv.evaluation.running.folder import REPORT
 from qenv.support.storage import write_atomically

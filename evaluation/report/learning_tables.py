@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-from qenv.evaluation import suite
-from qenv.evaluation.grouping import grouped
+from qenv.evaluation.findings.summary import from_fields, grouped
+from qenv.evaluation.learning import suites
 from qenv.evaluation.learning.scores import YARDSTICK, LearnerScore, chance_between, yardstick_on
 from qenv.evaluation.report.standings import FEW_SEEDS
 from qenv.evaluation.report.tables import Table
-from qenv.evaluation.summary import from_fields
 from qenv.support.checks import counted
 from qenv.support.text import printable
 
@@ -71,9 +70,9 @@ def effort_table(results: Sequence[LearnerScore]) -> Table:
 def notes(results: Sequence[LearnerScore]) -> list[str]:
     seeds, tasks = seeds_of(results), results[0].tasks
     said = [
-        f"Learning benchmark {suite.LEARNING_VERSION}, {counted(seeds, 'seed')} a task. A policy's "
-        f"score is its log mean cost on {suite.EPISODES:,} episodes, with random at 0 and plugin "
-        "at 1. Undecided tests count at the cap.",
+        f"Learning benchmark {suites.LEARNING_VERSION}, {counted(seeds, 'seed')} a task. A "
+        f"policy's score is its log mean cost on {suites.EPISODES:,} episodes, with random at 0 "
+        "and plugin at 1. Undecided tests count at the cap.",
         "A cell is the interquartile mean of the runs. "
         + (
             "Brackets give a 95% interval, by a bootstrap of the seeds within each task. "
@@ -84,7 +83,7 @@ def notes(results: Sequence[LearnerScore]) -> list[str]:
         f"{YARDSTICK} does not learn: it knows the response model and sees the posterior. Its "
         "interval is over episodes.",
     ]
-    if left_out := [name for name in suite.LEARNING if name not in tasks]:
+    if left_out := [name for name in suites.LEARNING if name not in tasks]:
         said.append(f"The score leaves out {', '.join(left_out)}, so it is not the whole suite's.")
     return said
 

@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 
 from qenv.errors import InputError
 from qenv.evaluation.findings import Findings
-from qenv.evaluation.grouping import grouped, setting_of
+from qenv.evaluation.findings.summary import grouped, setting_of
+from qenv.evaluation.learning.scale import Standing
 from qenv.evaluation.learning.scores import LearnerScore
 from qenv.evaluation.report import charts, formatting, learning_page
-from qenv.evaluation.report.page import sections
+from qenv.evaluation.report.pages import sections
 from qenv.evaluation.report.style import add_legend, encode, legend_text, look, styled
-from qenv.evaluation.scale import Standing
 from qenv.support import notebook
 from qenv.support.text import printable
 

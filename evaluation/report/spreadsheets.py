@@ -9,8 +9,8 @@ from typing import Any
 
 from qenv.calibration.folds import Replay
 from qenv.evaluation.findings import Findings
+from qenv.evaluation.findings.summary import Summary
 from qenv.evaluation.running.folder import EXAMINEES, EXPOSURE, SEEDS, SUMMARY
-from qenv.evaluation.summary import Summary
 from qenv.responses import marks_of
 from qenv.support.storage import write_atomically
 from qenv.support.text import as_csv

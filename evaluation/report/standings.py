@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from qenv.evaluation import suite
-from qenv.evaluation.grouping import grouped
+from qenv.evaluation.findings.summary import grouped
+from qenv.evaluation.learning import suites
+from qenv.evaluation.learning.scale import Standing, TaskScore
 from qenv.evaluation.report.tables import Table
-from qenv.evaluation.scale import Standing, TaskScore
 from qenv.support.display import Block
 from qenv.support.text import printable
 
@@ -43,7 +43,7 @@ def _ranking(scores: Sequence[Standing]) -> Table:
 
 def score_notes(scores: Sequence[Standing]) -> list[str]:
     notes = [
-        f"Suite {version}, {suite.EPISODES:,} episodes a task: log mean "
+        f"Suite {version}, {suites.EPISODES:,} episodes a task: log mean "
         f"{'length' if version == 1 else 'length or cost'}, with random at 0 and plugin at 1. "
         "Intervals are 95%."
         for version in sorted({own.suite for own in scores})

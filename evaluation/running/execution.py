@@ -1,4 +1,8 @@
-"""Executing a plan: train what needs training, play every piece, and store each as it comes."""
+"""Executing a plan: train what needs training, play every piece, and store each as it comes.
+
+Before stored episodes are reused, some are played again. A digest of an agent's file cannot see
+what it imports or loads, but playing can.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -6,20 +10,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from qenv.agents.learned import DESCRIPTION, Learned, Network
 from qenv.agents.registry import build
 from qenv.errors import LOG, InputError, noting
 from qenv.evaluation.findings import Findings
-from qenv.evaluation.grouping import grouped
+from qenv.evaluation.findings.summary import grouped
 from qenv.evaluation.running.entrants import Training
 from qenv.evaluation.running.folder import Folder
 from qenv.evaluation.running.plan import Plan
-from qenv.evaluation.running.player import Player, train_policy
+from qenv.evaluation.running.player import Player, answers_by_fold, play_folds, train_policy
 from qenv.evaluation.running.pools import Job, Pool, open_pool
-from qenv.evaluation.running.replaying import answers_by_fold, play_folds
-from qenv.evaluation.running.reuse import discrepancy, sample_of
 from qenv.simulation import Played, join
 from qenv.support.progress import Progress
+
+_FEWEST_EPISODES, _MOST_EPISODES, _MOST_QUESTIONS = 3, 200, 20_000
+_COMPARED = ("ability", "questions", "cost", "decided", "grade")
 
 
 def execute(
@@ -159,3 +166,24 @@ class _Execution:
     def _report_progress(self) -> None:
         if self._progress:
             self._progress(len(self._networks) + len(self._played), self._due)
+
+
+def sample_of(stored: Played) -> range:
+    """Choose a stored piece's first episodes: enough to show a change, and quick to play."""
+    affordable = int((stored.outcomes["questions"].cumsum() <= _MOST_QUESTIONS).sum())
+    count = min(max(affordable, _FEWEST_EPISODES), _MOST_EPISODES, len(stored.outcomes))
+    first = int(stored.outcomes["episode"][0])
+    return range(first, first + count)
+
+
+def discrepancy(stored: Played, again: Played) -> str | None:
+    """Say how episodes that were played again differ from those stored, if they do."""
+    for old, new in zip(stored.outcomes, again.outcomes, strict=False):
+        for field in (own for own in _COMPARED if own in old.dtype.names):
+            if abs(float(old[field]) - float(new[field])) > 1e-6:
+                return f"episode {old['episode']} had {field} = {old[field]}, and now {new[field]}"
+    for episode, traces in enumerate(zip(stored.traces, again.traces, strict=False)):
+        before, now = ([step.level for step in trace] for trace in traces)
+        if len(before) != len(now) or not np.allclose(before, now, rtol=1e-5, atol=1e-5):
+            return f"episode {episode} now has other questions"
+    return None

@@ -12,7 +12,7 @@ from qenv.agents.learned import Network
 from qenv.engine.evidence import Step
 from qenv.errors import InputError, warn
 from qenv.evaluation.findings import Findings
-from qenv.evaluation.records import FIXED, Manifest, RunRecord, as_manifest
+from qenv.evaluation.findings.records import FIXED, Manifest, RunRecord, as_manifest
 from qenv.fingerprint import Fingerprint, difference
 from qenv.simulation import OUTCOME, OUTCOME_WITH_COST, Played, join
 from qenv.support.storage import (

@@ -9,7 +9,7 @@ from helpers import DATA, bank_problem, needs_data, play, random_bank
 import qenv
 from qenv.agents import make_agent, solve_exactly
 from qenv.agents.base import DoesNotApply, chooser
-from qenv.evaluation.statistics import paired_ratio
+from qenv.evaluation.findings.statistics import paired_ratio
 from qenv.problem import costs_of
 from qenv.simulation import simulate
 from qenv.theory.divergences import fisher_information

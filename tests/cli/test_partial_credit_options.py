@@ -8,9 +8,10 @@ import pytest
 from helpers import ROOT, mixed_bank, quietly
 
 import qenv
+from qenv.calibration import answers
 from qenv.cli import inspection
 from qenv.errors import notes_of
-from qenv.evaluation import answers, run_study
+from qenv.evaluation import run_study
 from qenv.readers.reading import Reading
 
 GRADEBOOK = ROOT / "examples" / "gradebook.csv"

@@ -19,9 +19,10 @@ from scipy.stats import mannwhitneyu, trim_mean
 
 import qenv
 from qenv.agents import Agent
-from qenv.evaluation import benchmark, score, suite
+from qenv.evaluation import benchmark, score
+from qenv.evaluation.findings.statistics import chance_of_beating
+from qenv.evaluation.learning import suites
 from qenv.evaluation.learning.learners import digest_of
-from qenv.evaluation.statistics import chance_of_beating
 from qenv.training import learners
 
 QUICK = {"tasks": "Quick", "steps": 50, "seeds": 1}
@@ -52,13 +53,13 @@ def steps_used(learner, **options):
 
 @pytest.mark.slow
 def test_the_suite_is_the_pinned_one_and_needs_no_masks():
-    assert suite.LEARNING == ("Quick", "TwoLevel", "Placement", "QuickMemory", "Transfer")
+    assert suites.LEARNING == ("Quick", "TwoLevel", "Placement", "QuickMemory", "Transfer")
     (own,) = benchmark(idle, steps=1, seeds=2)
-    assert (own.suite, own.score, tuple(own.tasks)) == (1, 0, suite.LEARNING)
+    assert (own.suite, own.score, tuple(own.tasks)) == (1, 0, suites.LEARNING)
     assert own.lookahead == pytest.approx(
         trim_mean(np.repeat([task.lookahead for task in own.tasks.values()], 2), 0.25)
     )
-    for name in suite.LEARNING:
+    for name in suites.LEARNING:
         env = qenv.QuestioningEnv(name)
         env.reset(seed=0)
         env.step(0)
@@ -202,7 +203,7 @@ def test_training_repeats_and_never_meets_the_scored_candidates():
         for env, given in (
             (make_env(), None),
             (make_env(), None),
-            (make_env(), suite.SEEDS["Quick"]),
+            (make_env(), suites.SEEDS["Quick"]),
         ):
             env.reset(seed=given)
             for _ in range(30):
@@ -217,7 +218,7 @@ def test_training_repeats_and_never_meets_the_scored_candidates():
         benchmark(learn, **QUICK | {"steps": 20_000})
     assert met[:90] == met[90:]
     assert len(set(met)) == 90
-    scored = play(qenv.task("Quick"), "random", 10_000, suite.SEEDS["Quick"])["ability"]
+    scored = play(qenv.task("Quick"), "random", 10_000, suites.SEEDS["Quick"])["ability"]
     assert not set(met) & set(scored)
 
 

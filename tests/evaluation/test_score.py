@@ -8,10 +8,11 @@ from scipy.stats import trim_mean
 import qenv
 from qenv.agents import Agent, make_agent
 from qenv.agents.learned import SHIPPED
-from qenv.evaluation import score, suite
-from qenv.evaluation.scale import task_score
+from qenv.evaluation import score
+from qenv.evaluation.learning import suites
+from qenv.evaluation.learning.scale import task_score
 
-EPISODES = suite.EPISODES
+EPISODES = suites.EPISODES
 
 pytestmark = pytest.mark.usefixtures("few_episodes")
 
@@ -27,9 +28,9 @@ def test_the_yardsticks_score_0_and_1(cli):
 
 def test_the_suite_is_the_pinned_one():
     assert EPISODES == 10_000
-    first, second = ([suite.SEEDS[name] for name in suite.VERSIONS[k]] for k in (1, 2))
+    first, second = ([suites.SEEDS[name] for name in suites.VERSIONS[k]] for k in (1, 2))
     assert (first, second[6:]) == (list(range(2026101, 2026107)), list(range(2026201, 2026204)))
-    assert suite.yardstick("plugin", "Quick")[:8].tolist() == [5, 9, 11, 5, 2, 2, 13, 5]
+    assert suites.yardstick("plugin", "Quick")[:8].tolist() == [5, 9, 11, 5, 2, 2, 13, 5]
 
 
 def test_a_score_is_log_length_with_the_undecided_at_the_cap():
@@ -38,7 +39,7 @@ def test_a_score_is_log_length_with_the_undecided_at_the_cap():
         if name != "QuickMemory":
             problem = qenv.task(name)
             runs = [
-                play(problem, a, suite.EPISODES, suite.SEEDS[name])
+                play(problem, a, suites.EPISODES, suites.SEEDS[name])
                 for a in ("random", "cut", "plugin")
             ]
             logs = [
@@ -100,7 +101,7 @@ def test_refusals(cli, agent, message):
 
 def test_only_a_users_agent_is_probed_for_steadiness(monkeypatch):
     probed = []
-    monkeypatch.setattr(suite, "warn_if_unsteady", lambda label, *_: probed.append(label))
+    monkeypatch.setattr(suites, "warn_if_unsteady", lambda label, *_: probed.append(label))
     agents = {"named": "cut", "folder": SHIPPED / "Quick-ppo", "own": lambda observation: 6}
     score({label: {"Quick": agent} for label, agent in agents.items()})
     assert probed == ["own"]
@@ -168,7 +169,7 @@ def test_suite_2_adds_three_tasks_and_scores_by_cost(cli):
     readings = dict(zip(labels["passage"], labels["reading"], strict=True)).values()
     usual = sum(map(float, [*labels["minutes"], *readings])) / 173
     for agent in ("random", "cut", "plugin"):
-        own = play(problem, agent, suite.EPISODES, suite.SEEDS["Reading"])
+        own = play(problem, agent, suites.EPISODES, suites.SEEDS["Reading"])
         undecided += (~own["decided"]).sum()
         unasked = (problem.cap - own["questions"]) * ~own["decided"]
         means.append((own["cost"] + usual * unasked).mean())

@@ -6,14 +6,15 @@ from helpers import play
 from scipy import stats
 
 import qenv
-from qenv.evaluation import score, suite
-from qenv.evaluation.benchmark_results import Benchmark
+from qenv.evaluation import score
+from qenv.evaluation.benchmarking import Benchmark
+from qenv.evaluation.findings.statistics import interquartile_mean
+from qenv.evaluation.findings.summary import from_fields
+from qenv.evaluation.learning import suites
+from qenv.evaluation.learning.scale import Standing, TaskScore, task_score
 from qenv.evaluation.learning.scores import scores_of, yardstick_on
 from qenv.evaluation.learning.trial import Trial, TrialResult
 from qenv.evaluation.report import learning_tables, standings
-from qenv.evaluation.scale import Standing, TaskScore, task_score
-from qenv.evaluation.statistics import interquartile_mean
-from qenv.evaluation.summary import from_fields
 
 EPISODES = 50
 
@@ -30,7 +31,7 @@ def yardsticks(monkeypatch):
         lookahead = {"Quick": 1.1, "TwoLevel": 1.2}.get(name, 1.9)
         return costs_at({"random": 0, "plugin": 1, "lookahead": lookahead}[agent], agent, name)
 
-    monkeypatch.setattr(suite, "yardstick", yardstick)
+    monkeypatch.setattr(suites, "yardstick", yardstick)
 
 
 @pytest.fixture
@@ -40,9 +41,9 @@ def scored(monkeypatch, yardsticks):
     def attempt(label, members, name):
         costs = [costs_at(own, name) for own in members]
         questions = [10 + own for own in members]
-        return suite.Attempt(costs, questions, [], None if costs else "no model")
+        return suites.Attempt(costs, questions, [], None if costs else "no model")
 
-    monkeypatch.setattr(suite, "attempt", attempt)
+    monkeypatch.setattr(suites, "attempt", attempt)
     return lambda **models: score({"mine": models}, suite=2)[0]
 
 
@@ -52,7 +53,7 @@ def margin_for_episodes(value, name):
     def at(own, random, plugin):
         return np.log(random / own) / np.log(random / plugin)
 
-    costs = np.array([costs_at(value, name), *suite.ends_of_the_scale(name)])
+    costs = np.array([costs_at(value, name), *suites.ends_of_the_scale(name)])
     means = costs.mean(axis=1)
     slopes = np.array([at(*means + step) - at(*means - step) for step in 1e-5 * np.eye(3)]) / 2e-5
     return stats.t.ppf(0.975, EPISODES - 1) * np.sqrt(slopes @ np.cov(costs) @ slopes / EPISODES)
@@ -124,12 +125,12 @@ def test_an_undecided_episode_pays_for_the_questions_that_it_did_not_ask(monkeyp
     bank = qenv.Bank(a=[4] * 6, b=[0] * 6, ids=list("uvwxyz"), labels={"minutes": list("123459")})
     enemies = [("u", "v"), ("w", "x"), ("y", "z")]
     problem = qenv.Problem(bank, cuts=[0], zone=0.5, delta=0.02, enemies=enemies, cost=cost)
-    monkeypatch.setattr(suite, "TASKS", {"Reading": problem})
-    monkeypatch.setattr(suite, "EPISODES", 40)
-    own = play(problem, "random", 40, suite.SEEDS["Reading"])
+    monkeypatch.setattr(suites, "TASKS", {"Reading": problem})
+    monkeypatch.setattr(suites, "EPISODES", 40)
+    own = play(problem, "random", 40, suites.SEEDS["Reading"])
     unasked = (problem.cap - own["questions"]) * ~own["decided"]
     assert 0 < np.count_nonzero(unasked) < 40
-    attempt = suite.attempt("random", ["random"], "Reading")
+    attempt = suites.attempt("random", ["random"], "Reading")
     charged = own["cost"] + 4 * unasked if cost else own["questions"] + unasked
     assert attempt.costs[0] == pytest.approx(charged)
     assert attempt.questions == pytest.approx([np.mean(own["questions"] + unasked)])
@@ -175,7 +176,7 @@ def test_a_learners_figures(learned):
 
 def test_the_yardsticks_interval_takes_each_tasks_ends_at_once(yardsticks):
     each = [
-        task_score([suite.yardstick("lookahead", name)], *suite.ends_of_the_scale(name))
+        task_score([suites.yardstick("lookahead", name)], *suites.ends_of_the_scale(name))
         for name in TASKS[:2]
     ]
     assert yardstick_on(TASKS[:2], 1) == pytest.approx(np.mean(each, axis=0))

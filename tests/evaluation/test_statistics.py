@@ -8,7 +8,7 @@ import pytest
 from helpers import ROOT
 from scipy import stats
 
-from qenv.evaluation import statistics as s
+from qenv.evaluation.findings import statistics as s
 
 
 def coverage(estimate, truth, trials=1_000):

@@ -8,10 +8,10 @@ from scipy import stats
 
 import qenv
 from qenv.evaluation.findings import Findings
-from qenv.evaluation.records import Facts, Manifest, RunRecord
+from qenv.evaluation.findings.records import Facts, Manifest, RunRecord
+from qenv.evaluation.findings.statistics import interquartile_mean, paired_ratio
+from qenv.evaluation.findings.summary import from_fields
 from qenv.evaluation.report import formatting, tables
-from qenv.evaluation.statistics import interquartile_mean, paired_ratio
-from qenv.evaluation.summary import from_fields
 from qenv.fingerprint import fingerprint
 from qenv.simulation import OUTCOME, OUTCOME_WITH_COST, Played
 

@@ -14,7 +14,7 @@ from scipy.stats import binomtest
 
 import qenv
 from qenv.evaluation import compare, load_results, run_study
-from qenv.evaluation.summary import from_fields
+from qenv.evaluation.findings.summary import from_fields
 
 CLASS = FIXTURES / "cases" / "answers" / "pass_mark_easy_items.csv"
 DOUBTS = ("too few examinees for a 2PL", "10 answered rightly by everyone", "bank is too weak")

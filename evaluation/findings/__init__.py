@@ -7,10 +7,10 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
-from qenv.evaluation.labels import problem_labels
-from qenv.evaluation.records import FIXED, Manifest
-from qenv.evaluation.seeds import SeedSummary, Trained, across_seeds, chosen
-from qenv.evaluation.summary import Summary, summarise
+from qenv.evaluation.findings.labels import problem_labels
+from qenv.evaluation.findings.records import FIXED, Manifest
+from qenv.evaluation.findings.seeds import SeedSummary, Trained, across_seeds, chosen
+from qenv.evaluation.findings.summary import Summary, summarise
 from qenv.simulation import Played, spent_in
 from qenv.support.arrays import Array
 

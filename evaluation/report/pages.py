@@ -1,23 +1,31 @@
-"""The report: one self-contained HTML page."""
+"""The reports: each is one self-contained HTML page.
 
+Every value is escaped as a template is filled, so users' text stays text.
+"""
+
+import base64
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import jinja2
 from matplotlib.figure import Figure
 
 from qenv.errors import WARNED
 from qenv.evaluation.findings import Findings
-from qenv.evaluation.grouping import agent_of, grouped, section_of, setting_of
-from qenv.evaluation.report import charts, formatting, planning, tables, verdicts, words
-from qenv.evaluation.report.charts import Entry
-from qenv.evaluation.report.doubts import doubts
-from qenv.evaluation.report.markup import embedded, rendered
-from qenv.evaluation.report.notes import notes, notes_on_details
-from qenv.evaluation.report.samples import sample_episodes
-from qenv.evaluation.report.style import look, styled
+from qenv.evaluation.findings.summary import (
+    Summary,
+    agent_of,
+    grouped,
+    mean_spent,
+    section_of,
+    setting_of,
+)
+from qenv.evaluation.report import charts, formatting, tables, text
+from qenv.evaluation.report.charts import Entry, sample_episodes
+from qenv.evaluation.report.style import encode, look, styled
+from qenv.evaluation.report.text import doubts, notes, notes_on_details
 from qenv.evaluation.running.folder import REPORT
-from qenv.evaluation.summary import Summary, mean_spent
 from qenv.support.storage import VERSIONS, write_atomically
 from qenv.support.text import printable
 
@@ -42,8 +50,8 @@ def write_page(findings: Findings, folder: Path, command: str | None, said: Sequ
         plans=plans,
         sections=parts,
         seeds=tables.seed_table(findings.seeds),
-        agents=words.agents(findings.rows),
-        columns=words.columns(shown),
+        agents=tables.key_to_agents(findings.rows),
+        columns=tables.key_to_columns(shown),
         skipped=list(map(printable, findings.manifest.skipped)),
         packages=findings.manifest.packages,
         version=VERSIONS["results"],
@@ -63,14 +71,14 @@ def sections(findings: Findings) -> list[list[Entry]]:
 
 def _plans(findings: Findings) -> Iterator[dict[str, Any]]:
     entries = {id(entry.row): entry for section in sections(findings) for entry in section}
-    for rows in planning.plans([entry.row for entry in entries.values()]):
+    for rows in tables.plans([entry.row for entry in entries.values()]):
         own = [entries[id(row)] for row in rows]
         yield {
             "title": formatting.problem_name(rows[0]),
-            "heading": planning.heading(rows),
-            "table": planning.table(rows),
-            "notes": planning.notes(rows),
-            "image": embedded(charts.against_cap(own)) if planning.varies_cap(rows) else None,
+            "heading": tables.plan_heading(rows),
+            "table": tables.plan_table(rows),
+            "notes": tables.plan_notes(rows),
+            "image": embedded(charts.against_cap(own)) if tables.varies_cap(rows) else None,
         }
 
 
@@ -79,8 +87,8 @@ def _section(findings: Findings, entries: Sequence[Entry]) -> dict[str, Any]:
     settings.sort(key=lambda setting: setting[0].row.ability is not None)
     rankings = [_ranking([entry.row for entry in own], findings.rows) for own in settings]
     row, main = entries[0].row, [entry.row for entry in settings[0]]
-    verdict = verdicts.verdict(findings, [entry.run for entry in settings[0]])
-    warnings, understood = verdicts.warnings_and_notes(findings, [entry.run for entry in entries])
+    verdict = text.verdict(findings, [entry.run for entry in settings[0]])
+    warnings, understood = text.warnings_and_notes(findings, [entry.run for entry in entries])
     for setting in settings[1:]:
         warnings += [f"{WARNED}{why}." for why in doubts([entry.row for entry in setting])]
     return {
@@ -155,3 +163,14 @@ def _figures(
     ]
     if policies:
         yield "Learning curves, one for each training seed.", charts.learning_curves(policies)
+
+
+def rendered(template: str, **values: Any) -> str:
+    loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
+    pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
+    return pages.get_template(template).render(values)
+
+
+def embedded(figure: Figure) -> str:
+    """Return a figure as the data of an SVG image."""
+    return base64.b64encode(encode(figure, "svg")).decode()

@@ -4,9 +4,8 @@ import json
 from collections.abc import Callable, Sequence
 from pathlib import PurePath
 
-from qenv.evaluation.grouping import grouped
-from qenv.evaluation.records import RunRecord
-from qenv.evaluation.summary import unit_in
+from qenv.evaluation.findings.records import RunRecord
+from qenv.evaluation.findings.summary import grouped, unit_in
 from qenv.support.checks import counted
 
 # These make another setting of one problem, which the tables and charts tell apart themselves.

@@ -1,16 +1,19 @@
-"""A comparison's verdict and its warnings, as both the terminal and the report give them."""
+"""A comparison in words: its verdict, the notes under its tables, and its warnings."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from qenv.errors import WARNED
 from qenv.evaluation.findings import Findings
-from qenv.evaluation.records import FIXED, RunRecord
+from qenv.evaluation.findings.records import FIXED, RunRecord
+from qenv.evaluation.findings.statistics import Estimate, paired_ratio
+from qenv.evaluation.findings.summary import Summary, from_fields, mean_spent
 from qenv.evaluation.report import formatting
-from qenv.evaluation.running.waste import repeats_in_words
-from qenv.evaluation.statistics import Estimate, paired_ratio
-from qenv.evaluation.summary import Summary, from_fields, mean_spent
+from qenv.evaluation.report.formatting import agent_name, amount, rate
+from qenv.evaluation.running.player import repeats_in_words
+from qenv.rules import RULES
 from qenv.simulation import Played, spent_in
 from qenv.support.arrays import Array
 from qenv.support.checks import counted
@@ -156,3 +159,114 @@ def _percent(share: float) -> str:
     if share < 0.0995:
         return f"{np.format_float_positional(100 * share, 2, fractional=False, trim='-')}%"
     return "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def notes(rows: Sequence[Summary]) -> list[str]:
+    """Return the notes under one setting's ranking."""
+    row = rows[0]
+    return [
+        f"Lower bound: {amount(row, row.lower_bound)}. Intervals are 95%.",
+        f"The {row.threshold} rule: {RULES[row.threshold].promise}.",
+        *_below_the_bound(rows),
+        *(["Inside a zone, either neighbouring grade is right."] if row.zone > 0 else []),
+        *caveats(rows),
+    ]
+
+
+def notes_on_details(rows: Sequence[Summary]) -> list[str]:
+    """Return the notes under the figures that the ranking leaves out."""
+    row, lines = rows[0], []
+    if row.near_examinees is not None:
+        lines.append(
+            f"Near the zone: errors among the {row.near_examinees:,} examinees just outside it."
+        )
+    if row.mark_agreement is not None:
+        lines.append(
+            "Mark agreement is against the examinee's own mark. The model weighs items by how "
+            "much they tell, and not by their points, so the two grades can differ."
+        )
+    return lines
+
+
+def _below_the_bound(rows: Sequence[Summary]) -> list[str]:
+    """Explain why a mean is below the lower bound, if any is."""
+    if min(map(mean_spent, rows)) >= rows[0].lower_bound:
+        return []
+    if rows[0].agreement is not None:
+        cause = "real examinees differ from those, and a test ends when their answers run out"
+    else:
+        cause = "an undecided test stops short, and a rule with no proof may err more than δ"
+    return [
+        "× bound is below 1 because the bound is for tests that decide every simulated candidate; "
+        f"{cause}."
+    ]
+
+
+def caveats(rows: Sequence[Summary]) -> list[str]:
+    """Return the caveats and warnings that apply to any table of these rows."""
+    row, lines = rows[0], []
+    if any(other.undecided_rate for other in rows):
+        lines.append(
+            "Undecided tests count at their full length. Their grades are only guesses, which δ "
+            "does not cover."
+        )
+    if row.exposure and {other.threshold for other in rows} == {"mixture"}:
+        lines.append(
+            "For a real test use --threshold betting: the same guarantee, in fewer questions."
+        )
+    if row.agreement is not None:
+        lines.append(
+            "Errors are against the grade from the whole test. The guarantee assumes that the "
+            "model fits these examinees."
+        )
+    if row.folds:
+        lines.append(f"Each was replayed on parameters fitted without them ({row.folds} folds).")
+    return lines + [f"{WARNED}{why}." for why in doubts(rows)]
+
+
+def doubts(rows: Sequence[Summary]) -> list[str]:
+    """Return the reason for each warning that these rows need."""
+    return [why for why in (misfit(rows), overexposure(rows), fallback(rows)) if why]
+
+
+def misfit(rows: Sequence[Summary]) -> str | None:
+    """Check whether errors near a zone are clearly above what a proven rule allows."""
+    worse = [
+        row
+        for row in rows
+        if RULES[row.threshold].is_proven and (row.near_error_rate_low or 0) > row.delta
+    ]
+    if not worse:
+        return None
+    row = max(worse, key=lambda row: row.near_error_rate or 0)
+    errors = rate(row, "near_error_rate")
+    return (
+        f"the model does not fit these examinees: just outside the zone, {agent_name(row)} graded "
+        f"{errors}% of {row.near_examinees} wrongly, against δ = {row.delta:g}, so the "
+        "guarantee does not hold for them"
+    )
+
+
+def overexposure(rows: Sequence[Summary]) -> str | None:
+    """Check whether an item was clearly seen by more candidates than the limit allows."""
+    for row in rows:
+        if (limit := row.max_exposure) and row.exposure:
+            top, noise = max(row.exposure.values()), math.sqrt(limit * (1 - limit) / row.episodes)
+            if top > limit + 0.01 + 4 * noise:
+                return (
+                    f"{agent_name(row)} showed an item to {top:.2f} of the candidates, against a "
+                    f"limit of {limit:g}: they differ from the simulated ones that the control was "
+                    "fitted to"
+                )
+    return None
+
+
+def fallback(rows: Sequence[Summary]) -> str | None:
+    """Check whether the exposure control took the choice of items away from an agent."""
+    names = dict.fromkeys(printable(row.agent) for row in rows if row.in_random_order)
+    if not names:
+        return None
+    return (
+        f"no control kept {', '.join(names)} within the limit on exposure, so those figures are "
+        "for items in random order, and not for the agent; raise the limit"
+    )

@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qenv.evaluation.grouping import grouped
-from qenv.evaluation.statistics import Estimate, interquartile_mean, probability_of_improvement
-from qenv.evaluation.summary import Summary, as_fields, mean_spent
+from qenv.evaluation.findings.statistics import (
+    Estimate,
+    interquartile_mean,
+    probability_of_improvement,
+)
+from qenv.evaluation.findings.summary import Summary, as_fields, grouped, mean_spent
 from qenv.support.arrays import Floats
 
 ALL_TASKS = "all"

@@ -1,20 +1,22 @@
-"""One run's figures."""
+"""One run's figures, and the keys by which runs are shown together."""
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from qenv.evaluation.records import Facts, Manifest, RunRecord
-from qenv.evaluation.statistics import Estimate, mean, paired_ratio, proportion
+from qenv.evaluation.findings.records import Facts, Manifest, RunRecord
+from qenv.evaluation.findings.statistics import Estimate, mean, paired_ratio, proportion
 from qenv.fingerprint import Fingerprint
 from qenv.simulation import Played, spent_in
 from qenv.support.arrays import Array
 
 _NEAR = 1 / 32  # of the ability range: a quarter of a standard deviation
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -238,3 +240,26 @@ def as_fields(name: str, estimate: Estimate | None) -> dict[str, Any]:
 def from_fields(row: object, name: str) -> tuple[Any, Any, Any]:
     """Return the value, the low end and the high end that ``as_fields`` stored under a name."""
     return getattr(row, name), getattr(row, f"{name}_low"), getattr(row, f"{name}_high")
+
+
+def grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
+    """Group the items that share a key, in the order of first appearance."""
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return list(groups.values())
+
+
+def agent_of(row: Summary) -> Hashable:
+    """Return the key of an agent with its options, which has one line and colour in figures."""
+    return row.agent, row.top_k, row.first_level
+
+
+def section_of(row: Summary) -> Hashable:
+    """Return the key of a report's section: one problem under one stopping rule."""
+    return row.problem, row.threshold
+
+
+def setting_of(row: Summary) -> Hashable:
+    """Return the key that runs share if they belong in one ranking."""
+    return section_of(row), row.delta, row.ability, row.max_questions, row.seed, row.episodes

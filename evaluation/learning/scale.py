@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from qenv.evaluation.statistics import Estimate, interquartile_mean, mean
+from qenv.evaluation.findings.statistics import Estimate, interquartile_mean, mean
 from qenv.support.arrays import Floats
 
 

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from qenv.agents.base import Agent, DoesNotApply, Informed, chooser
 from qenv.agents.registry import AgentSource, Builder, builder_for, make_agent
 from qenv.errors import InputError, warn
-from qenv.evaluation.running.steadiness import is_users, warn_if_unsteady
-from qenv.evaluation.running.waste import warn_of_repeats
+from qenv.evaluation.running.entrants import is_users, warn_if_unsteady
+from qenv.evaluation.running.player import warn_of_repeats
 from qenv.problem import costs_of
 from qenv.simulation import simulate, spent_in
 from qenv.support.arrays import Floats, Ints
