@@ -1,8 +1,11 @@
 """One policy for any bank: a network that scores each item of a shortlist separately."""
 
+from typing import Any
+
 import numpy as np
 
 from qenv.agents.base import Agent, DoesNotApply, NeedsRightOrWrong
+from qenv.agents.from_shortlist import on_items
 from qenv.agents.learned import SHIPPED, Network
 from qenv.engine.shortlist import description, features
 from qenv.problem import Problem, costs_of
@@ -55,6 +58,13 @@ class General(Agent):
         scores[is_close] = _scores(self.network, observations[is_close].astype(float))
         best = questions.choose_best(scores, allowed)
         return questions.from_shortlist(shortlists, best)
+
+
+def general_for(problem: Problem, **options: Any) -> Agent:
+    """One learned policy for any bank, cuts and zone."""
+    if problem.observation == "bank":  # whose places are too many to be its shortlist
+        return on_items(General, problem, **options)
+    return General(problem, **options)
 
 
 def _reads_features(network: Network) -> bool:

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 from qenv.agents.base import Agent, DoesNotApply, FunctionAgent
 from qenv.agents.fisher import Cut, Fisher
 from qenv.agents.from_shortlist import on_items
-from qenv.agents.general import General
+from qenv.agents.general import general_for
 from qenv.agents.kl import PosteriorKL
 from qenv.agents.learned import DESCRIPTION, ITEM_SCORES, Learned, Network, shipped
 from qenv.agents.libraries import factory_for_model, zip_refusal
@@ -55,7 +55,7 @@ _FROM_THE_MENU: dict[str, Callable[..., Agent]] = {
 }
 _FACTORIES: dict[str, Callable[..., Agent]] = _FROM_THE_MENU | {
     "random": Random,
-    "general": General,
+    "general": general_for,
     "ppo": partial(shipped, "ppo"),
     "dqn": partial(shipped, "dqn"),
     "sac": partial(shipped, "sac"),
@@ -148,7 +148,7 @@ def _factory(source: AgentSource, beside: Path | None) -> Callable[..., Agent]:
         return partial(on_items, factory) if source in _FROM_THE_MENU else factory
     if isinstance(source, str | Path) and str(source) and Path(source).is_dir():
         network = Network.load(Path(source))
-        kind = General if network.description["output"] in ITEM_SCORES else Learned
+        kind = general_for if network.description["output"] in ITEM_SCORES else Learned
         return partial(kind, network=network, source=source)
     if isinstance(source, str | Path) and Path(source).suffix.lower() == ".zip":
         raise zip_refusal(source)

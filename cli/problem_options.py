@@ -43,6 +43,10 @@ class ProblemOptions:
     ability: Annotated[
         float | None, Option(metavar="P", parser=real, help="Give every candidate this ability.")
     ] = None
+    instance: Annotated[
+        int | None,
+        Option(metavar="N", parser=integer, help="On a skill task, which draw of its questions."),
+    ] = None
     max_questions: Annotated[
         str | None, Option(metavar="N", help="Cut tests off here, undecided. To compare, several.")
     ] = None
@@ -115,6 +119,7 @@ class ProblemOptions:
         changes: dict[str, Any] = {
             "delta": self.delta,
             "ability": self.ability,
+            "instance": self.instance,
             "cuts": _numbers("--cuts", self.cuts, marks=True),
             "population": _numbers("--population", self.population),
             "ability_range": _numbers("--ability-range", self.ability_range),

@@ -40,6 +40,7 @@ __all__ = [
 
 _DEFAULT_CAP = 10_000
 _MOST_CUTS = 100
+_OBSERVATIONS = ("summary", "counts", "last", "last-one-hot", "bank", *SHORTLISTED)
 _STANDARD_RANGE = range_of(None)
 
 
@@ -81,7 +82,8 @@ class Problem(Shown):
         margin: Simulated abilities keep at least this far from every cut.
         ability: If given, every simulated candidate has this ability.
         observation: ``summary``; ``counts`` of each answer at each level; the ``last`` action and
-            answer; or on a bank ``hand`` or ``features``, a shortlist whose places are the actions.
+            answer, or ``last-one-hot``; on a bank ``hand`` or ``features``, a shortlist whose
+            places are the actions; or on an Unseen task, the whole ``bank``.
         name: A label for tables.
         population: The mean and standard deviation of simulated abilities, which it makes normal.
         min_questions: No decision before this many answers.
@@ -139,7 +141,7 @@ class Problem(Shown):
             hint = _delta_hint(self.delta)
             raise InputError(f"delta must be above 0 and below 0.5, not {self.delta:g}{hint}")
         choice("threshold", self.threshold, RULES)
-        choice("observation", self.observation, ("summary", "counts", "last", *SHORTLISTED))
+        choice("observation", self.observation, _OBSERVATIONS)
         if self.max_questions is not None:
             vars(self)["max_questions"] = whole("max_questions", self.max_questions)
         self._check_grades()
@@ -318,14 +320,16 @@ class Problem(Shown):
 
     def _check_questions(self) -> None:
         vars(self)["levels"] = self.questions.given
-        if self.observation == "counts" and self.questions.kind != "levels":
-            raise InputError("observation 'counts' needs a list of levels")
+        if self.observation in ("counts", "last-one-hot") and self.questions.kind != "levels":
+            raise InputError(f"observation {self.observation!r} needs a list of levels")
         self.questions.check(np.linspace(*self.ability_range, 401))
 
     def _check_costs(self) -> None:
         vars(self)["cost"] = checked_cost(self.cost, self.questions)
-        if self._costs and self.observation == "hand":
-            raise InputError("observation 'hand' does not describe costs; use 'features'")
+        if self._costs and self.observation in ("hand", "bank"):
+            raise InputError(
+                f"observation {self.observation!r} does not describe costs; use 'features'"
+            )
 
     def _check_limits(self) -> None:
         for name in ("content", "max_exposure", "enemies"):

@@ -31,6 +31,7 @@ from qenv.problem import (
 )
 from qenv.readers import read_bank
 from qenv.readers.enemies import read_enemies
+from qenv.skills import SKILL_TASKS, skill_task
 from qenv.support.checks import choice, some
 from qenv.support.references import is_reference, load_reference
 from qenv.theory.caps import warn_if_weak
@@ -164,6 +165,7 @@ _PROBLEMS = (
         cost="cost",
         passages="passage:reading",
     ),
+    *map(skill_task, SKILL_TASKS),
 )
 TASKS: Mapping[str, Problem] = MappingProxyType({problem.name: problem for problem in _PROBLEMS})
 _REGISTERED_AS = "registered as "  # no task's name or module:attribute starts so
@@ -178,7 +180,8 @@ def task(problem: str | Problem, /, **options: Any) -> Problem:
     The options are ``Problem``'s fields, and for a bank task ``bank`` (anything that ``read_bank``
     takes) with ``read_bank``'s ``scale`` and ``partial_credit``. A ``model`` that is a name, "GRM"
     or "GPCM", goes to ``read_bank`` too. On a bank a cut may be a mark, such as ``"70%"``, and
-    ``enemies`` may be a file. An option that is None is not given.
+    ``enemies`` may be a file. On a skill task, ``instance`` is the number that its questions are
+    drawn from, by default 0. An option that is None is not given.
     """
     if isinstance(problem, str) and problem.startswith(_REGISTERED_AS):
         problem = _labelled(problem)
@@ -187,6 +190,8 @@ def task(problem: str | Problem, /, **options: Any) -> Problem:
     if not isinstance(problem, Problem):
         problem = TASKS[choice("task", name_in(problem), TASKS)]
     options = {name: value for name, value in options.items() if value is not None}
+    if "instance" in options:
+        problem = _instance_of(problem, options.pop("instance"))
     if not options:
         return problem
     bank, scale = options.pop("bank", problem.bank), options.pop("scale", None)
@@ -227,6 +232,15 @@ def task(problem: str | Problem, /, **options: Any) -> Problem:
         _say_what_things_cost(changed)
     warn_if_weak(changed, mean_and_sd(changed.population)[1])
     return changed
+
+
+def _instance_of(problem: Problem, instance: object) -> Problem:
+    if not any(problem is TASKS[name] for name in SKILL_TASKS):
+        raise InputError(
+            f"{problem.name} has no instances: give instance with the name of a skill task, such "
+            "as CreditEasy"
+        )
+    return skill_task(problem.name, instance)
 
 
 def name_in(id: object) -> str:

@@ -23,7 +23,8 @@ _UNOBSERVED = {
     "posterior",
     "spent",
 }
-_LAST = {"last_action", "last_answer"}  # which only the observation ``last`` shows
+_LAST = {"last_action", "last_answer"}  # which only these observations show
+SHOWING_LAST = ("last", "last-one-hot")
 
 
 class View:
@@ -110,6 +111,7 @@ class View:
         """A shortlist of twelve good questions, as [episode, place].
 
         Each is a position in ``problem.questions.menu``. With fewer available, the first repeat.
+        With the observation ``bank``, it is the episode's whole bank.
         """
         masks = None if self._acts_by_place else masks_of(self)
         return self._evidence.offer.shortlists(self._slots, masks)
@@ -178,7 +180,9 @@ class Unobserved(InputError):
 
 class _Observed(View):
     def __getattribute__(self, name: str) -> Any:
-        if name in _UNOBSERVED or (name in _LAST and self._evidence.problem.observation != "last"):
+        if name in _UNOBSERVED or (
+            name in _LAST and self._evidence.problem.observation not in SHOWING_LAST
+        ):
             raise Unobserved(f"it reads view.{name}, and here it may have only the observation")
         return super().__getattribute__(name)
 

@@ -15,10 +15,12 @@ from qenv.agents.base import chooser
 from qenv.bank.partial_credit import PartialCreditBank
 from qenv.engine.evidence import Evidence
 from qenv.simulation import simulate
+from qenv.skills import SKILL_TASKS
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 DATA = Path(os.environ.get("QENV_DATA") or "unset").resolve()
+FIXED_TASKS = [name for name in qenv.TASKS if name not in SKILL_TASKS]  # which have no instances
 IDS = [f"qenv/{name}-v0" for name in qenv.TASKS]
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="QENV_DATA names no folder of real data")

@@ -5,8 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
+from qenv.bank.shelf import BANK_SIZE, LARGEST, TRAITS, Shelf
 from qenv.engine import step
-from qenv.engine.offer import Offer, SampledOffer, ShortlistOffer
+from qenv.engine.offer import BankOffer, Offer, SampledOffer, ShortlistOffer
 from qenv.engine.shortlist import description, features
 from qenv.engine.shortlist.sampling import Sample
 from qenv.engine.spending import Spending
@@ -100,6 +101,39 @@ class Last(Observation):
         return out
 
 
+class LastOneHot(Observation):
+    """The last action, one-hot, and then its answer as 1 or −1. All are 0 at first."""
+
+    def size(self, problem: Problem) -> int:
+        return problem.questions.count + 1
+
+    def of(self, evidence: Observed, slots: Ints) -> Floats:
+        status = evidence.state.status[slots]
+        out = np.zeros((len(slots), self.size(evidence.problem)), np.float32)
+        has_begun = status["asked"] > 0
+        out[np.arange(len(slots)), status["action"].astype(np.intp)] = has_begun
+        out[:, -1] = np.where(has_begun, 2 * status["answer"] - 1, 0)
+        return out
+
+
+class WholeBank(Observation):
+    """The summary, and then the description of each item in the episode's bank."""
+
+    starts_alike, offer = False, BankOffer
+
+    def bounds(self, problem: Problem) -> tuple[float, float]:
+        return -LARGEST, LARGEST
+
+    def size(self, problem: Problem) -> int:
+        return Summary().size(problem) + BANK_SIZE * TRAITS
+
+    def of(self, evidence: Observed, slots: Ints) -> Floats:
+        shelf = evidence.problem.bank
+        assert isinstance(shelf, Shelf)
+        items = shelf.descriptions[evidence.offer.shortlists(slots)]
+        return np.hstack([Summary().of(evidence, slots), items.reshape(-1, BANK_SIZE * TRAITS)])
+
+
 class Shortlist(Observation):
     """The features of each item on a shortlist of right-or-wrong items."""
 
@@ -129,6 +163,8 @@ OBSERVATIONS = {
     "summary": Summary(),
     "counts": Counts(),
     "last": Last(),
+    "last-one-hot": LastOneHot(),
+    "bank": WholeBank(),
     "hand": Shortlist(),
     "features": Features(),
 }

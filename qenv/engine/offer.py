@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from qenv.bank.shelf import BANK_SIZE, Shelf
 from qenv.engine.limits import Control, Limits
 from qenv.engine.shortlist import sampling, selection
 from qenv.engine.shortlist.gains import GainTables
 from qenv.engine.spending import Spending
 from qenv.errors import warn
-from qenv.kernels.draws import SHORTLISTS, subkeys
+from qenv.kernels.draws import OFFER, SHORTLISTS, subkeys, uniform_rows
 from qenv.kernels.state import NO_ANSWER, State, Tables
 from qenv.problem import Problem
 from qenv.questions import SHORTLIST
@@ -109,6 +110,28 @@ class Offer:
                 f"a candidate has too few items left to reach min_questions, {minimum:,}, so that "
                 "test ends undecided, and others may"
             )
+
+
+class BankOffer(Offer):
+    """Offers the unused items of one bank from a shelf. An action is a place in that bank."""
+
+    @cached_property
+    def _items(self) -> Ints:
+        return np.tile(np.arange(BANK_SIZE), (len(self._state.status), 1))
+
+    def start(self, slots: Ints, keys: Array) -> None:
+        shelf = self._problem.bank
+        assert isinstance(shelf, Shelf)
+        self._items[slots] = shelf.items(uniform_rows(subkeys(keys, OFFER), shelf.draws))
+
+    def masks(self, slots: Ints) -> Bools:
+        return np.asarray(self.allowed(slots)[slots[:, None], self._items[slots]])
+
+    def questions_for(self, slots: Ints, actions: Array) -> Array:
+        return np.asarray(self._items[slots, actions])
+
+    def shortlists(self, slots: Ints, masks: Masks | None = None) -> Ints:
+        return super().shortlists(slots, masks) if masks else self._items[slots]
 
 
 class ShortlistOffer(Offer):

@@ -105,7 +105,7 @@ class Questions(ABC):
 
     def actions(self, levels: Floats) -> Array:
         """Return the actions that ask these levels, which must be on offer."""
-        return np.searchsorted(self.menu, levels)
+        return self._rising[np.searchsorted(self.menu[self._rising], levels)]
 
     def choose(self, choices: Ints) -> Array:
         """Return the actions that ask these entries of the menu."""
@@ -161,7 +161,7 @@ class Questions(ABC):
 
     def ends(self) -> tuple[float, float]:
         """The lowest and the highest level."""
-        return float(self.menu[0]), float(self.menu[-1])
+        return float(self.menu.min()), float(self.menu.max())
 
     def sweep(self, points: int) -> Floats:
         """Levels from the easiest to the hardest, for looking at the model's shape."""
@@ -175,6 +175,11 @@ class Questions(ABC):
     def find(self, what: str, given: object) -> tuple[float, str]:
         """The level that a user means by ``given``, and how that was understood if it could be
         in doubt."""
+
+    @cached_property
+    def _rising(self) -> Ints:
+        """The menu's positions, from the lowest level to the highest."""
+        return self.menu.argsort()
 
     def _checked(self, actions: Array) -> Array:
         if actions.dtype.kind not in "iu":

@@ -8,6 +8,7 @@ from gymnasium.spaces import Box, Space
 from numpy.typing import ArrayLike
 
 from qenv.bank import Bank
+from qenv.bank.shelf import BANK_SIZE, Shelf
 from qenv.errors import BadAction, InputError
 from qenv.models import Function, Model
 from qenv.questions.base import SHORTLIST, Questions
@@ -36,6 +37,21 @@ class Levels(Questions):
         if abs(nearest - level) > 1e-9:
             raise InputError(f"{what} must be a level, not {level:g}; the nearest is {nearest:g}")
         return nearest, ""
+
+
+class Shuffled(tuple[float, ...]):
+    """Levels in the order of their actions, which need not be increasing."""
+
+
+class ShuffledLevels(Levels):
+    """A list of levels in which an action's number says nothing of its level."""
+
+    on_a_line = False
+
+    def __init__(self, model: Model, levels: Shuffled) -> None:
+        increasing("levels", sorted(levels), _MOST_LEVELS)
+        self.given = levels
+        Questions.__init__(self, model, np.array(levels, float))
 
 
 class Continuum(Questions):
@@ -158,9 +174,9 @@ class Shortlisted(Items):
 
     has_shortlist = True
 
-    def __init__(self, bank: Bank) -> None:
+    def __init__(self, bank: Bank, places: int = SHORTLIST) -> None:
         super().__init__(bank)
-        self.count = SHORTLIST
+        self.count = places
 
     def shortlist_mask(self, available: Bools) -> Bools:
         return available
@@ -176,6 +192,10 @@ def questions_of(model: Any, levels: Any, observation: str = "summary") -> Quest
         raise InputError(f"model must be a function h(level, ability), not {model!r}")
     if (levels is None) != isinstance(model, Bank):
         raise InputError("give levels with a response model, and none with a bank")
+    if observation == "bank":
+        if not isinstance(model, Shelf):
+            raise InputError("observation 'bank' is only for the Unseen tasks")
+        return Shortlisted(model, BANK_SIZE)
     if levels is None:
         if observation == "hand" and model.max_scores.max() > 1:
             raise InputError(
@@ -186,4 +206,6 @@ def questions_of(model: Any, levels: Any, observation: str = "summary") -> Quest
     if has_shortlist:
         raise InputError(f"observation {observation!r} needs a bank")
     model = model if isinstance(model, Model) else Function(model)
-    return Continuum(model, levels) if isinstance(levels, Interval) else Levels(model, levels)
+    if isinstance(levels, Interval):
+        return Continuum(model, levels)
+    return ShuffledLevels(model, levels) if isinstance(levels, Shuffled) else Levels(model, levels)

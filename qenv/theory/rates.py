@@ -28,7 +28,9 @@ def optimal_design(
     f1, f2 = divergences(grading, ability, questions.menu, grade)
     design = solve(lambda _: (f1 / costs.divisors, f2 / costs.divisors), questions.menu, single)
     # The programme's weights are shares of the cost, and a design's are shares of the questions.
-    counts = design.weights / costs.divisors[questions.menu.searchsorted(design.levels)]
+    counts = (
+        design.weights / costs.divisors[[questions.menu.tolist().index(x) for x in design.levels]]
+    )
     return replace(design, weights=tuple((counts / counts.sum()).tolist()))
 
 

@@ -5,7 +5,7 @@ import re
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import ROOT, mean_questions, quietly
+from helpers import FIXED_TASKS, ROOT, mean_questions, quietly
 from scipy.special import expit
 
 import qenv
@@ -17,9 +17,9 @@ from qenv.problem import costs_of
 
 NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?"
 IN_WORDS = {"three": 3, "five": 5, "eight": 8, "twelve": 12}
-WITH_LEVELS = [name for name, problem in qenv.TASKS.items() if not problem.bank]
+WITH_LEVELS = [name for name in FIXED_TASKS if not qenv.TASKS[name].bank]
 ONE_BANK = ["Mastery", "Bank", "Survey", "Reading"]
-every_task = pytest.mark.parametrize("name", qenv.TASKS)
+every_task = pytest.mark.parametrize("name", FIXED_TASKS)
 
 
 def page_of(name):

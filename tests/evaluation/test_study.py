@@ -14,7 +14,7 @@ from importlib.util import find_spec
 import pandas as pd
 import psutil
 import pytest
-from helpers import FIXTURES, ROOT, bank_problem, needs_torch, quietly, random_bank
+from helpers import FIXED_TASKS, FIXTURES, ROOT, bank_problem, needs_torch, quietly, random_bank
 
 import qenv
 from qenv.agents import AGENTS
@@ -144,7 +144,7 @@ def test_the_leaderboards_study_has_every_task_and_names_only_real_agents_and_ru
         {name for grid in grids for name in grid.get(key, [])}
         for key in ("tasks", "agents", "thresholds")
     )
-    assert tasks == qenv.TASKS.keys()
+    assert tasks == set(FIXED_TASKS)
     assert agents <= AGENTS.keys()
     assert rules <= RULES.keys()
 

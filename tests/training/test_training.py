@@ -6,7 +6,7 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
-from helpers import DATA, bank_problem, needs_data, needs_torch, quietly, random_bank
+from helpers import DATA, FIXED_TASKS, bank_problem, needs_data, needs_torch, quietly, random_bank
 
 import qenv
 from qenv.agents import make_agent
@@ -149,7 +149,7 @@ def test_training_on_a_real_bank_then_comparing(cli, tmp_path):
 
 def test_every_task_has_a_small_shipped_policy_with_its_command():
     names = {folder.name for folder in SHIPPED_POLICIES}
-    assert names >= {f"{task}-ppo" for task in qenv.TASKS.keys() - {"AnyBank", "Transfer"}} | {
+    assert names >= {f"{task}-ppo" for task in set(FIXED_TASKS) - {"AnyBank", "Transfer"}} | {
         "Quick-dqn",
         "PaperContinuous-sac",
         "AnyBank-general",
