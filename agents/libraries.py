@@ -26,7 +26,8 @@ def factory_for_model(model: object) -> Callable[[Problem], Agent] | None:
     """A function that builds an agent from ``model``, or None if it is from neither library."""
     if _is_a(model, "stable_baselines3", "BaseAlgorithm"):
         # The policy alone, since the model's environment and log files cannot be sent to a worker.
-        return partial(Predicting, policy=vars(model)["policy"], normaliser=_normaliser(model))
+        policy, epsilon = vars(model)["policy"], vars(model).get("exploration_rate", 0.0)
+        return partial(Predicting, policy=policy, normaliser=_normaliser(model), epsilon=epsilon)
     if _is_a(model, "stable_baselines3", "BasePolicy"):
         return partial(Predicting, policy=model)
     return partial(_for_module, module=model) if _is_a(model, "torch", "Module") else None
@@ -42,18 +43,24 @@ def zip_refusal(path: object) -> InputError:
 
 
 class Predicting(Agent):
-    """Takes a Stable-Baselines3 policy's deterministic action, and keeps any recurrent state."""
+    """Takes a Stable-Baselines3 policy's deterministic action, and keeps any recurrent state.
 
-    def __init__(self, problem: Problem, policy: Any, normaliser: Any = None) -> None:
+    ``epsilon`` is the share of a DQN's actions that are random when it samples.
+    """
+
+    def __init__(
+        self, problem: Problem, policy: Any, normaliser: Any = None, epsilon: float = 0.0
+    ) -> None:
         super().__init__(problem)
+        masks = problem.questions.count if hasattr(policy, "observes_masks") else 0
         spaces = policy.observation_space.shape, policy.action_space
-        wanted = (observation_size(problem),), problem.questions.action_space()
+        wanted = (observation_size(problem) + masks,), problem.questions.action_space()
         if spaces != wanted:
             raise DoesNotApply(
                 "the model takes observations of shape {} and gives actions in {}, but {name} has "
                 "{} and {}".format(*spaces, *wanted, name=problem.name)
             )
-        self.module, self._normaliser = policy, normaliser
+        self.module, self._normaliser, self._epsilon = policy, normaliser, epsilon
         self._takes_masks = "action_masks" in inspect.signature(policy.predict).parameters
         self._episodes: Ints = np.empty(0, np.int64)  # of the last view
         self._states: tuple[Array, ...] | None = None  # each [layer, row of that view, unit]
@@ -62,6 +69,8 @@ class Predicting(Agent):
         observations, options = view.observation, dict[str, Any](deterministic=True)
         if self._normaliser:
             observations = self._normaliser.normalize_obs(observations)
+        if hasattr(self.module, "observes_masks"):
+            observations = np.hstack([observations, view.available])
         if self._takes_masks:
             options["action_masks"] = view.available
         if self._states is not None:
@@ -72,6 +81,28 @@ class Predicting(Agent):
         actions, self._states = self.module.predict(observations, **options)
         self._episodes = view.episode
         return np.asarray(actions)
+
+    def logits(self, view: View) -> Floats | None:
+        """Return the logits that the policy samples from, or None if it has none."""
+        count = self.problem.questions.count
+        if count and hasattr(self.module, "action_net"):
+            # No method gives them for every kind of policy, so they are caught on their way.
+            caught: list[Any] = []
+            with self.module.action_net.register_forward_hook(lambda *own: caught.append(own[2])):
+                self.act(view)
+            logits = np.asarray(caught[0].cpu())
+        elif self._epsilon:
+            is_best = self.act(view)[:, None] == np.arange(count)
+            is_open = view.available if self._heeds_masks else np.ones_like(is_best)
+            evenly = self._epsilon / is_open.sum(axis=1, keepdims=True)
+            logits = np.log(evenly + (1 - self._epsilon) * is_best)
+        else:
+            return None
+        return np.where(view.available, logits, -np.inf) if self._heeds_masks else logits
+
+    @property
+    def _heeds_masks(self) -> bool:
+        return self._takes_masks or hasattr(self.module, "observes_masks")
 
     def _last_rows(self, episodes: Ints) -> Ints:
         """Each episode's row in the previous view. A new episode gets an arbitrary row."""
@@ -88,11 +119,19 @@ class Forward(Agent):
 
     def act(self, view: View) -> Array:
         outputs = self.outputs(view.observation)
-        if self.problem.questions.count and outputs.dtype.kind == "f":
-            if np.isnan(outputs).any():
-                raise BadAction("the module gave a score that is not a number")
-            return np.asarray(np.where(view.available, outputs, -np.inf).argmax(axis=1))
-        return outputs
+        logits = self._as_logits(outputs, view)
+        return outputs if logits is None else np.asarray(logits.argmax(axis=1))
+
+    def logits(self, view: View) -> Floats | None:
+        """Return the scores of the open actions, or None if the module gives actions."""
+        return self._as_logits(self.outputs(view.observation), view)
+
+    def _as_logits(self, outputs: Array, view: View) -> Floats | None:
+        if not (self.problem.questions.count and outputs.dtype.kind == "f"):
+            return None
+        if np.isnan(outputs).any():
+            raise BadAction("the module gave a score that is not a number")
+        return np.where(view.available, outputs, -np.inf)
 
     def outputs(self, observations: Floats) -> Array:
         """Run the module on a batch, and leave its training mode as it was."""
