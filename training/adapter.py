@@ -9,7 +9,13 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from qenv.envs.infos import unbatched
-from qenv.envs.vector import QuestioningVectorEnv, episodes_of, omit_info_masks, reset_some
+from qenv.envs.vector import (
+    QuestioningVectorEnv,
+    episodes_of,
+    omit_info_masks,
+    reset_some,
+    restart_ended,
+)
 from qenv.errors import InputError
 from qenv.problem import Problem
 from qenv.support.arrays import Array, Bools, Floats
@@ -21,8 +27,9 @@ class SB3VecEnv(VecEnv):
     """``num_envs`` episodes of a problem, for any Stable-Baselines3 algorithm.
 
     Args:
-        problem: A problem, or a task's name.
-        num_envs: How many episodes run at once.
+        problem: A problem or a task's name. Or it is one of qenv's vector environments, such as
+            the benchmark's ``make_env(num_envs=32)``, which this then drives.
+        num_envs: How many episodes run at once. A vector environment has its own number.
         reward_scale: Multiplies every reward.
         shaping: The weight of potential-based shaping, whose potential is minus an estimate of
             the cost still to come. It changes the speed of learning but not the best policy.
@@ -34,8 +41,8 @@ class SB3VecEnv(VecEnv):
 
     def __init__(
         self,
-        problem: str | Problem,
-        num_envs: int,
+        problem: str | Problem | QuestioningVectorEnv,
+        num_envs: int | None = None,
         *,
         reward_scale: float = 1.0,
         shaping: float = 0.0,
@@ -43,8 +50,8 @@ class SB3VecEnv(VecEnv):
         full_infos: bool = True,
         **options: Any,
     ) -> None:
-        problem = task(problem, **options)
-        self._envs = QuestioningVectorEnv(problem, num_envs, autoreset_mode=AutoresetMode.DISABLED)
+        self._envs = _vector_env(problem, num_envs, options)
+        self._envs.autoreset_mode, num_envs = AutoresetMode.DISABLED, self._envs.num_envs
         self._full_infos = full_infos
         if not full_infos:
             omit_info_masks(self._envs)
@@ -104,7 +111,11 @@ class SB3VecEnv(VecEnv):
                     "is_success": bool(info["is_success"][i]),
                     "episode": {"r": float(self._returns[i]), "l": int(self._lengths[i])},
                 }
-            observations = self._reset(dones)
+            if self._full_infos:
+                observations = self._reset(dones)
+            else:
+                observations = restart_ended(self._envs)
+                self._lengths[dones] = self._returns[dones] = 0
         return observations, rewards.astype(np.float32), dones, infos
 
     def close(self) -> None:
@@ -156,3 +167,21 @@ class SB3VecEnv(VecEnv):
             for i, info in zip(slots.tolist(), unbatched(infos, slots), strict=True):
                 self.reset_infos[i] = info
         return observations
+
+
+def _vector_env(source: Any, num_envs: Any, options: dict[str, Any]) -> QuestioningVectorEnv:
+    if not isinstance(source, gym.Env | gym.vector.VectorEnv):
+        return QuestioningVectorEnv(task(source, **options), num_envs)
+    if not isinstance(source, QuestioningVectorEnv):
+        raise InputError(
+            f"SB3VecEnv drives qenv's own vector environment, not a {type(source).__name__}: give "
+            "it make_env(num_envs=n) or gym.make_vec(id, n), with no wrapper"
+        )
+    if options or num_envs not in (None, source.num_envs):
+        raise InputError("a vector environment has its own size and options, so give neither")
+    return source
+
+
+def masks_of(envs: SB3VecEnv) -> Bools:
+    """Return every episode's action mask in one array, which ``env_method`` would take apart."""
+    return envs._envs.action_masks()  # noqa: SLF001

@@ -1,55 +1,37 @@
-"""The learning benchmark's built-in learners: Stable-Baselines3's algorithms, as a user has them.
+"""The learning benchmark's built-in learners: Stable-Baselines3's algorithms.
 
 Their settings are in learners.toml. They know a task only through ``make_env``.
 """
 
 import tomllib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from importlib import import_module
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 DEFAULT = "-default"  # ends the name of a learner that has the library's own settings
-# The package, the class and the policy of each algorithm.
-ALGORITHMS = {
-    "ppo": ("stable_baselines3", "PPO", "MlpPolicy"),
-    "a2c": ("stable_baselines3", "A2C", "MlpPolicy"),
-    "dqn": ("stable_baselines3", "DQN", "MlpPolicy"),
-    "recurrent-ppo": ("sb3_contrib", "RecurrentPPO", "MlpLstmPolicy"),
-}
+ALGORITHMS = ("ppo", "a2c", "dqn", "recurrent-ppo")
 NAMES = (*ALGORITHMS, *(name + DEFAULT for name in ALGORITHMS))
 
 
 @dataclass(frozen=True)
 class Stock:
-    """A learner that trains one of ``ALGORITHMS``, with these arguments to its constructor."""
+    """A learner that trains one of ``ALGORITHMS``: with these settings, or else the library's."""
 
     algorithm: str
-    envs: int = 1
-    options: Mapping[str, Any] = field(default_factory=dict)
+    settings: Mapping[str, Any] | None = None
 
     def __call__(self, make_env: Callable[..., Any], steps: int, seed: int) -> Any:
-        from stable_baselines3.common.vec_env import DummyVecEnv
+        from qenv.training import stock  # torch is slow to import
 
-        from qenv.training.loop import exclusive_torch
-
-        build, policy = class_of(self.algorithm), ALGORITHMS[self.algorithm][2]
-        envs = DummyVecEnv([make_env] * self.envs)
-        with exclusive_torch():
-            # The library gives environment i the seed plus i, so runs would otherwise share some.
-            model = build(policy, envs, seed=seed * self.envs, device="cpu", **self.options)
-            return model.learn(steps)
+        if self.settings is None:
+            return stock.train_plainly(self.algorithm, make_env, steps, seed)
+        return stock.train_driven(self.algorithm, self.settings, make_env, steps, seed)
 
 
-def class_of(algorithm: str) -> Any:
-    package, name, _ = ALGORITHMS[algorithm]
-    return getattr(import_module(package), name)
-
-
-def built_in(name: str) -> Stock:
-    """Return the learner that has one of ``NAMES``."""
+def built_in(name: str, **changes: Any) -> Stock:
+    """Return the learner that has one of ``NAMES``. A tuned one takes changes to its settings."""
     if name.endswith(DEFAULT):
         return Stock(name.removesuffix(DEFAULT))
-    entries = tomllib.loads(Path(__file__).with_name("learners.toml").read_text("utf-8"))
-    return Stock(name, entries["envs"], entries[name]["fixed"] | entries[name]["tuned"])
+    entry = tomllib.loads(Path(__file__).with_name("learners.toml").read_text("utf-8"))[name]
+    return Stock(name, entry["fixed"] | entry["tuned"] | changes)

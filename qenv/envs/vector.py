@@ -277,6 +277,15 @@ def reset_some(
     return tuple(zip(observations[slots], unbatched(infos, slots), strict=True))
 
 
+def restart_ended(envs: QuestioningVectorEnv) -> Floats:
+    """Replace the episodes that have ended, with no infos, and return every observation."""
+    episodes, ended = episodes_of(envs), envs._over  # noqa: SLF001
+    episodes.observations = episodes.observations.copy()  # the last is the caller's
+    episodes.start(np.flatnonzero(ended), envs._generators.each)  # noqa: SLF001
+    ended[:] = False
+    return episodes.observations
+
+
 def episodes_of(envs: QuestioningVectorEnv) -> Episodes:
     """What lies behind the environments, true abilities too: for shaping, never for an agent."""
     return envs._episodes  # noqa: SLF001
