@@ -1,9 +1,11 @@
 """Printing. Results go to standard output, and everything else to standard error."""
 
+import ctypes
 import json
+import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 from qenv.support.progress import watching
@@ -24,9 +26,30 @@ def say_json(value: Any) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
-def results_only() -> AbstractContextManager[Any]:
-    """Send what a user's agent prints to standard error, so that JSON stays JSON."""
-    return redirect_stdout(sys.stderr)
+@contextmanager
+def results_only() -> Iterator[None]:
+    """Send what a user's code prints to standard error, so that JSON stays JSON.
+
+    The file descriptor is moved too, since workers and compiled code write straight to it.
+    """
+    _flush()
+    results = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        _flush()
+        os.dup2(results, 1)
+        os.close(results)
+
+
+def _flush() -> None:
+    """Empty Python's buffer of standard output, and C's."""
+    for stream in filter(None, (sys.stdout, sys.__stdout__)):
+        stream.flush()
+    if os.name == "posix":
+        ctypes.CDLL(None).fflush(None)
 
 
 def say_table(rows: Sequence[Mapping[str, str]], align: str = "right") -> None:

@@ -57,6 +57,7 @@ class Entrant:
     top_k: int | None = None
     first_level: float | str | None = None
     notes: tuple[str, ...] = ()
+    is_users: bool = False
 
 
 def enter(
@@ -74,15 +75,14 @@ def enter(
         builder = builder_for(source, top_k=top_k, first_level=first_level, beside=beside)
         agent = builder(problem)
         explain_first_level(problem, first_level)
-        pinned = None
+        pinned, is_own = None, is_users(source, agent)
         if isinstance(agent, Learned | General):
             pinned = digest(*(array for layer in agent.network.layers for array in layer))
-        elif is_users(source, agent):
+        elif is_own:
             pinned = _digest_of_users(agent)
             warn_if_unsteady(label, builder, problem)
-    return Entrant(
-        label, builder, isinstance(agent, Informed), pinned, top_k, first_level, tuple(notes)
-    )
+    is_told = isinstance(agent, Informed)
+    return Entrant(label, builder, is_told, pinned, top_k, first_level, tuple(notes), is_own)
 
 
 def labelled(agents: Sequence[AgentSource] | Mapping[str, AgentSource]) -> dict[str, AgentSource]:
@@ -105,7 +105,7 @@ def _label_of(source: AgentSource) -> str:
 
 
 def _digest_of_users(agent: Agent) -> str | None:
-    """Digest a user's model or agent file, so that an edited agent makes a different study."""
+    """Digest a user's weights or agent file, which the manifest holds as part of the study."""
     if isinstance(agent, Predicting | Forward):
         return digest(*(np.asarray(w.detach().cpu().float()) for w in agent.module.parameters()))
     try:

@@ -1,10 +1,11 @@
 """Executing a plan: train what needs training, play every piece, and store each as it comes.
 
-Before stored episodes are reused, some are played again. A digest of an agent's file cannot see
-what it imports or loads, but playing can.
+Before stored episodes are reused, some are played again, since no digest can see what an agent
+loads as it runs. If a user's agent is not the one on record, all of its episodes are.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -45,7 +46,14 @@ def execute(
                 beside = _Execution(plan.fixed, folder and folder.for_fixed(), None)
                 beside.checked_reuse(pool)
                 fixed = beside.finish(pool)
-        return replace(execution.finish(pool), fixed=fixed)
+        with folder.recording(_users_code(plan)) if folder else nullcontext():
+            return replace(execution.finish(pool), fixed=fixed)
+
+
+def _users_code(plan: Plan) -> dict[str, Any]:
+    """Return what builds each of the user's own agents, by label."""
+    entrants = (run.entrant for run in plan.runs if run.entrant.is_users)
+    return {str(entrant.label): entrant.maker for entrant in entrants}
 
 
 class _Execution:
@@ -67,7 +75,7 @@ class _Execution:
         if not (self._folder and (self._played or self._networks)):
             return None
         where, replayed = self._folder.path, 0
-        for tag, again in pool(self._replays()):
+        for tag, again in pool(self._replays(self._folder)):
             if why := discrepancy(self._played[tag], again):
                 raise InputError(
                     f"{where} holds episodes that {self._manifest.runs[tag[0]].agent} no longer "
@@ -140,12 +148,15 @@ class _Execution:
             for piece in stored:
                 self._played[run, piece] = folder.read_piece(self._manifest, run, piece)
 
-    def _replays(self) -> Iterator[Job]:
+    def _replays(self, folder: Folder) -> Iterator[Job]:
+        code = _users_code(self._plan)
+        changed = {label for label, own in code.items() if folder.has_changed(label, own)}
         for tags in grouped(self._played, lambda tag: tag[0]):
             run = tags[0][0]
-            players = self._players(run)
-            for tag in dict.fromkeys([tags[0], tags[-1]]):
-                yield tag, self._playing(players, run, sample_of(self._played[tag]))
+            players, is_changed = self._players(run), self._manifest.runs[run].agent in changed
+            for tag in tags if is_changed else dict.fromkeys([tags[0], tags[-1]]):
+                episodes = tag[1] if is_changed else sample_of(self._played[tag])
+                yield tag, self._playing(players, run, episodes)
 
     def _players(self, index: int) -> list[Player]:
         """Make a run's players, one for each fold, or none while its policy is untrained."""

@@ -1,7 +1,7 @@
 """A results folder. docs/reference/formats.md describes its files."""
 
 import io
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,24 +10,21 @@ import numpy as np
 
 from qenv.agents.learned import Network
 from qenv.engine.evidence import Step
-from qenv.errors import InputError, warn
+from qenv.errors import InputError
 from qenv.evaluation.findings import Findings
-from qenv.evaluation.findings.records import FIXED, Manifest, RunRecord, as_manifest
+from qenv.evaluation.findings.records import FIXED, Manifest, RunRecord
+from qenv.evaluation.running.store import Store
 from qenv.fingerprint import Fingerprint, difference
 from qenv.simulation import OUTCOME, OUTCOME_WITH_COST, Played, join
 from qenv.support.storage import (
-    PARTIAL,
     damage_errors,
     digest,
     encode_document,
     file_errors,
-    read_document,
     write_atomically,
 )
 
-MANIFEST, SUMMARY, SEEDS = "results.json", "summary.csv", "seeds.csv"
-EXPOSURE, EXAMINEES, REPORT = "exposure.csv", "examinees.csv", "report.html"
-_OURS = (SUMMARY, SEEDS, EXPOSURE, EXAMINEES, REPORT, "episodes", "policies")
+SUMMARY, SEEDS, EXPOSURE, EXAMINEES = "summary.csv", "seeds.csv", "exposure.csv", "examinees.csv"
 # No episode depends on these.
 _NOT_PLAYED = ("bank_path", "scale", "notes", "too_few", "pass_marks", "marks")
 
@@ -42,13 +39,11 @@ class _Extras:
     checksum: str | None = None  # of the outcomes and the exposure, from version 4
 
 
-class Folder:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+class Folder(Store):
+    kind, reserved = "results", (SUMMARY, SEEDS, EXPOSURE, EXAMINEES, "episodes", "policies")
 
     def manifest(self) -> Manifest:
-        with damage_errors(self.path / MANIFEST):
-            return as_manifest(read_document(self.path / MANIFEST, "results"))
+        return self.read(self.manifest_file, Manifest, strict=False)  # see ``as_manifest``
 
     def findings(self) -> Findings:
         """Read all that a finished study stored."""
@@ -59,7 +54,7 @@ class Folder:
         ]
         names = {record.policy for record in manifest.runs if record.policy}
         policies = {name: Network.load(self.policy(name)).description for name in names}
-        fixed = self.for_fixed().findings() if (self.for_fixed().path / MANIFEST).exists() else None
+        fixed = self.for_fixed().findings() if self.for_fixed().manifest_file.exists() else None
         return Findings(manifest, played, policies, fixed)
 
     def for_fixed(self) -> "Folder":
@@ -68,23 +63,15 @@ class Folder:
 
     def claim(self, manifest: Manifest) -> Manifest:
         """Start this study here, or return the stored manifest if it was started before."""
-        if not (self.path / MANIFEST).exists():
-            for name in _OURS:
-                if (self.path / name).exists():
-                    raise InputError(f"{self.path} already has {name}; choose another folder")
-            write_atomically(self.path / MANIFEST, encode_document("results", asdict(manifest)))
+        if self.start(manifest):
             return manifest
         stored = self.manifest()
         if why := _difference(stored.runs, manifest.runs):
             raise InputError(f"{self.path} holds a different study ({why}); choose another folder")
-        if why := difference(stored.packages, manifest.packages):
-            warn(f"{self.path} was started with other package versions: {why}")
-        with file_errors("tidy", self.path):
-            for leftover in self.path.glob(f"**/*.[0-9]*{PARTIAL}"):
-                leftover.unlink(missing_ok=True)
+        self.resume(stored.packages, manifest.packages)
         # The episodes are the same, but ids, names, notes, marks and the bound may have changed.
         if (updated := replace(manifest, packages=stored.packages)) != stored:
-            write_atomically(self.path / MANIFEST, encode_document("results", asdict(updated)))
+            self.write(self.manifest_file, updated)
         return updated
 
     def policy(self, name: str) -> Path:
@@ -110,8 +97,8 @@ class Folder:
         path = self._piece(run, episodes)
         if not path.exists():
             raise InputError(f"{self.path} is unfinished ({path.name} is missing): run it again")
+        extras = self.read(path.with_suffix(".json"), _Extras)
         with damage_errors(path.with_suffix(".json")):
-            extras = msgspec.convert(read_document(path.with_suffix(".json"), "results"), _Extras)
             items = manifest.facts_for(manifest.runs[run]).items
             if len(extras.exposure) != len(items):
                 raise ValueError(f"it has {len(extras.exposure)} exposures for {len(items)} items")

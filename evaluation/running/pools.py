@@ -2,9 +2,11 @@
 
 import multiprocessing
 import os
+import re
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from importlib.util import find_spec
@@ -19,6 +21,10 @@ Job = tuple[Any, Callable[[], Any]]  # a tag, and the work
 Pool = Callable[[Iterable[Job]], Iterator[tuple[Any, Any]]]  # gives tags and results, in any order
 _IN_FLIGHT = 512  # jobs that a scheduler holds at once
 _CONNECT_SECONDS = 10
+_DIED = (
+    "a worker process died{}. It may have run out of memory, crashed in compiled code, or been "
+    "made to exit. Try fewer jobs; with --out, finished work is kept"
+)
 
 
 @contextmanager
@@ -58,7 +64,13 @@ def _in_processes(count: int, jobs: Iterable[Job]) -> Iterator[tuple[Any, Any]]:
     watch = {"initializer": _die_with_parent, "initargs": _lifeline()[:1]}
     with parallel_config("loky", inner_max_num_threads=1, **watch):
         parallel = Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        yield from parallel(delayed(_do)(job) for job in jobs)
+        try:
+            yield from parallel(delayed(_do)(job) for job in jobs)
+        except BrokenProcessPool as error:
+            if "terminated" not in str(error):  # it could not be sent its job, or send the result
+                raise
+            codes = re.search(r"\{(.*?)\}", str(error))
+            raise InputError(_DIED.format(f" ({codes[1]})" if codes else "")) from None
 
 
 @cache
@@ -78,11 +90,14 @@ def _die_with_parent(lifeline: Any) -> None:
 
 def _on_cluster(client: Any, jobs: Iterable[Job]) -> Iterator[tuple[Any, Any]]:
     """Run jobs on a Dask cluster, whose scheduler gives a lost worker's jobs to another."""
-    from distributed import as_completed
+    from distributed import KilledWorker, as_completed
 
     # A partial, so that Dask does not look inside the job's tuples for tasks of its own.
     futures = (client.submit(partial(_do, job, VERSION), pure=False) for job in jobs)
     running = as_completed(list(islice(futures, _IN_FLIGHT)), loop=client.loop)
     for future in running:
-        yield future.result()
+        try:
+            yield future.result()
+        except KilledWorker:
+            raise InputError(_DIED.format(" each time that it was given one job")) from None
         running.update(islice(futures, 1))
