@@ -40,12 +40,23 @@ TASKS = {  # each task's usual score, and the scale of its seeds' spread
     "one": [(0.7, 1)],
     "five": [(0, 1), (0.2, 0.3), (0.3, 2), (0.6, 0.3), (0.7, 1)],
     "five, far apart": [(-1, 0.1), (-0.5, 0.1), (0, 1), (0.5, 0.1), (1, 0.1)],
+    "three": [(0.9, 0.3), (0.8, 1), (0.6, 2)],
+    "fifteen": [(0.9, 0.3), (0.8, 1), (0.6, 2)] * 5,
 }
 
 
 def iqm(draw: Draw, rng: np.random.Generator) -> Iterator[Case]:
     truth = trim_mean(draw(ENDLESS), 0.25, axis=None)
     yield lambda seeds: statistics.interquartile_mean(list(draw(seeds))), truth
+
+
+def efficiency(draw: Draw, rng: np.random.Generator) -> Iterator[Case]:
+    """Let a run that collapses fall to a seventh of its usual efficiency, as a stuck one does."""
+
+    def estimate(seeds: int) -> Estimate:
+        return statistics.mean_over_seeds([list(7.0 ** (draw(seeds) - 1))])
+
+    yield estimate, np.mean(7.0 ** (draw(ENDLESS) - 1))
 
 
 def score(draw: Draw, rng: np.random.Generator) -> Iterator[Case]:
@@ -85,7 +96,8 @@ def beating_plugin(draw: Draw, rng: np.random.Generator) -> Iterator[Case]:
 
 
 FIGURES = {
-    "IQM": (iqm, list(TASKS)),
+    "IQM": (iqm, ["one", "five", "five, far apart"]),
+    "mean efficiency": (efficiency, ["one", "three", "fifteen"]),
     "`qenv score`": (score, ["one", "five"]),
     "chance of beating a learner": (beating_a_learner, ["one", "five"]),
     "chance of beating `plugin`": (beating_plugin, ["one", "five"]),

@@ -7,7 +7,7 @@ from qenv.evaluation import Results
 from qenv.evaluation.findings.summary import grouped, setting_of
 from qenv.evaluation.report import formatting, tables
 from qenv.evaluation.report.tables import blocks_of
-from qenv.evaluation.running.folder import REPORT
+from qenv.evaluation.running.store import REPORT
 from qenv.support.display import Block
 
 

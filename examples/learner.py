@@ -1,6 +1,6 @@
 """A learner to copy: actor-critic in plain torch. From this folder, run
 
-    qenv benchmark learner:learn --tasks Quick --steps 10000 --seeds 2
+    qenv benchmark learner:learn --suite skills --tasks CreditEasy --seeds 2
 
 A learner is a function of three arguments, which returns its trained policy. The actor is the
 policy. The critic estimates the reward still to come, so that it can tell the actor whether a
@@ -20,7 +20,7 @@ def network(inputs, outputs):
     return nn.Sequential(nn.Linear(inputs, 64), nn.Tanh(), nn.Linear(64, outputs))
 
 
-def learn(make_env, steps, seed):
+def learn(make_env, steps, seed, network=network):
     """Train for so many steps, which are counted over all environments, and return the actor."""
     torch.manual_seed(seed)
     torch.set_num_threads(1)
@@ -30,13 +30,16 @@ def learn(make_env, steps, seed):
     optimizer = torch.optim.Adam([*actor.parameters(), *critic.parameters()], LEARNING_RATE)
 
     # Environment i gets the seed plus i, so runs need seeds that lie far enough apart.
-    observations = torch.as_tensor(envs.reset(seed=seed * ENVS)[0])  # [ENVS, size]
+    observations, infos = map(as_tensor, envs.reset(seed=seed * ENVS))  # [ENVS, size]
     is_running = torch.ones(ENVS, dtype=torch.bool)
     used = 0
     while used < steps:
-        policy = torch.distributions.Categorical(logits=actor(observations))
+        logits = actor(observations)
+        if "action_mask" in infos:  # a bank's items can be asked only once
+            logits = logits.masked_fill(as_tensor(infos["action_mask"]) == 0, -1e8)
+        policy = torch.distributions.Categorical(logits=logits)
         chosen = policy.sample()  # [ENVS]
-        after, rewards, terminated, truncated, _ = map(as_tensor, envs.step(chosen.numpy()))
+        after, rewards, terminated, truncated, infos = map(as_tensor, envs.step(chosen.numpy()))
 
         # Values are scaled by 1 − DISCOUNT, which keeps them between −1 and 0.
         with torch.no_grad():
@@ -53,7 +56,7 @@ def learn(make_env, steps, seed):
         used += int(is_running.sum())
         observations, is_running = after, ~(terminated | truncated)
 
-    return actor  # qenv plays the action to which a torch module gives the highest score
+    return actor  # qenv takes a torch module's outputs for logits, and applies any mask
 
 
 def as_tensor(value):

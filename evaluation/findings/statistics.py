@@ -32,6 +32,15 @@ def mean(values: ArrayLike) -> Estimate:
     return Estimate(centre, centre - reach, centre + reach)
 
 
+def mean_over_seeds(groups: Sequence[Sequence[Floats]]) -> Estimate:
+    """Estimate the mean of some groups of tasks, where each task has a score for each seed.
+
+    Each seed's scores are averaged first, within the groups and then over them. The seeds then give
+    Student's interval, which holds even if one seed's runs go well or badly together.
+    """
+    return mean(np.mean([np.mean(tasks, axis=0) for tasks in groups], axis=0))
+
+
 def paired_ratio(values: Array, baseline: Array) -> Estimate:
     """Estimate the ratio of two means over the same episodes, by the delta method."""
     if not baseline.mean():  # it asked only questions that cost nothing

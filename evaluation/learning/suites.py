@@ -1,6 +1,7 @@
 """The scored suites: their tasks, their episodes, and what each agent spends on them."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -9,16 +10,18 @@ from numpy.typing import ArrayLike
 
 from qenv.agents.base import Agent, DoesNotApply, Informed, chooser
 from qenv.agents.registry import AgentSource, Builder, builder_for, make_agent
-from qenv.errors import InputError, warn
+from qenv.agents.sampled import CannotSample, Sampled
+from qenv.errors import InputError, noting, warn
+from qenv.evaluation.learning.rules import ByTheManual
 from qenv.evaluation.running.entrants import is_users, warn_if_unsteady
 from qenv.evaluation.running.player import warn_of_repeats
-from qenv.problem import costs_of
+from qenv.problem import Problem, costs_of
 from qenv.simulation import simulate, spent_in
 from qenv.support.arrays import Floats, Ints
 from qenv.support.checks import choice
 from qenv.support.references import is_reference, load_reference
 from qenv.tasks import TASKS
-from qenv.view import Unobserved, View, observed_only
+from qenv.view import SHOWING_LAST, Unobserved, View, observed_only
 
 # Any change to a suite's tasks or episodes makes a new version.
 SEEDS = {
@@ -35,8 +38,8 @@ SEEDS = {
 EPISODES = 10_000
 _FIRST = ("TwoLevel", "Quick", "Placement", "Mastery", "Bank", "QuickMemory")
 VERSIONS = {1: _FIRST, 2: (*_FIRST, "Survey", "Reading", "Transfer")}
-# The learning benchmark's tasks, which need only a discrete action and no mask.
-LEARNING, LEARNING_VERSION = ("Quick", "TwoLevel", "Placement", "QuickMemory", "Transfer"), 1
+GREEDY, SAMPLED = "greedy", "sampled"
+RULE = "rule"  # the agent that a suite shows as what can be done with no learning
 
 
 class Episodes(NamedTuple):
@@ -46,10 +49,19 @@ class Episodes(NamedTuple):
     size: int
 
 
+class Spent(NamedTuple):
+    """How an agent did on a task's episodes."""
+
+    costs: Floats
+    questions: Ints
+    undecided_rate: float
+    error_rate: float
+
+
 class Attempt(NamedTuple):
     """An agent on a task: the costs of each of its models that could play, or why none could."""
 
-    costs: list[Floats]  # as ``_played`` counts them
+    costs: list[Floats]  # as ``play`` counts them
     questions: list[float]  # each model's mean
     players: list[int]  # those models' places in the entry's list
     skipped: str | None
@@ -86,10 +98,10 @@ def attempt(label: str, members: Sequence[Any], name: str) -> Attempt:
     builders = [builder_for(member) for member in members]
     for place, (member, builder) in enumerate(zip(members, builders, strict=True)):
         try:
-            agent = _entered(label, member, builder, name, _held_to_the_task)
-            spent, asked = _played(label, agent, name, episodes_of(name))
-            costs.append(spent)
-            questions.append(float(asked.mean()))
+            agent = _entered(label, member, builder, TASKS[name], _held_to_the_task)
+            spent = play(label, agent, TASKS[name], episodes_of(name))
+            costs.append(spent.costs)
+            questions.append(float(spent.questions.mean()))
             players.append(place)
         except (DoesNotApply, Unobserved) as error:
             misfits.append(str(error))
@@ -104,16 +116,36 @@ def attempt(label: str, members: Sequence[Any], name: str) -> Attempt:
     return Attempt(costs, questions, players, None if costs else cause)
 
 
-def costs_of_learned(label: str, policy: AgentSource, name: str, episodes: Episodes) -> Floats:
-    """Play a task with a learner's policy, which sees only the observations."""
-    agent = _entered(label, policy, builder_for(policy), name, _Observing)
-    return _played(label, agent, name, episodes)[0]
+def play_learned(
+    label: str, policy: AgentSource, problem: Problem, episodes: Episodes, trial: Episodes | None
+) -> tuple[Spent, str]:
+    """Play a learner's policy, which sees only the observations, and say how it was played.
+
+    A policy that can sample is tried both ways on the ``trial`` episodes, if there are any.
+    """
+    builder = builder_for(policy)
+    _entered(label, policy, builder, problem, Observing)
+    ways: dict[str, Callable[[], Agent]] = {
+        GREEDY: lambda: Observing(builder(problem)),
+        SAMPLED: lambda: Observing(Sampled(builder(problem))),
+    }
+    way = GREEDY
+    if trial:
+        with suppress(CannotSample), noting(quietly=True):
+            tried = {
+                own: play(label, ways[own](), problem, trial).costs.mean()
+                for own in (SAMPLED, GREEDY)
+            }
+            way = SAMPLED if tried[SAMPLED] < tried[GREEDY] else GREEDY
+    return play(label, ways[way](), problem, episodes), way
 
 
 @cache
 def yardstick(agent: str, name: str, episodes: Episodes | None = None) -> Floats:
-    """Return the costs of a built-in agent, which has the posterior on every task."""
-    return _played(agent, make_agent(agent, name), name, episodes or episodes_of(name))[0]
+    """Return the costs of ``RULE``, or of a built-in agent, which always has the posterior."""
+    problem = TASKS[name]
+    built = Observing(ByTheManual(problem)) if agent == RULE else make_agent(agent, problem)
+    return play(agent, built, problem, episodes or episodes_of(name)).costs
 
 
 def ends_of_the_scale(name: str, episodes: Episodes | None = None) -> tuple[Floats, Floats]:
@@ -125,11 +157,10 @@ def _entered(
     label: str,
     source: AgentSource,
     builder: Builder,
-    name: str,
+    problem: Problem,
     hold: Callable[[Agent], Agent],
 ) -> Agent:
     """Build an agent for a task and check it. ``hold`` limits what it may see."""
-    problem = TASKS[name]
     if isinstance(agent := builder(problem), Informed):
         raise DoesNotApply("the oracle is told the ability, so it is not scored")
     if is_users(source, agent):
@@ -137,25 +168,29 @@ def _entered(
     return hold(agent)
 
 
-def _played(label: str, agent: Agent, name: str, episodes: Episodes) -> tuple[Floats, Ints]:
-    """Play a task, and return each episode's cost and length.
+def play(label: str, agent: Agent, problem: Problem, episodes: Episodes) -> Spent:
+    """Play a task's episodes.
 
     An undecided episode counts at the cap. The questions that it did not ask are charged at the
     task's usual cost.
     """
-    problem, costs = TASKS[name], costs_of(TASKS[name])
     played = simulate(problem, chooser(agent), episodes.seed, range(episodes.size))
-    warn_of_repeats(f"{label} on {name}", played)
-    asked = played.outcomes["questions"]
-    unasked = np.where(played.outcomes["decided"], 0, problem.cap - asked)
-    return spent_in(played.outcomes) + unasked * (costs.usual if costs else 1.0), asked + unasked
+    warn_of_repeats(f"{label} on {problem.name}", played)
+    outcomes, costs = played.outcomes, costs_of(problem)
+    unasked = np.where(outcomes["decided"], 0, problem.cap - outcomes["questions"])
+    return Spent(
+        spent_in(outcomes) + unasked * (costs.usual if costs else 1.0),
+        outcomes["questions"] + unasked,
+        float(np.mean(~outcomes["decided"])),
+        float(np.mean(outcomes["decided"] & ~outcomes["correct"])),
+    )
 
 
 def _held_to_the_task(agent: Agent) -> Agent:
-    return _Observing(agent) if agent.problem.observation == "last" else agent
+    return Observing(agent) if agent.problem.observation in SHOWING_LAST else agent
 
 
-class _Observing(Agent):
+class Observing(Agent):
     """Keeps from an agent all that the observation does not show."""
 
     def __init__(self, agent: Agent) -> None:

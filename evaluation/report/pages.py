@@ -4,7 +4,7 @@ Every value is escaped as a template is filled, so users' text stays text.
 """
 
 import base64
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +21,19 @@ from qenv.evaluation.findings.summary import (
     section_of,
     setting_of,
 )
-from qenv.evaluation.report import charts, formatting, tables, text
+from qenv.evaluation.learning.scores import LearnerScore
+from qenv.evaluation.report import (
+    charts,
+    formatting,
+    learning_charts,
+    learning_tables,
+    tables,
+    text,
+)
 from qenv.evaluation.report.charts import Entry, sample_episodes
 from qenv.evaluation.report.style import encode, look, styled
 from qenv.evaluation.report.text import doubts, notes, notes_on_details
-from qenv.evaluation.running.folder import REPORT
+from qenv.evaluation.running.store import REPORT
 from qenv.support.storage import VERSIONS, write_atomically
 from qenv.support.text import printable
 
@@ -55,6 +63,39 @@ def write_page(findings: Findings, folder: Path, command: str | None, said: Sequ
         skipped=list(map(printable, findings.manifest.skipped)),
         packages=findings.manifest.packages,
         version=VERSIONS["results"],
+    )
+    write_atomically(folder / REPORT, html)
+
+
+def write_benchmark_page(
+    results: Sequence[LearnerScore],
+    baselines: Sequence[LearnerScore],
+    folder: Path,
+    command: str | None,
+    said: Sequence[str],
+    packages: Mapping[str, str],
+) -> None:
+    """Write a learning benchmark's report.html. ``said`` has the warnings that it gave."""
+    rankings, has_skills = learning_tables.rankings(results), bool(results[0].skills)
+    images = {}
+    with styled():
+        images["curves"] = embedded(learning_charts.curves(results, Figure()))
+        if has_skills:
+            images["profile"] = embedded(learning_charts.profile(results, baselines, Figure()))
+        if len(rankings) > 1 or not has_skills:
+            images["budgets"] = embedded(learning_charts.against_steps(results, Figure()))
+    html = rendered(
+        "benchmark.html",
+        title="Learning benchmark",
+        command=command and printable(command),
+        warnings=list(map(printable, dict.fromkeys(said))),
+        scores=learning_tables.score_table(results, baselines),
+        tasks=has_skills and learning_tables.task_table(results, baselines),
+        notes=learning_tables.notes(results),
+        images=images,
+        chances={own[0].steps: learning_tables.chance_table(own) for own in rankings},
+        runs=learning_tables.run_table(results),
+        packages=packages,
     )
     write_atomically(folder / REPORT, html)
 

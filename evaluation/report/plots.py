@@ -13,7 +13,7 @@ from qenv.evaluation.findings import Findings
 from qenv.evaluation.findings.summary import grouped, setting_of
 from qenv.evaluation.learning.scale import Standing
 from qenv.evaluation.learning.scores import LearnerScore
-from qenv.evaluation.report import charts, formatting, learning_page
+from qenv.evaluation.report import charts, formatting, learning_charts
 from qenv.evaluation.report.pages import sections
 from qenv.evaluation.report.style import add_legend, encode, legend_text, look, styled
 from qenv.support import notebook
@@ -93,7 +93,9 @@ def _draw_standing(axes: Axes, own: Standing, rows: list[str], index: int, offse
     axes.hlines(places, low, high, color=look(index)["color"], linewidth=1)
 
 
-def learning(scores: Sequence[LearnerScore]) -> Figure:
-    """Draw score against steps, as the benchmark's report does."""
+def learning(scores: Sequence[LearnerScore], baselines: Sequence[LearnerScore]) -> Figure:
+    """Draw the first figure of the benchmark's report."""
     with _new_figure() as figure:
-        return learning_page.against_steps(scores, figure)
+        if scores[0].skills:
+            return learning_charts.profile(scores, baselines, figure)
+        return learning_charts.against_steps(scores, figure)

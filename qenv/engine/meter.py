@@ -1,4 +1,4 @@
-"""Counting the questions that a learner asks, in however many environments."""
+"""Counting the questions that a learner asks, in however many environments, and what they cost."""
 
 import os
 import threading
@@ -7,8 +7,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NoReturn
 
+import numpy as np
+
 from qenv.errors import InputError
 
+CURVE_POINTS = 20
 _ELSEWHERE = (
     "its environments count their steps, so they cannot be pickled or run in another process; "
     "for several at once, use make_env(num_envs=n)"
@@ -20,9 +23,11 @@ class Meter:
 
     Attributes:
         used: The questions so far.
+        task: The name of the problem whose episodes make the learning curve.
     """
 
-    def __init__(self, budget: int, allowance: int) -> None:
+    def __init__(self, budget: int, allowance: int, task: str) -> None:
+        self.task, self._parts = task, np.zeros((CURVE_POINTS, 3))  # steps, cost, episodes ended
         self._budget, self._allowance, self.used = budget, allowance, 0
         self._process, self._lock = os.getpid(), threading.Lock()
 
@@ -45,6 +50,28 @@ class Meter:
         with self._lock:
             self.used += questions
         self.check()
+
+    def charge(self, cost: float, ended: int) -> None:
+        """Add the latest step's cost, and the episodes that it ended, to its part of the budget."""
+        with self._lock:
+            part = self._parts[
+                min((self.used - 1) * CURVE_POINTS // self._budget, CURVE_POINTS - 1)
+            ]
+            part[:] = self.used, part[1] + cost, part[2] + ended
+
+    def curve(self) -> list[tuple[int, float]]:
+        """Return the steps so far and the cost of an episode, for each part of the budget.
+
+        That cost is all that the part spent, over the episodes that ended in it. The mean of just
+        those episodes would favour the short ones. A part in which none ended joins the next.
+        """
+        points, spent = [], 0.0
+        for steps, cost, ended in self._parts.tolist():
+            spent += cost
+            if ended:
+                points.append((int(steps), spent / ended))
+                spent = 0.0
+        return points
 
     def check(self) -> None:
         """Raise InputError if the budget has been overrun by more than the allowance."""

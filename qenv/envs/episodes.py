@@ -8,8 +8,10 @@ from gymnasium.spaces import Box, Space
 
 from qenv.engine.candidates import Candidates, agent_keys
 from qenv.engine.evidence import Evidence, Step
+from qenv.engine.meter import Meter
 from qenv.engine.observations import OBSERVATIONS, observation_size
 from qenv.errors import warn
+from qenv.kernels.state import EXHAUSTED, RUNNING
 from qenv.problem import Problem, bar_of, checked_ability
 from qenv.simulation.exposure import check_exposure
 from qenv.support.arrays import Array, Bools, Floats, Ints
@@ -72,6 +74,8 @@ class Episodes:
         actions = self.evidence.offer.questions_for(slots, actions)
         answers = self.candidates.answer(self.evidence, slots, actions)
         self.evidence.record(slots, actions, answers, self.observations)
+        if (meter := self.candidates.meter) and meter.task == self.problem.name and len(slots):
+            self._charge(meter, slots)
         if self.render_mode:
             for slot in slots:
                 self._histories[slot].append(self.evidence.last_step(slot))
@@ -96,6 +100,15 @@ class Episodes:
 
         scene = scene_of(self.evidence, slot, self._histories[slot])
         return as_text(scene) if self.render_mode == "ansi" else as_picture(scene)
+
+    def _charge(self, meter: Meter, slots: Ints) -> None:
+        """Tell the meter what this step cost. An undecided episode is charged up to the cap."""
+        status, spending = self.evidence.status, self.evidence.spending
+        endings = status["ending"][slots]
+        unasked = self.problem.cap - status["asked"][slots[endings == EXHAUSTED]]
+        spent = spending.last[slots].sum() if spending else len(slots)
+        usual = spending.costs.usual if spending else 1.0
+        meter.charge(spent + usual * unasked.sum(), np.count_nonzero(endings != RUNNING))
 
     def _chosen_ability(self, options: Mapping[str, Any]) -> float | None:
         for name in options:

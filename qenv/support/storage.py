@@ -24,7 +24,7 @@ from qenv.support.version import VERSION
 FilePath = str | os.PathLike[str]
 PARTIAL = ".partial"  # the ending of a file that is still being written
 LOCK = ".qenv.lock"  # an empty file, which stays in a folder that has been held
-VERSIONS = {"policy": 1, "checkpoint": 1, "exam": 3, "results": 4, "study": 1, "benchmark": 1}
+VERSIONS = {"policy": 1, "checkpoint": 1, "exam": 3, "results": 4, "study": 1, "benchmark": 2}
 _DAMAGE = LookupError, TypeError, ValueError, AttributeError, EOFError, RecursionError, MsgspecError
 _NO_LOCKS = errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP  # as on some network drives
 

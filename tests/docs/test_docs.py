@@ -35,7 +35,7 @@ NOT_RUN = ("text", "bat", "{public-names}")  # output, commands for Windows, and
 SMALLER = {
     "compare": ["--episodes", 30],
     "train": ["--steps", 20_000],
-    "benchmark": ["--steps", 20, "--seeds", 1, "--tasks", "Quick", "--jobs", 1],
+    "benchmark": ["--steps", 20, "--seeds", 1, "--jobs", 1],
 }
 HEAVY = ("minari", "rl_zoo3", "sb3_contrib", "stable_baselines3", "tianshou", "torchrl")
 PROJECT = (ROOT / "pyproject.toml").read_text("utf-8")
@@ -104,6 +104,8 @@ def follow(cli, few_episodes, capsys, tmp_path, monkeypatch):
     def run_command(line):
         match shlex.split(line, comments=True):
             case ["qenv", command, *options]:
+                if command == "benchmark" and "--tasks" not in options:
+                    options += ["--tasks", "PlanEasy" if "skills" in options else "Quick"]
                 result = cli(command, *options, *SMALLER.get(command, []))
                 assert result.code == 0, f"{line}\n{result.err}"
             case ["make", target]:

@@ -7,9 +7,7 @@ import pickle
 import shutil
 import threading
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
-from types import SimpleNamespace
 
 import gymnasium as gym
 import numpy as np
@@ -21,8 +19,8 @@ import qenv
 from qenv.agents import Agent
 from qenv.evaluation import benchmark, score
 from qenv.evaluation.findings.statistics import chance_of_beating
-from qenv.evaluation.learning import suites
-from qenv.evaluation.learning.learners import digest_of
+from qenv.evaluation.learning import suites, version_1
+from qenv.evaluation.learning.learner_suites import FIRST
 from qenv.training import learners
 
 QUICK = {"tasks": "Quick", "steps": 50, "seeds": 1}
@@ -53,13 +51,13 @@ def steps_used(learner, **options):
 
 @pytest.mark.slow
 def test_the_suite_is_the_pinned_one_and_needs_no_masks():
-    assert suites.LEARNING == ("Quick", "TwoLevel", "Placement", "QuickMemory", "Transfer")
+    assert FIRST.tasks == ("Quick", "TwoLevel", "Placement", "QuickMemory", "Transfer")
     (own,) = benchmark(idle, steps=1, seeds=2)
-    assert (own.suite, own.score, tuple(own.tasks)) == (1, 0, suites.LEARNING)
+    assert (own.suite, own.score, tuple(own.tasks)) == (1, 0, FIRST.tasks)
     assert own.lookahead == pytest.approx(
         trim_mean(np.repeat([task.lookahead for task in own.tasks.values()], 2), 0.25)
     )
-    for name in suites.LEARNING:
+    for name in FIRST.tasks:
         env = qenv.QuestioningEnv(name)
         env.reset(seed=0)
         env.step(0)
@@ -190,6 +188,9 @@ def test_steps_cannot_be_taken_uncounted_in_a_forked_process():
         ({"steps": []}, "at least one budget"),
         ({"seeds": 0}, "seeds must be a whole number"),
         ({"tasks": ["Bank"]}, "task of the learning benchmark"),
+        ({"tasks": ["Plan"]}, "give --suite skills"),
+        ({"suite": "skills"}, "Quick is in suite 1"),
+        ({"suite": 2}, "unknown suite"),
     ],
 )
 def test_bad_options_are_refused_before_any_folder_is_made(options, cause, tmp_path):
@@ -237,21 +238,23 @@ def test_the_chance_of_beating_is_mann_and_whitneys():
 def test_a_benchmark_resumes_and_grows(tmp_path, caplog):
     def learn(make_env, steps, seed):
         calls.add((steps, seed))
-        if seed == 2 and breaks:
+        if seed == 2 and breaks.exists():
             raise KeyboardInterrupt
         return constant(make_env, steps, seed)
 
-    calls, breaks, options = set(), {True}, {"tasks": "Quick", "steps": [10, 20], "seeds": 3}
+    calls, options = set(), {"tasks": "Quick", "steps": [10, 20], "seeds": 3}
+    (breaks := tmp_path / "breaks").touch()
     with pytest.raises(KeyboardInterrupt):
         benchmark(learn, out=tmp_path, **options)
     calls.clear()
-    breaks.clear()
+    breaks.unlink()
     told = []
     resumed = benchmark(learn, out=tmp_path, progress=lambda *done: told.append(done), **options)
     assert calls == {(10, 2), (20, 0), (20, 1), (20, 2)}
     assert told == [(k, 6) for k in range(2, 7)]
     assert "Reused 2 of 6 runs" in caplog.text
     assert [own.score for own in resumed] == [own.score for own in benchmark(learn, **options)]
+    calls.clear()
     benchmark([learn, idle], out=tmp_path, **options | {"steps": 10})
     assert "Reused 3 of 6 runs" in caplog.text
     assert "Left out, but kept" in caplog.text
@@ -271,7 +274,11 @@ def test_a_changed_learner_or_a_damaged_or_foreign_folder_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "edit", [{"mean_cost": -1e6}, {"mean_cost": 201.0}, {"steps_used": 9_999}, {"seconds": -1.0}]
+    "edit",
+    [
+        *({"mean_cost": -1e6}, {"mean_cost": 201.0}, {"steps_used": 9_999}, {"seconds": -1.0}),
+        *({"error_rate": 2}, {"undecided_rate": -1}, {"played": "well"}, {"curve": [[1, 0]]}),
+    ],
 )
 def test_a_stored_run_that_cannot_have_happened_is_refused(edit, tmp_path):
     benchmark(idle, out=tmp_path, **QUICK)
@@ -309,22 +316,64 @@ def test_the_command_gives_the_same_on_two_jobs(cli, tmp_path, monkeypatch):
     assert "One seed gives a learner no interval" in shown
 
 
-def test_benchmark_v1(tmp_path, monkeypatch):
+def stored_in_version_1(tmp_path, monkeypatch):
+    """Copy the fixture, take any learner for the one that made it, and return its runs."""
     shutil.copytree(FIXTURES / "benchmark-v1", tmp_path / "out")
     stored = [json.loads(path.read_text()) for path in sorted((tmp_path / "out/runs").iterdir())]
-    monkeypatch.setattr("qenv.evaluation.benchmarking.digest_of", lambda _: stored[0]["digest"])
+    monkeypatch.setattr(version_1, "digest_of", lambda _: stored[0]["digest"])
     monkeypatch.setattr("qenv.evaluation.benchmarking.package_versions", lambda *_: {})
-    (own,) = benchmark({"constant": idle}, tasks="Quick", steps=50, seeds=2, out=tmp_path / "out")
-    assert own.tasks["Quick"].mean_costs == [each["run"]["mean_cost"] for each in stored]
-    assert own.tasks["Quick"].steps_used == [50, 50]
+    return [each["run"] for each in stored]
+
+
+def test_benchmark_v1(tmp_path, monkeypatch):
+    stored = stored_in_version_1(tmp_path, monkeypatch)
+    options = QUICK | {"seeds": 3, "out": tmp_path / "out"}
+    with pytest.warns(qenv.InputWarning, match="0.3.0 stored 2 runs of constant, with no curve"):
+        (own,) = benchmark({"constant": idle}, **options)
+    task = own.tasks["Quick"]
+    assert task.mean_costs[:2] == [run["mean_cost"] for run in stored]
+    assert (task.steps_used, task.error_rates[:2], task.error_rate) == (
+        [50, 50, 0],
+        [None] * 2,
+        None,
+    )
+    assert "not recorded" in (tmp_path / "out/report.html").read_text("utf-8")
+    monkeypatch.setattr(version_1, "digest_of", lambda _: "edited")
+    with pytest.raises(qenv.InputError, match="have changed since"):
+        benchmark({"constant": idle}, **options)
+
+
+def test_version_1_still_digests_as_0_3_0_did():
+    assert version_1.digest_of(partial(print, 1, rate=[0.5, "a"])) == "d53491e065fc3207"
+
+
+@needs_torch
+@pytest.mark.slow
+def test_a_built_in_learners_runs_from_version_1_are_set_aside(tmp_path, monkeypatch):
+    stored_in_version_1(tmp_path, monkeypatch)
+    old = {path.name: path.read_bytes() for path in (tmp_path / "out/runs").iterdir()}
+    with pytest.warns(qenv.InputWarning, match="corrected since qenv 0.3.0.* 2 old runs moved"):
+        (own,) = benchmark({"constant": "a2c"}, **QUICK, out=tmp_path / "out")
+    assert own.tasks["Quick"].steps_used == [160]
+    assert {path.name: path.read_bytes() for path in (tmp_path / "out/superseded").iterdir()} == old
+
+
+def test_the_first_suite_shows_its_baselines_its_mean_and_its_worst_task():
+    results = benchmark(constant, tasks=["Quick", "TwoLevel"], steps=50, seeds=2)
+    (own,), (_, rule, random) = results, results.baselines
+    assert own.mean == pytest.approx(np.mean([task.scores for task in own.tasks.values()]))
+    assert own.tasks[own.worst_task].score == min(task.score for task in own.tasks.values())
+    assert (own.random, random.score, own.skills) == (0, 0, {})
+    assert 0.8 < rule.score_low < own.rule == rule.score < own.lookahead
+    assert own.tasks["Quick"].played == ["greedy"] * 2
 
 
 @needs_torch
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [*learners.ALGORITHMS, "dqn-default"])
 def test_a_built_in_learner_keeps_to_its_budget_with_no_warning(name):
-    results = benchmark(name, tasks="QuickMemory", steps=512, seeds=1)
-    assert 512 <= results[0].tasks["QuickMemory"].steps_used[0] <= 520
+    results = benchmark(name, tasks="QuickMemory", steps=2_560, seeds=1)
+    assert results[0].tasks["QuickMemory"].steps_used == [2_560]
     assert not results.notes
 
 
@@ -335,32 +384,3 @@ def test_the_example_is_short_and_learns(monkeypatch):
     assert len((ROOT / "examples" / "learner.py").read_text("utf-8").splitlines()) < 100
     untrained, trained = benchmark("learner:learn", tasks="Quick", steps=[1, 10_000], seeds=1)
     assert untrained.score < 0.2 < 0.6 < trained.score
-
-
-def test_a_learner_in_a_notebook_is_known_by_its_code_and_settings():
-    def typed(rate, action):
-        names = {"RATE": rate}
-        exec(f"def learn(*_):\n    return RATE and (lambda o: {action}) or learn", names)
-        return digest_of(names["learn"])
-
-    assert typed(0.1, 3) == typed(0.1, 3)
-    assert len({typed(0.1, 3), typed(0.2, 3), typed(0.1, 4)}) == 3
-
-
-@pytest.mark.parametrize(
-    "cell",
-    [
-        "class Policy:\n    def act(self): return {}\ndef learn(*_): return Policy",
-        "ACTION = {}\ndef learn(*_): return lambda observation: ACTION",
-        "SETTINGS = SimpleNamespace(rate={})\ndef learn(*_): return SETTINGS",
-        "@dataclass\nclass S:\n    rate: int\nlearn = partial(lambda s, *_: s, S({}))",
-    ],
-    ids=["a class", "a nested use", "a namespace", "a dataclass"],
-)
-def test_a_change_in_what_a_notebooks_learner_uses_is_seen(cell):
-    def typed(value):
-        names = {"__name__": "__main__", "SimpleNamespace": SimpleNamespace}
-        exec(cell.format(value), names := names | {"dataclass": dataclass, "partial": partial})
-        return digest_of(names["learn"])
-
-    assert typed(1) == typed(1) != typed(2)

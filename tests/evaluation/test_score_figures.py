@@ -11,8 +11,9 @@ from qenv.evaluation.benchmarking import Benchmark
 from qenv.evaluation.findings.statistics import interquartile_mean
 from qenv.evaluation.findings.summary import from_fields
 from qenv.evaluation.learning import suites
+from qenv.evaluation.learning.learner_suites import yardstick_on
 from qenv.evaluation.learning.scale import Standing, TaskScore, task_score
-from qenv.evaluation.learning.scores import scores_of, yardstick_on
+from qenv.evaluation.learning.scores import scores_of
 from qenv.evaluation.learning.trial import Trial, TrialResult
 from qenv.evaluation.report import learning_tables, standings
 
@@ -29,7 +30,7 @@ def costs_at(score, *key):
 def yardsticks(monkeypatch):
     def yardstick(agent, name, episodes=None):
         lookahead = {"Quick": 1.1, "TwoLevel": 1.2}.get(name, 1.9)
-        return costs_at({"random": 0, "plugin": 1, "lookahead": lookahead}[agent], agent, name)
+        return costs_at({"random": 0, "plugin": 1, "rule": 0.5}.get(agent, lookahead), agent, name)
 
     monkeypatch.setattr(suites, "yardstick", yardstick)
 
@@ -155,7 +156,8 @@ def learned(yardsticks):
         for k, (task, seeds) in enumerate(zip(TASKS, tasks, strict=True))
         for seed, own in enumerate(seeds)
     ]
-    return Benchmark(tuple(scores_of(runs)), ())
+    scores, baselines = scores_of(runs)
+    return Benchmark(tuple(scores), (), tuple(baselines))
 
 
 def test_a_learners_figures(learned):
@@ -179,7 +181,7 @@ def test_the_yardsticks_interval_takes_each_tasks_ends_at_once(yardsticks):
         task_score([suites.yardstick("lookahead", name)], *suites.ends_of_the_scale(name))
         for name in TASKS[:2]
     ]
-    assert yardstick_on(TASKS[:2], 1) == pytest.approx(np.mean(each, axis=0))
+    assert yardstick_on("lookahead", TASKS[:2], 1) == pytest.approx(np.mean(each, axis=0))
 
 
 def test_the_chance_is_at_the_largest_budget_unless_another_is_given(learned):
@@ -194,17 +196,24 @@ def test_the_benchmarks_cells(learned):
     def cell(estimate):
         return "{:.2f} [{:.2f}, {:.2f}]".format(*estimate)
 
-    yardstick, *rows = learning_tables.score_table(learned.scores)
+    *rows, yardstick, rule, random = learning_tables.score_table(learned.scores, learned.baselines)
+    assert [own["score"][:4] for own in (rule, random)] == ["0.50", "0.00"]
+    by_seed = np.mean(SCORES["fast", 2_000], axis=0)
+    assert rows[0]["mean"] == cell((0.7, *stats.ttest_1samp(by_seed, 0).confidence_interval()))
+    assert rows[0]["worst task"] == "TwoLevel, 0.60"
     order = [("fast", "2,000"), ("slow", "2,000"), ("slow", "10"), ("fast", "10")]
     assert [(row["learner"], row["steps"]) for row in rows] == order
     assert rows[0]["score"] == cell(from_fields(learned[3], "score"))
     assert rows[0]["Placement"] == cell(from_fields(learned[3].tasks["Placement"], "score"))
-    assert yardstick["score"] == cell(yardstick_on(TASKS, 3))
-    assert yardstick["Quick"] == cell(yardstick_on(["Quick"], 1))
+    assert yardstick["score"] == cell(yardstick_on("lookahead", TASKS, 3))
+    assert yardstick["Quick"] == cell(yardstick_on("lookahead", ["Quick"], 1))
     (chance,) = learning_tables.chance_table(learning_tables.rankings(learned.scores)[0])
     assert list(chance.values()) == ["fast", "slow", "0.89 [0.52, 1.00]"]
-    effort = learning_tables.effort_table(learned.scores)[1]
-    assert list(effort.values()) == ["slow", "2,000", "2,000 to 2,004", "0.0 to 5.0"]
+    runs = learning_tables.run_table(learned.scores)[4]
+    assert list(runs.values()) == [
+        *("slow", "2,000", "TwoLevel", "3 greedy", "not recorded", "not recorded"),
+        *("2,001 to 2,003", "1.0 to 4.0"),
+    ]
     assert "are approximate" in " ".join(learning_tables.notes(learned.scores))
 
 
@@ -213,4 +222,4 @@ def test_seeds_that_tie_have_brackets_and_one_seed_has_none(yardsticks, seeds, c
     runs = [
         TrialResult(Trial("same", "Quick", 10, seed), 8.0, 10, 1.0, ()) for seed in range(seeds)
     ]
-    assert learning_tables.score_table(scores_of(runs))[1]["Quick"] == cell
+    assert learning_tables.score_table(*scores_of(runs))[0]["Quick"] == cell
