@@ -1,7 +1,8 @@
 """Write the leaderboard, or some parts of it: make leaderboard ARGS="Reading score"
 
-A part is a task's page, ``learning`` or ``score``. The other parts stay as they are. With --ship,
-each task's chosen policies also replace those that come with qenv.
+A part is a task's page, ``skills``, ``learning`` (the first suite) or ``score``.
+The other parts stay as they are. With --ship, each task's chosen policies also replace those that
+come with qenv.
 """
 
 import argparse
@@ -9,49 +10,79 @@ import json
 import os
 import re
 import shutil
+import time
 from collections.abc import Iterator, Sequence
-from functools import partial
 from pathlib import Path
 
 from markdown_table import as_markdown
+from matplotlib.figure import Figure
 
 from qenv import TASKS, task
 from qenv.agents import solve_exactly
 from qenv.agents.learned import SHIPPED
 from qenv.cli.output import progress_bar
-from qenv.evaluation import Summary, benchmark, run_study, score
+from qenv.evaluation import Benchmark, Summary, benchmark, run_study, score
 from qenv.evaluation.findings import Findings
 from qenv.evaluation.findings.summary import grouped, mean_spent
-from qenv.evaluation.report import charts, formatting, learning_tables, tables
+from qenv.evaluation.report import charts, formatting, learning_charts, learning_tables, tables
 from qenv.evaluation.report.pages import sections
 from qenv.evaluation.report.standings import score_tables
 from qenv.evaluation.report.style import encode, styled
 from qenv.evaluation.report.tables import Table
 from qenv.evaluation.running.folder import Folder
 from qenv.evaluation.study_file import read_study
-from qenv.training.learners import ALGORITHMS, DEFAULT
+from qenv.skills import SKILL_TASKS
+from qenv.training.learners import ALGORITHMS
 
 HERE = Path(__file__).parent
 DOCS = HERE.parent / "docs"
 SCORED = ("lookahead", "general", "ppo", "dqn", "plugin", "kl", "fisher", "cut")
 SCORED += ("staircase", "fixed", "random")
-HEADINGS = {"learning": "Learning algorithms", "score": "Finished policies"}
-# On one environment the library's defaults are two to ten times as slow as the tuned settings.
-DEFAULTS_BUDGETS = (10_000,)
+FIXED_TASKS = [name for name in TASKS if name not in SKILL_TASKS]
+HEADINGS = {"skills": "Five skills", "learning": "The first suite", "score": "Finished policies"}
+SKILLS = """\
+[`qenv benchmark --suite skills`](guides/benchmark.md) trains each algorithm for 100,000 steps on
+fifteen tasks, with five seeds each. A cell is the mean *efficiency*, where 1 ties with an agent
+that is told the questions. See [each task](leaderboard/skills.md), and the evidence that each skill
+tests what it names.
+"""
+SKILLS_PAGE = """\
+# Leaderboard: five skills
+
+From [`qenv benchmark --suite skills`](../guides/benchmark.md#the-suite-of-skills), with 100,000
+steps. A cell is the mean efficiency over five seeds, with its approximate
+[95% interval](../theory/statistics.md#training-seeds).
+
+![Each learner's efficiency on each skill](../images/skills-profile.png)
+"""
+ABLATIONS = """\
+## Does each skill test what it names?
+
+Each row has two learners that differ in just one respect, on the same five instances. Each pair and
+its task were chosen on the tuning instances. [ablations.py](../../benchmarks/ablations.py) defines
+them.
+"""
+CURVES = """\
+## Learning curves
+
+A thin line is one run, and a thick line is their mean. They are of the training episodes, so they
+include exploration. On Unseen they are from the training banks.
+
+![The learning curve of each run](../images/skills-curves.png)
+"""
 LEARNING = """\
-[`qenv benchmark`](guides/benchmark.md) trains each algorithm on a budget of steps, on five tasks
-with five seeds each. These are the interquartile means, with
-[approximate intervals](theory/statistics.md#training-seeds). See
-[each task](leaderboard/learning.md).
+[The first suite](guides/benchmark.md#the-first-suite) has five tasks that hide nothing, so a rule
+that takes no steps does as well as the learners. `random` is 0 and `plugin` is 1. The score is the
+interquartile mean. See [each task](leaderboard/learning.md).
 """
 LEARNING_PAGE = """\
-# Leaderboard: learning algorithms
+# Leaderboard: the first suite
 
-From [`qenv benchmark`](../guides/benchmark.md). A cell is the interquartile mean over five seeds,
-with `random` at 0 and `plugin` at 1, and its approximate
-[95% interval](../theory/statistics.md#training-seeds). A name that ends in `-default` has the
-library's own settings. The others were [tuned](../guides/benchmark.md#the-built-in-learners).
+From [`qenv benchmark`](../guides/benchmark.md#the-first-suite). A cell is the interquartile mean
+over five seeds, with `random` at 0 and `plugin` at 1, and its approximate
+[95% interval](../theory/statistics.md#training-seeds).
 """
+OVERALL = ("score", "mean", "worst task")  # these columns stand on the summary page
 CHANCES = """\
 ## The chance that one beats another
 
@@ -81,39 +112,58 @@ def write_page(name: str, *parts: str) -> None:
 
 def by_task(rows: Table) -> str:
     """Write a table without its overall scores, which stand on the summary page."""
-    return (
-        as_markdown([{k: cell for k, cell in row.items() if k != "score"} for row in rows]) + "\n"
-    )
+    return as_markdown([{k: v for k, v in row.items() if k not in OVERALL} for row in rows]) + "\n"
+
+
+def trained(suite: int | str, out: Path, jobs: int) -> Benchmark:
+    """Run a suite with every built-in learner, and print how long each took."""
+    for name in ALGORITHMS:
+        started = time.perf_counter()
+        with progress_bar(name) as progress:
+            benchmark(name, suite=suite, jobs=jobs, out=out, progress=progress)
+        print(
+            f"{name}, suite {suite}: {(time.perf_counter() - started) / 60:.1f} minutes", flush=True
+        )
+    return benchmark(ALGORITHMS, suite=suite, out=out)
+
+
+def chances(results: Benchmark) -> str:
+    best = learning_tables.rankings(results.scores)[0]
+    return f"{CHANCES.format(best[0].steps)}\n{as_markdown(learning_tables.chance_table(best))}\n"
+
+
+def without_steps(rows: Table) -> Table:
+    return [
+        {k.removesuffix(", 100,000"): v for k, v in row.items() if k != "steps"} for row in rows
+    ]
+
+
+def skills_section(out: Path, jobs: int) -> str:
+    """Run the suite of skills, write its page, and return its section of the summary."""
+    import ablations  # which needs torch
+
+    results = trained("skills", out / "skills", jobs)
+    both = results.scores, results.baselines
+    with styled():
+        profile, curves = (
+            learning_charts.profile(*both, Figure()),
+            learning_charts.curves(both[0], Figure()),
+        )
+        for name, figure in {"profile": profile, "curves": curves}.items():
+            (DOCS / "images" / f"skills-{name}.png").write_bytes(encode(figure, "png"))
+    tasks = as_markdown(without_steps(learning_tables.task_table(*both))) + "\n"
+    pairs = as_markdown(ablations.table(out / "skills", jobs)) + "\n"
+    write_page("skills", SKILLS_PAGE, tasks, ABLATIONS, pairs, CURVES, chances(results))
+    return f"{SKILLS}\n{as_markdown(without_steps(learning_tables.score_table(*both)))}"
 
 
 def learning_section(out: Path, jobs: int) -> str:
-    """Run the learning benchmark, write its page, and return its section of the summary."""
-    run = partial(benchmark, jobs=jobs, out=out / "learning")
-    with progress_bar("Defaults") as progress:
-        names = [name + DEFAULT for name in ALGORITHMS]
-        defaults = run(names, steps=DEFAULTS_BUDGETS, progress=progress)
-    with progress_bar("Learning") as progress:
-        tuned = run(list(ALGORITHMS), progress=progress)
-    rows = learning_tables.score_table([*tuned, *defaults])
-    best = learning_tables.rankings(tuned.scores)[0]
-    chances = CHANCES.format(best[0].steps), as_markdown(learning_tables.chance_table(best)) + "\n"
-    write_page("learning", LEARNING_PAGE, by_task(rows), *chances)
-    return f"{LEARNING}\n{as_markdown(by_algorithm(rows[1:]))}\n\n{yardstick(rows[0])}"
-
-
-def by_algorithm(rows: Table) -> Table:
-    """Give each algorithm one row, with the library's defaults beside the tuned settings."""
-    table: dict[str, dict[str, str]] = {}
-    for row in sorted(rows, key=lambda row: -int(row["steps"].replace(",", ""))):
-        name = row["learner"].removesuffix(DEFAULT)
-        column = f"{row['steps']} steps" + ("" if name == row["learner"] else ", defaults")
-        table.setdefault(name, {"algorithm": name})[column] = row["score"]
-    columns = sorted(next(iter(table.values())), key=lambda name: name.endswith("defaults"))
-    return [{column: row[column] for column in columns} for row in table.values()]
-
-
-def yardstick(row: dict[str, str]) -> str:
-    return f"`lookahead`, which is given the response model and does not learn, has {row['score']}."
+    """Run the first suite, write its page, and return its section of the summary."""
+    results = trained(1, out / "learning", jobs)
+    rows = learning_tables.score_table(results.scores, results.baselines)
+    write_page("learning", LEARNING_PAGE, by_task(rows), chances(results))
+    overall = [{k: row[k] for k in ("learner", "steps", *OVERALL)} for row in rows]
+    return f"{LEARNING}\n{as_markdown(overall)}"
 
 
 def score_section() -> str:
@@ -249,7 +299,7 @@ def write_task(name: str, out: Path, jobs: int, ships: bool) -> None:
 
 
 def main() -> None:
-    parser, every = argparse.ArgumentParser(description=__doc__), [*TASKS, *HEADINGS]
+    parser, every = argparse.ArgumentParser(description=__doc__), [*FIXED_TASKS, *HEADINGS]
     parser.add_argument("parts", nargs="*", default=every, metavar="PART")
     parser.add_argument("--ship", action="store_true")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
@@ -261,7 +311,8 @@ def main() -> None:
         if part in TASKS:
             write_task(part, options.out, options.jobs, options.ship)
             continue
-        text = score_section() if part == "score" else learning_section(options.out, options.jobs)
+        section = skills_section if part == "skills" else learning_section
+        text = score_section() if part == "score" else section(options.out, options.jobs)
         summary.write_text(with_section(summary.read_text("utf-8"), part, text), "utf-8")
 
 
