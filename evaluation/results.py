@@ -44,7 +44,7 @@ class Results(Shown):
     _manifest: Manifest
     _played: Sequence[Played]
     _policies: Mapping[str, Mapping[str, Any]]
-    _fixed: InitVar[Findings | None] = None  # not one of them, but ``replace`` passes it on
+    _fixed: InitVar[Any] = None  # not one of them, but ``replace`` passes it on
 
     def __init__(self, findings: Findings | None = None, **fields: Any) -> None:
         """Takes the findings, or the fields, which ``dataclasses.replace`` passes."""
@@ -55,6 +55,9 @@ class Results(Shown):
 
     def __repr__(self) -> str:
         return f"<Results: {len(self._findings.played)} runs>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_fixed": None}  # the findings have it
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_findings" not in state:  # pickled by 0.1.0

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -20,7 +20,11 @@ class Findings:
     manifest: Manifest
     played: Sequence[Played]  # for each run
     policies: Mapping[str, Mapping[str, Any]]  # the description of each that the study trained
-    fixed: "Findings | None" = None  # the runs of ``fixed`` that only the verdict on a bank uses
+    # The runs of ``fixed`` that only the verdict on a bank uses, or a function that plays them.
+    fixed: "Findings | Callable[[], Findings] | None" = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"fixed": self._fixed}
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
         # An earlier release's summaries lack the newer figures, so they are drawn again.
@@ -64,8 +68,12 @@ class Findings:
     def fixed_beside(self, run: int) -> Played | None:
         """Return what ``fixed`` made of a run's candidates, if it has met them."""
         wanted = self.manifest.runs[run].candidates()
-        for own in filter(None, (self, self.fixed)):
+        for own in filter(None, (self, self._fixed)):
             for record, played in zip(own.manifest.runs, own.played, strict=True):
                 if record.agent == FIXED and record.candidates() == wanted:
                     return played
         return None
+
+    @cached_property
+    def _fixed(self) -> "Findings | None":
+        return self.fixed() if callable(self.fixed) else self.fixed

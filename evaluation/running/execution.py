@@ -22,7 +22,7 @@ from qenv.evaluation.running.entrants import Training
 from qenv.evaluation.running.folder import Folder
 from qenv.evaluation.running.plan import Plan
 from qenv.evaluation.running.player import Player, answers_by_fold, play_folds, train_policy
-from qenv.evaluation.running.pools import Job, Pool, open_pool
+from qenv.evaluation.running.pools import Job, Pool, in_this_process, open_pool
 from qenv.simulation import Played, join
 from qenv.support.progress import Progress
 
@@ -36,18 +36,26 @@ def execute(
     """Run a plan's jobs, reusing whatever the folder ``out`` already holds."""
     folder = None if out is None else Folder(out)
     with open_pool(jobs, scheduler) as pool:
-        execution, fixed = _Execution(plan, folder, progress), None
+        execution = _Execution(plan, folder, progress)
         if reuse := execution.checked_reuse(pool):
             # At this level it is shown even where logging was never set up. It stays out of the
             # report, which is the same however often the study was interrupted.
             LOG.warning(reuse)
-        if plan.fixed:  # first, so that a folder whose own runs are finished is whole
-            with noting(quietly=True):
-                beside = _Execution(plan.fixed, folder and folder.for_fixed(), None)
-                beside.checked_reuse(pool)
-                fixed = beside.finish(pool)
+        fixed: Findings | Callable[[], Findings] | None = None
+        if plan.fixed and (folder or jobs > 1 or scheduler):
+            # First, so that a folder whose own runs are finished is whole.
+            fixed = _quietly(plan.fixed, folder and folder.for_fixed(), pool)
+        elif plan.fixed:  # a program that reads only the figures need not wait for these
+            fixed = partial(_quietly, plan.fixed, None, in_this_process)
         with folder.recording(_users_code(plan)) if folder else nullcontext():
             return replace(execution.finish(pool), fixed=fixed)
+
+
+def _quietly(plan: Plan, folder: Folder | None, pool: Pool) -> Findings:
+    with noting(quietly=True):
+        execution = _Execution(plan, folder, None)
+        execution.checked_reuse(pool)
+        return execution.finish(pool)
 
 
 def _users_code(plan: Plan) -> dict[str, Any]:

@@ -32,7 +32,7 @@ def open_pool(jobs: int = 1, scheduler: str | None = None) -> Iterator[Pool]:
     """Open a pool that runs jobs in this process, in ``jobs`` processes, or on a cluster."""
     jobs = whole("jobs", jobs, high=1_024)
     if scheduler is None:
-        yield partial(_in_processes, jobs) if jobs > 1 else partial(map, _do)
+        yield partial(_in_processes, jobs) if jobs > 1 else in_this_process
         return
     if jobs > 1:
         raise InputError("give jobs or a scheduler, not both")
@@ -48,6 +48,10 @@ def open_pool(jobs: int = 1, scheduler: str | None = None) -> Iterator[Pool]:
         if not client.nthreads():
             warn(f"the scheduler at {scheduler} has no workers yet; waiting for one")
         yield partial(_on_cluster, client)
+
+
+def in_this_process(jobs: Iterable[Job]) -> Iterator[tuple[Any, Any]]:
+    return map(_do, jobs)
 
 
 def _do(job: Job, version: str = VERSION) -> tuple[Any, Any]:

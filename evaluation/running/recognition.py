@@ -4,6 +4,7 @@ A digest covers the user's functions and classes, the files that define them, an
 they hold or name. Installed libraries count by name alone, since a folder records their versions.
 """
 
+import copyreg
 import inspect
 import sys
 import sysconfig
@@ -128,7 +129,8 @@ class _Walk:
         if "torch" in sys.modules and isinstance(value, sys.modules["torch"].Tensor):
             return [np.asarray(value.detach().cpu().double())]
         try:  # an object says what it is made of by how it would be copied
-            recipe = value.__reduce_ex__(4)
+            reduce = copyreg.dispatch_table.get(type(value))
+            recipe = reduce(value) if reduce else value.__reduce_ex__(4)
         except Exception:
             self.unseen.add(type(value).__name__)
             return ()
