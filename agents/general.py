@@ -8,18 +8,21 @@ from qenv.agents.base import Agent, DoesNotApply, NeedsRightOrWrong
 from qenv.agents.from_shortlist import on_items
 from qenv.agents.learned import SHIPPED, Network
 from qenv.engine.shortlist import description, features
+from qenv.kernels.jit import kernel
+from qenv.kernels.network import padded, score_items
 from qenv.problem import Problem, costs_of
 from qenv.questions import SHORTLIST
-from qenv.support.arrays import Array, Floats
+from qenv.support.arrays import Array, Bools, Floats, Ints
 from qenv.support.storage import FilePath, damage_errors
 from qenv.view import View, descriptions_of, features_of
 
 _CLOSE = 1e-3  # single precision might misorder two scores that differ by less than this
-_CACHED_EPISODES = 64  # episodes scored at once, so that the layers' values stay in the cache
 
 
 class General(Agent):
     """One learned policy for any bank, cuts and zone."""
+
+    _tables: tuple[Floats, ...] | None = None  # the network as its kernel takes it, if it can
 
     def __init__(
         self, problem: Problem, network: Network | None = None, source: FilePath = "general"
@@ -38,8 +41,8 @@ class General(Agent):
             raise DoesNotApply(f"{source} was trained on Transfer, and cannot play from 'hand'")
         with damage_errors(source):
             self.network.check_size(sum(_sizes(self.network)), 1)
-        layers = [(w.astype(np.float32), b.astype(np.float32)) for w, b in self.network.layers]
-        self._single = Network(layers, self.network.description)
+        is_relu = self.network.description["activation"] == "relu" and len(self.network.layers) > 1
+        self._tables = padded(self.network.layers) if is_relu else None
 
     def act(self, view: View) -> Array:
         if _reads_features(self.network):
@@ -48,15 +51,15 @@ class General(Agent):
             shortlists = view.hand
             observations = descriptions_of(view, shortlists)
         questions = self.problem.questions
-        allowed = questions.shortlist_mask(view.available)
-        parts = np.array_split(observations, -(-len(view) // _CACHED_EPISODES))
-        scores = np.concatenate([_scores(self._single, part) for part in parts], dtype=float)
-        # Single precision is twice as fast, but its rounding varies with the size of the batch.
-        # So close calls are scored again in double precision.
-        top = np.where(allowed, scores, -np.inf).max(axis=1, keepdims=True)
-        is_close = (allowed & (scores > top - _CLOSE)).sum(axis=1) > 1
-        scores[is_close] = _scores(self.network, observations[is_close].astype(float))
-        best = questions.choose_best(scores, allowed)
+        # A mask over the whole menu is dear, and is needed only if the actions are places.
+        allowed = view.available if questions.has_shortlist else np.ones(shortlists.shape, bool)
+        best, is_close = np.zeros(len(view), np.int64), np.ones(len(view), bool)
+        if self._tables:
+            scores = score_items(self._tables, observations, _sizes(self.network)[0], SHORTLIST)
+            _choose(scores, allowed, best, is_close)
+        if is_close.any():  # so that no processor's rounding in single precision decides
+            exact = _scores(self.network, observations[is_close].astype(float))
+            best[is_close] = questions.choose_best(exact, allowed[is_close])
         return questions.from_shortlist(shortlists, best)
 
 
@@ -65,6 +68,18 @@ def general_for(problem: Problem, **options: Any) -> Agent:
     if problem.observation == "bank":  # whose places are too many to be its shortlist
         return on_items(General, problem, **options)
     return General(problem, **options)
+
+
+@kernel
+def _choose(scores: Floats, allowed: Bools, best: Ints, is_close: Bools) -> None:
+    """Write each episode's best place, and whether another comes close to it."""
+    for i in range(len(scores)):
+        first = second = -np.inf
+        for place in range(scores.shape[1]):
+            score = scores[i, place] if allowed[i, place] else -np.inf
+            best[i] = place if score > first else best[i]
+            first, second = max(first, score), max(second, min(first, score))
+        is_close[i] = not first - second > _CLOSE
 
 
 def _reads_features(network: Network) -> bool:
@@ -78,7 +93,7 @@ def _sizes(network: Network) -> tuple[int, int]:
 
 
 def _scores(network: Network, observations: Floats) -> Floats:
-    """[episode, item]: the network's score for each item, in the observations' precision."""
+    """[episode, item]: the network's score for each item."""
     state, item = _sizes(network)
     inputs = np.empty((len(observations), SHORTLIST, state + item), observations.dtype)
     inputs[..., :state] = observations[:, None, :state]

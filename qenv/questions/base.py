@@ -111,10 +111,6 @@ class Questions(ABC):
         """Return the actions that ask these entries of the menu."""
         return choices
 
-    def shortlist_mask(self, available: Bools) -> Bools:
-        """Return which places on each episode's shortlist an agent may choose."""
-        return np.ones((len(available), SHORTLIST), bool)
-
     def from_shortlist(self, shortlists: Ints, places: Ints) -> Array:
         """Return the actions that ask the question at one place on each shortlist."""
         return self.choose(shortlists[np.arange(len(places)), places])

@@ -178,9 +178,6 @@ class Shortlisted(Items):
         super().__init__(bank)
         self.count = places
 
-    def shortlist_mask(self, available: Bools) -> Bools:
-        return available
-
     def from_shortlist(self, shortlists: Ints, places: Ints) -> Array:
         return places
 
