@@ -57,7 +57,8 @@ def _choose(
     tables, scratch = GainTables(*arrays), Scratch(*scratch_arrays)
     for i in range(len(likelihoods)):
         offered, shortlist, count = available[rows[i]], shortlists[i], 0
-        needed = write_gains(tables, likelihoods[i], lacking[i], unused[slots[i]], scratch)
+        every = 0, len(tables.items)
+        needed = write_gains(tables, likelihoods[i], lacking[i], unused[slots[i]], every, scratch)
         opened = _NO_PASSAGE
         if plans:
             opened = _passage_to_open(tables, needed, offered, is_read[i], scratch)

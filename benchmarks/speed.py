@@ -20,6 +20,7 @@ from markdown_table import as_markdown
 import qenv
 from qenv.agents import Agent
 from qenv.evaluation import compare
+from qenv.training.learners import built_in
 
 Work = Callable[[], int]  # does some work, and says how many questions or steps it was
 ROUNDS, LENGTH = 5, 50
@@ -117,10 +118,10 @@ def single_steps(name: str, **options: str) -> Work:
     return work
 
 
-def vector_steps(name: str, **options: str) -> Work:
-    envs = gym.make_vec(name, 4_096, **options)
+def vector_steps(name: str, size: int = 4_096, **options: str) -> Work:
+    envs = gym.make_vec(name, size, **options)
     envs.reset(seed=0)
-    actions = RNG.integers(envs.single_action_space.n, size=(300, 4_096))
+    actions = RNG.integers(envs.single_action_space.n, size=(max(300, 50_000 // size), size))
 
     def work() -> int:
         for batch in actions:
@@ -136,7 +137,7 @@ def row(work: str, peer: str, ours: float, theirs: float) -> dict[str, str]:
         "qenv, a second": f"{ours:,.0f}",
         "peer": peer,
         "peer, a second": f"{theirs:,.0f}",
-        "ratio": f"{ours / theirs:.2f}",
+        "ratio": f"{ours / theirs:.3g}",
     }
 
 
@@ -165,6 +166,22 @@ def model_tests() -> list[Work]:
         return round(row.mean_questions * row.episodes)
 
     return [partial(work, model), partial(work, ByHand)]
+
+
+def trainings() -> list[Work]:
+    """The built-in ppo on CreditEasy, and the same settings on Stable-Baselines3's DummyVecEnv."""
+    from stable_baselines3 import PPO
+    from stable_baselines3.common.vec_env import DummyVecEnv
+
+    name, learner, steps = "qenv/CreditEasy-v0", built_in("ppo"), 20_480
+    settings = dict(learner.settings)
+    size = settings.pop("envs")
+
+    def on_single_envs() -> int:
+        envs = DummyVecEnv([partial(gym.make, name)] * size)
+        return PPO("MlpPolicy", envs, device="cpu", **settings).learn(steps).num_timesteps
+
+    return [lambda: learner(partial(gym.make_vec, name), steps, 0).num_timesteps, on_single_envs]
 
 
 def betting_costs() -> Iterator[dict[str, str]]:
@@ -217,6 +234,12 @@ def main() -> None:
     steps = [
         row("Placement, `step`", "CartPole", *rates(*map(single_steps, names))),
         row("Placement, 4,096 at once", "CartPole", *rates(*map(vector_steps, names))),
+        row(
+            "Transfer, 32 at once",
+            "Quick",
+            *rates(*(vector_steps(f"qenv/{name}-v0", 32) for name in ("Transfer", "Quick"))),
+        ),
+        row("`ppo`'s training", "the same on `DummyVecEnv`", *rates(*trainings())),
         row(
             "a Stable-Baselines3 model in `compare`", "an `Agent` around it", *rates(*model_tests())
         ),

@@ -86,11 +86,17 @@ class PartialCreditBank(Bank):
         return tuple(logs)
 
     def _at_least(self, level: ArrayLike, ability: ArrayLike) -> Floats:
+        """Drawing an answer needs no logarithms, and these sums are far quicker without them."""
         item = np.asarray(level).astype(np.intp)
-        if self.is_graded[item].all():  # the GRM is defined by these, so it needs no logarithms
-            chances = 1 / (1 + np.exp(np.minimum(-self._logits(item, ability), 700.0)))
-        else:
-            chances = np.exp(self.log_chances(item, ability)[:0:-1]).cumsum(axis=0)[::-1]
+        logits, is_graded = self._logits(item, ability), self.is_graded[item]
+        chances = 1 / (1 + np.exp(np.minimum(-logits, 700.0)))  # which is how the GRM is defined
+        if not is_graded.all():
+            sums = logits.cumsum(axis=0)
+            top = sums.max(axis=0, initial=0.0)
+            tails = np.exp(sums - top)[::-1].cumsum(axis=0)[::-1]
+            chances = np.where(is_graded, chances, tails / (tails[0] + np.exp(-top)))
+            plain = super().__call__(item, ability)
+            chances[0] = np.where(self.max_scores[item] > 1, chances[0], plain)
         return np.ascontiguousarray(np.moveaxis(chances, 0, -1))
 
     def _logits(self, item: Ints, ability: ArrayLike) -> Floats:

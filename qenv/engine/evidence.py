@@ -22,7 +22,7 @@ from qenv.problem import Problem, costs_of
 from qenv.rules import RULES
 from qenv.support.arrays import Array, Bools, Floats, Ints, aligned_zeros
 
-_NO_OBSERVATIONS = np.empty((0, 0), np.float32)
+UNOBSERVED = np.empty((0, 0), np.float32)
 _FIRST_SLOT = np.zeros(1, np.uint64)
 
 
@@ -128,7 +128,7 @@ class Evidence:
         self.offer.renew(slots)
 
     def record(
-        self, slots: Ints, actions: Array, answers: Ints, observations: Floats = _NO_OBSERVATIONS
+        self, slots: Ints, actions: Array, answers: Ints, observations: Floats = UNOBSERVED
     ) -> None:
         """Take one answer in each of these slots, which must all differ.
 
@@ -136,7 +136,7 @@ class Evidence:
         """
         questions, is_written = self.problem.questions, self.observation.is_written_by_the_step
         record, state = step.recorder(self._rule.kernels), self.state[:]
-        written = observations if is_written else _NO_OBSERVATIONS
+        written = observations if is_written else UNOBSERVED
         if questions.count:
             self._tabulate(actions)
             record(self.tables[:], self._arrays, state, slots, actions, answers, written)

@@ -51,6 +51,10 @@ class Offer:
     def gains(self) -> GainTables:
         return sampling.gains_for(self._problem)
 
+    @cached_property
+    def _places(self) -> Ints:
+        return self.gains.items.argsort()
+
     def allowed(self, slots: Ints) -> Bools:
         """Return whether each question can be asked now, as [slot, question].
 
@@ -86,7 +90,8 @@ class Offer:
         """Return shortlists of so many strong items, and others that are drawn by these keys."""
         spending = self._spending
         is_read = spending.is_read[slots] if spending else np.zeros((len(slots), 1), bool)
-        return sampling.sample(self.gains, self._state, is_read, slots, masks, keys, strong)
+        known = self.gains, self._places, self._state
+        return sampling.sample(*known, is_read, slots, masks, keys, strong)
 
     def start(self, slots: Ints, keys: Array) -> None:
         """Take note of new episodes' random keys."""

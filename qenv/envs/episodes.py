@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.spaces import Box, Space
 
 from qenv.engine.candidates import Candidates, agent_keys
-from qenv.engine.evidence import Evidence, Step
+from qenv.engine.evidence import UNOBSERVED, Evidence, Step
 from qenv.engine.meter import Meter
 from qenv.engine.observations import OBSERVATIONS, observation_size
 from qenv.errors import warn
@@ -51,6 +51,7 @@ class Episodes:
         slots: Ints,
         generators: Sequence[np.random.Generator],
         options: Mapping[str, Any] | None = None,
+        observes: bool = True,
     ) -> None:
         """Begin an episode in each slot, with one number from that slot's generator."""
         ability = self._chosen_ability(options or {})
@@ -62,23 +63,36 @@ class Episodes:
         self.evidence.clear(slots)
         self.candidates.draw(slots, keys, ability)
         self.evidence.start(slots, keys)
-        is_alike = self.evidence.observation.starts_alike
-        self.observations[slots] = (
-            self._first_observation if is_alike else self.evidence.observe(slots)
-        )
+        if self.evidence.observation.starts_alike:
+            self.observations[slots] = self._first_observation
+        elif observes:
+            self.observations[slots] = self.evidence.observe(slots)
         if self.render_mode:
             for slot in slots:
                 self._histories[slot] = []
 
-    def ask(self, slots: Ints, actions: Array) -> None:
+    def ask(self, slots: Ints, actions: Array, observes: bool = True) -> None:
         actions = self.evidence.offer.questions_for(slots, actions)
         answers = self.candidates.answer(self.evidence, slots, actions)
-        self.evidence.record(slots, actions, answers, self.observations)
+        self.evidence.record(slots, actions, answers, self.observations if observes else UNOBSERVED)
         if (meter := self.candidates.meter) and meter.task == self.problem.name and len(slots):
             self._charge(meter, slots)
         if self.render_mode:
             for slot in slots:
                 self._histories[slot].append(self.evidence.last_step(slot))
+
+    def advance(
+        self, is_over: Bools, actions: Array, generators: Sequence[np.random.Generator]
+    ) -> None:
+        """Start again in the slots that are over, and ask the others their questions."""
+        # Where a first observation must be worked out, it is quicker to observe all slots at once.
+        apart, running = self.evidence.observation.starts_alike, np.flatnonzero(~is_over)
+        self.observations = np.empty_like(self.observations)  # the last is the caller's
+        if len(running) < len(is_over):
+            self.start(np.flatnonzero(is_over), generators, observes=apart)
+        self.ask(running, actions[running], observes=apart)
+        if not apart:
+            self.observations = self.evidence.observe(np.arange(len(is_over)))
 
     def outcomes(self, slots: Ints) -> dict[str, Array]:
         """What an episode's last ``info`` reveals."""
@@ -108,7 +122,7 @@ class Episodes:
         unasked = self.problem.cap - status["asked"][slots[endings == EXHAUSTED]]
         spent = spending.last[slots].sum() if spending else len(slots)
         usual = spending.costs.usual if spending else 1.0
-        meter.charge(spent + usual * unasked.sum(), np.count_nonzero(endings != RUNNING))
+        meter.charge(spent + usual * unasked.sum(), int((endings != RUNNING).sum()))
 
     def _chosen_ability(self, options: Mapping[str, Any]) -> float | None:
         for name in options:

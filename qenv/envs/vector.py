@@ -144,12 +144,8 @@ class QuestioningVectorEnv(VectorEnv[Floats, Array, Array]):
         if not self._started.all() or (mode == AutoresetMode.DISABLED and self._over.any()):
             raise gym.error.ResetNeeded("an environment has no running episode: call reset()")
         actions = self.problem.questions.checked(actions, self.num_envs)
-        running = self._slots[~self._over]
         rewards = self._over - 1.0
-        episodes.observations = np.empty_like(episodes.observations)  # the last is the caller's
-        if len(running) < self.num_envs:
-            episodes.start(self._slots[self._over], self._generators.each)
-        episodes.ask(running, actions[running])
+        episodes.advance(self._over, actions, self._generators.each)
         if spending := episodes.evidence.spending:
             rewards = 0.0 - spending.last  # which is 0 where an episode has just begun
 

@@ -20,9 +20,9 @@ from qenv.engine.shortlist.sampling import (
     UNPAID,
     Sample,
 )
-from qenv.engine.shortlist.selection import Rankings
+from qenv.engine.shortlist.selection import Rankings, rankings_for
 from qenv.engine.tables import grid_for
-from qenv.kernels.jit import kernel
+from qenv.kernels.jit import kernel, loose_kernel
 from qenv.kernels.likelihood import float32_table
 from qenv.kernels.state import UP, State, Tables, shortfall
 from qenv.models import log_rows
@@ -51,6 +51,13 @@ def chances_for(problem: Problem) -> Floats:
     return float32_table(np.exp(log_rows(questions.model, questions.menu, centres)))
 
 
+@lru_cache(maxsize=4)
+def _sides_for(problem: Problem) -> Floats:
+    """Return the share of each bin that lies above each cut, as [cut, bin]."""
+    above = rankings_for(problem).above
+    return np.asarray(above.reshape(len(above), BINS, -1).mean(axis=2))
+
+
 def describe(
     problem: Problem,
     chances: Floats,
@@ -64,7 +71,7 @@ def describe(
     """Return each episode's features and then its items'. ``after`` is the shortlists' preview."""
     out = np.zeros((len(slots), SIZE), np.float32)
     known = tables[:], state[:], rankings[:], problem.threshold == "betting"
-    sides = rankings.above.reshape(len(rankings.above), BINS, -1).mean(axis=2)
+    sides = _sides_for(problem)
     scratch = np.empty_like(rankings.prior), np.empty((2, chances.shape[1]))
     _describe(*known, chances, sides, slots, sample[:], after, *scratch, out)
     return out
@@ -125,27 +132,27 @@ def _describe_prospects(prospects: Floats, needed: float, out: Floats) -> None:
         features[_PASSAGE_GAIN] = _squash(own[PASSAGE_GAIN] / needed, 1)
 
 
-@kernel
+@loose_kernel
 def _correlation(masses: Floats, chances: Floats, totals: Floats) -> float:
     """Return the root of the share of the ability's variance that the answer should explain.
 
     Fills ``totals`` with the chance of each score.
     """
     mean = variance = explained = 0.0
-    for k, mass in enumerate(masses):
-        mean += mass * k
-    for k, mass in enumerate(masses):
-        variance += mass * (k - mean) ** 2
+    for k in range(BINS):
+        mean += masses[k] * k
+    for k in range(BINS):
+        variance += masses[k] * (k - mean) ** 2
     for score in range(len(chances)):
         total = shift = 0.0
-        for k, mass in enumerate(masses):
-            total += mass * chances[score, k]
-            shift += mass * chances[score, k] * (k - mean)
+        for k in range(BINS):
+            total += masses[k] * chances[score, k]
+            shift += masses[k] * chances[score, k] * (k - mean)
         totals[score], explained = total, explained + shift**2 / (total + _TINY)
     return float(np.sqrt(min(explained / (variance + 1e-6), 1.0)))
 
 
-@kernel
+@loose_kernel
 def _chances_on_a_side(
     masses: Floats, chances: Floats, above: Floats, lead: int, out: Floats
 ) -> None:
@@ -153,8 +160,8 @@ def _chances_on_a_side(
     whole = _TINY
     for score in range(len(chances)):
         total = 0.0
-        for k, mass in enumerate(masses):
-            total += mass * chances[score, k] * (above[k] if lead % 2 == UP else 1 - above[k])
+        for k in range(BINS):
+            total += masses[k] * chances[score, k] * (above[k] if lead % 2 == UP else 1 - above[k])
         out[score], whole = total, whole + total
     for score in range(len(chances)):
         out[score] /= whole

@@ -26,6 +26,8 @@ _NEGLIGIBLE_MASS = 0.01  # a bin is skipped if it has less than this share of th
 # little, since they pay for whole passages. This and the next were chosen on the validation seed.
 _WORTH_POWER = 0.6
 _NEEDED_SHARE = 0.6  # of the evidence lacking that a run may count, since luck may end it sooner
+_BLOCK = 128  # items that are looked at together for an unused one
+Span = tuple[int, int]  # where some items start and stop
 
 
 class GainTables(NamedTuple):
@@ -91,12 +93,55 @@ def new_scratch(tables: GainTables) -> Scratch:
 
 @kernel
 def write_gains(
-    tables: GainTables, likelihood: Floats, lacking: Floats, unused: Bools, scratch: Scratch
+    tables: GainTables,
+    likelihood: Floats,
+    lacking: Floats,
+    unused: Bools,
+    span: Span,
+    scratch: Scratch,
 ) -> float:
-    """Write one episode's gains to ``scratch``, and return the gain that it still needs."""
+    """Write one episode's gains to ``scratch``, and return the gain that it still needs.
+
+    Only the items from ``span[0]`` up to ``span[1]`` get theirs.
+    """
     needed = _weigh_bins(tables, likelihood, lacking, scratch)
-    _sum_over_bins(tables, needed, unused, scratch)
+    _sum_over_bins(tables, needed, unused, span, scratch)
     return needed
+
+
+@kernel
+def span_of(tables: GainTables, places: Ints, unused: Bools) -> Span:
+    """Return a stretch of the items that holds all the unused ones, and their passages whole.
+
+    An episode's bank may be a small part of a large pool. ``places`` has the item for each position
+    on the menu.
+    """
+    low, high = 0, len(unused)
+    while low < high and not _any(unused[low : low + _BLOCK]):
+        low += _BLOCK
+    if low >= high:
+        return 0, 0
+    while not _any(unused[max(high - _BLOCK, 0) : high]):
+        high -= _BLOCK
+    while not unused[low]:
+        low += 1
+    while not unused[high - 1]:
+        high -= 1
+    first, last = len(unused), 0
+    for place in places[low:high]:
+        first, last = min(first, place), max(last, place)
+    opening, closing = tables.passage_of[first], tables.passage_of[last]
+    start = tables.starts[opening] if tables.reading[opening] else first
+    return start, tables.starts[closing + 1] if tables.reading[closing] else last + 1
+
+
+@kernel
+def _any(flags: Bools) -> bool:
+    """Return whether any is set. With no early exit, the loop is vectorised."""
+    found = False
+    for k in range(len(flags)):
+        found |= flags[k]
+    return found
 
 
 @kernel
@@ -120,19 +165,22 @@ def _weigh_bins(tables: GainTables, likelihood: Floats, lacking: Floats, scratch
 
 
 @kernel
-def _sum_over_bins(tables: GainTables, needed: float, unused: Bools, scratch: Scratch) -> None:
-    gains, least = scratch.gains, 0.0
+def _sum_over_bins(
+    tables: GainTables, needed: float, unused: Bools, span: Span, scratch: Scratch
+) -> None:
+    gains, least, start, stop = scratch.gains, 0.0, span[0] - span[0] % WIDTH, span[1]
     for mass in scratch.masses:
         least = max(least, _NEGLIGIBLE_MASS * mass)
-    for j in range(0, len(gains), WIDTH):
+    for j in range(start, stop, WIDTH):
         store(gains, j, broadcast(0))
     for k, mass in enumerate(scratch.masses):
         if mass > least:
             row = tables.gains[k, scratch.slowest[k]]
-            for j in range(0, len(gains), WIDTH):
+            for j in range(start, stop, WIDTH):
                 store(gains, j, load(gains, j) + broadcast(mass) * load(row, j))
-    for j, item in enumerate(tables.items):
-        gains[j] = min(gains[j], needed) if unused[np.uint64(item)] else -1
+    own = gains[start:stop]
+    for j, item in enumerate(tables.items[start:stop]):
+        own[j] = min(own[j], needed) if unused[np.uint64(item)] else -1
 
 
 @kernel

@@ -16,11 +16,13 @@ from qenv.engine.shortlist.gains import (
     BINS,
     GainTables,
     Scratch,
+    Span,
     best_item,
     best_run,
     gain_tables,
     new_scratch,
     ranked,
+    span_of,
     surplus,
     write_gains,
 )
@@ -56,6 +58,7 @@ class _Work(NamedTuple):
     runs: Floats  # [passage, 2]: an unread passage's rate and gain
     best: Ints  # [paid or unread, rank]: the best items of each kind
     rates: Floats  # [paid or unread, rank]
+    places: Ints  # [position on the menu]: its item. This one is the same for every episode.
 
 
 def new_sample(size: int) -> Sample:
@@ -71,6 +74,7 @@ def gains_for(problem: Problem) -> GainTables:
 
 def sample(
     tables: GainTables,
+    places: Ints,
     state: State,
     is_read: Bools,
     slots: Ints,
@@ -80,7 +84,8 @@ def sample(
 ) -> Sample:
     """Choose each episode's shortlist within its mask. If too few items are on offer, some repeat.
 
-    ``is_read`` and the random ``keys`` have a row for each episode.
+    ``is_read`` and the random ``keys`` have a row for each episode. ``places`` is the inverse of
+    ``tables.items``.
     """
     out = new_sample(len(slots))
     work = _Work(
@@ -90,6 +95,7 @@ def sample(
         np.empty((len(tables.reading), 2)),
         np.empty((2, strong), np.int64),
         np.empty((2, strong)),
+        places,
     )
     scratch = new_scratch(tables)
     _sample(tables[:], state[:], scratch[:], work[:], is_read, slots, *masks, keys, out[:])
@@ -115,13 +121,15 @@ def _sample(
         exponentiate(state.log_likelihood[slot], state.status[slot]["peak"], work.likelihood)
         for test in range(len(work.lacking)):
             work.lacking[test] = shortfall(state.tests[slot], test)
-        needed = write_gains(tables, work.likelihood, work.lacking, state.available[slot], scratch)
+        unused = state.available[slot]
+        span = span_of(tables, work.places, unused)
+        needed = write_gains(tables, work.likelihood, work.lacking, unused, span, scratch)
         out.needed[i] = needed
         for k, mass in enumerate(scratch.masses):
             out.masses[i, k] = mass
         places = out.items[i]
         chosen, offered = _strongest(
-            tables, needed, allowed[rows[i]], is_read[i], scratch, work, places
+            tables, needed, allowed[rows[i]], is_read[i], span, scratch, work, places
         )
         if not offered:  # the episode has ended with an empty bank
             continue
@@ -137,6 +145,7 @@ def _strongest(
     needed: float,
     allowed: Bools,
     is_read: Bools,
+    span: Span,
     scratch: Scratch,
     work: _Work,
     out: Ints,
@@ -146,9 +155,10 @@ def _strongest(
     Items that are paid for and items of unread passages take turns, while both kinds last.
     """
     offered = paid = unread = 0
-    for passage in range(len(tables.reading)):
+    (start, stop), starts = span, tables.starts
+    for passage in range(tables.passage_of[start], tables.passage_of[max(stop - 1, 0)] + 1):
         is_paid, before = is_read[passage] or not tables.reading[passage], offered
-        for j in range(tables.starts[passage], tables.starts[passage + 1]):
+        for j in range(max(starts[passage], start), min(starts[passage + 1], stop)):
             if scratch.gains[j] >= 0 and allowed[np.uint64(tables.items[j])]:
                 work.offered[offered], offered = j, offered + 1
                 if is_paid:
