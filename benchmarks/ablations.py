@@ -21,11 +21,13 @@ import learner_memory
 import learner_shared
 
 PPO = "ppo", built_in("ppo")
+# A short rollout or a low discount cuts the return short as λ does, and would hide its effect.
+LONG = {"envs": 8, "n_steps": 64, "gamma": 0.98}
 PAIRS = {  # the task: what differs, and the labelled learners with it and without
     "CreditHard": (
         "A critic shares out the credit, or each step gets the whole return (λ = 1).",
-        PPO,
-        ("ppo, λ = 1", built_in("ppo", gae_lambda=1.0)),
+        ("ppo, long rollouts", built_in("ppo", **LONG)),
+        ("ppo, long rollouts, λ = 1", built_in("ppo", **LONG, gae_lambda=1.0)),
     ),
     "ExploreMedium": (
         "A bonus for keeping choices open, or none.",

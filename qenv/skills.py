@@ -108,10 +108,10 @@ def _unseen(name: str, rng: RandomState, banks: int, noise: float, is_new: bool 
     An item's description is its traits, turned by a rotation. ``noise`` is the spread of the
     meaningless traits in the training banks. In the new banks it is 1.
     """
-    traits = rng.uniform(-1, 1, ((banks + _NEW_BANKS) * BANK_SIZE, TRAITS))
-    traits[: banks * BANK_SIZE, 2:] *= noise
     rotation, triangle = np.linalg.qr(rng.normal(size=(TRAITS, TRAITS)))
     rotation *= np.sign(np.diag(triangle))  # which makes it the same with any LAPACK
+    traits = rng.uniform(-1, 1, ((banks + _NEW_BANKS) * BANK_SIZE, TRAITS))
+    traits[: banks * BANK_SIZE, 2:] *= noise
     shelf = Shelf(
         a=(3.0 * 2.5 ** traits[:, 0]).round(3),
         b=(2.0 * traits[:, 1]).round(3),
@@ -138,7 +138,7 @@ def _cuts(grades: int, gap: float) -> list[float]:
 _RECIPES: dict[str, Callable[..., Problem]] = {
     "CreditEasy": partial(_credit, delta=0.1, cap=100),
     "CreditMedium": partial(_credit, delta=1e-4, cap=200),
-    "CreditHard": partial(_credit, delta=1e-50, cap=1_000),
+    "CreditHard": partial(_credit, delta=1e-24, cap=600),
     "ExploreEasy": partial(_explore, items=100, sharp=40, grades=5),
     "ExploreMedium": partial(_explore, items=300, sharp=56, grades=9),
     "ExploreHard": partial(_explore, items=500, sharp=120, grades=21),
