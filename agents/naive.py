@@ -48,8 +48,8 @@ class Staircase(Agent):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        if problem.questions.on_a_line:
-            self._heights = np.arange(len(problem.questions.menu), dtype=float)
+        if not problem.questions.used_up:
+            self._heights = problem.questions.menu.argsort().argsort().astype(float)  # their ranks
             self._start, self._step = float(self._heights.mean()), 1.0
         else:
             self._heights = problem.questions.difficulties

@@ -95,5 +95,7 @@ def _read_action(env: "qenv.QuestioningEnv") -> Any:
         else:
             view = env.view()
             if problem.questions.has_shortlist:
-                return abs(levels[view.hand] - level).argmin(axis=1)
+                distances = abs(levels[view.hand] - level)
+                distances[~view.available] = math.inf
+                return distances.argmin(axis=1)
             return problem.questions.nearest(level, view.available)

@@ -1,5 +1,6 @@
 """The skill tasks: what an instance hides, what each task shows, and its page."""
 
+import io
 import re
 
 import gymnasium as gym
@@ -70,7 +71,7 @@ def test_an_instance_goes_with_other_options_and_with_the_command(cli):
     )
 
 
-@pytest.mark.parametrize("agent", ["plugin", "fisher", "lookahead", "kl", "fixed"])
+@pytest.mark.parametrize("agent", ["plugin", "fisher", "lookahead", "kl", "fixed", "staircase"])
 def test_an_agent_that_is_told_the_levels_does_as_well_when_they_are_shuffled(agent):
     shuffled = qenv.task("CreditMedium", instance=5)
     in_order = shuffled.replace(levels=sorted(shuffled.levels))
@@ -79,6 +80,19 @@ def test_an_agent_that_is_told_the_levels_does_as_well_when_they_are_shuffled(ag
     assert qenv.lower_bound(shuffled, 0.3).m_star == pytest.approx(
         qenv.lower_bound(in_order, 0.3).m_star
     )
+
+
+@pytest.mark.parametrize("name", ["CreditMedium", "UnseenEasy"])
+def test_a_live_exam_resumes_on_a_skill_task(name, tmp_path):
+    exam = qenv.Exam(name, "fisher", seed=1)
+    exam.ask(), exam.record(True), exam.save(tmp_path / "exam.json")
+    assert qenv.Exam.load(tmp_path / "exam.json", name, "fisher").ask() == exam.ask()
+
+
+def test_a_person_who_types_one_level_twice_gets_two_items(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("0\n0\nq\n"))
+    shown = cli("play", "--task=UnseenEasy", "--seed=1", "--delta=1e-9").out
+    assert len(re.findall("[✓✗]", re.findall("questions  .*", shown)[-1])) == 2
 
 
 def test_memory_shows_only_the_last_action_and_its_answer():
