@@ -90,8 +90,8 @@ Pick a task at random, and one run of each learner on it, with {:,} steps. This 
 the first scores higher, with its 95% interval.
 """
 SCORE = """\
-From [`qenv score --suite 2`](guides/score.md). Compare only agents that played the same tasks. See
-[each task](leaderboard/scores.md).
+From [`qenv score --suite 2`](guides/score.md), where `random` is 0 and `plugin` is 1. Compare only
+agents that played the same tasks. See [each task](leaderboard/scores.md).
 """
 SCORE_PAGE = """\
 # Leaderboard: finished policies
