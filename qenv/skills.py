@@ -138,7 +138,7 @@ def _cuts(grades: int, gap: float) -> list[float]:
 _RECIPES: dict[str, Callable[..., Problem]] = {
     "CreditEasy": partial(_credit, delta=0.1, cap=100),
     "CreditMedium": partial(_credit, delta=1e-4, cap=200),
-    "CreditHard": partial(_credit, delta=1e-24, cap=600),
+    "CreditHard": partial(_credit, delta=1e-30, cap=700),
     "ExploreEasy": partial(_explore, items=100, sharp=40, grades=5),
     "ExploreMedium": partial(_explore, items=300, sharp=56, grades=9),
     "ExploreHard": partial(_explore, items=500, sharp=120, grades=21),
