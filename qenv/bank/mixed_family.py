@@ -116,11 +116,11 @@ class MixedFamily(Pool, PartialCreditBank):
         vars(self)["_blocks"] = np.where(passages < 0, np.arange(SOURCE_SIZE), passages)
 
     def members(self, shares: Floats) -> Bools:
-        sources = (shares[:, 0] * len(self._blocks)).astype(int)
+        rows, sources = np.arange(len(shares)), (shares[:, 0] * len(self._blocks)).astype(int)
         kept = _KEPT[0] + (_KEPT[1] - _KEPT[0]) * shares[:, 1:2]
         members = np.zeros((len(shares), *self._blocks.shape), bool)
-        by_block = np.take_along_axis(shares[:, 2:], self._blocks[sources], axis=1)
+        by_block = shares[rows[:, None], 2 + self._blocks[sources]]
         # The block with the least number is always kept, so that no bank is empty.
         is_kept = (by_block < kept) | (by_block == by_block.min(axis=1, keepdims=True))
-        members[np.arange(len(shares)), sources] = is_kept
+        members[rows, sources] = is_kept
         return members.reshape(len(shares), len(self))

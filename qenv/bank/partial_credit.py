@@ -97,12 +97,13 @@ class PartialCreditBank(Bank):
             chances = np.where(is_graded, chances, tails / (tails[0] + np.exp(-top)))
             plain = super().__call__(item, ability)
             chances[0] = np.where(self.max_scores[item] > 1, chances[0], plain)
-        return np.ascontiguousarray(np.moveaxis(chances, 0, -1))
+        return np.ascontiguousarray(chances.transpose(*range(1, chances.ndim), 0))
 
     def _logits(self, item: Ints, ability: ArrayLike) -> Floats:
         """Return D a (θ − b_k), with k on a new first axis. Past the last step it is −1e100 D a."""
-        slope, ability = self.scale * self.a[item], np.asarray(ability, float)
-        return np.stack([slope * (ability - steps[item]) for steps in self._padded_steps])
+        ability = np.asarray(ability, float)
+        item = np.array(item, ndmin=ability.ndim)  # so that the new axis comes before ability's
+        return np.asarray(self.scale * self.a[item] * (ability - self._padded_steps[:, item]))
 
     @cached_property
     def _padded_steps(self) -> Floats:

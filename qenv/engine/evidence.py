@@ -116,7 +116,7 @@ class Evidence:
     def restrict(self, slots: Ints, available: Bools) -> None:
         """Take away from each slot the bank's items that are not ``available``."""
         self.state.available[slots] = available = available & self.state.available[slots]
-        self.status["left"][slots] = left = available.sum(axis=1)
+        self.status["left"][slots] = left = available.sum(axis=1, dtype=np.int32)
         self.status["ending"][slots[left == 0]] = EXHAUSTED
         step.starter(self._rule.kernels)(self.tables, self._arrays, self.state, slots)
         self.offer.renew(slots)

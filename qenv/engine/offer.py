@@ -183,7 +183,7 @@ class SampledOffer(ShortlistOffer):
     def offered(self, slots: Ints) -> sampling.Sample:
         """Return these episodes' shortlists, with what was worked out in choosing them."""
         self._shortlists.table(slots, self._draw_up)
-        return sampling.Sample._make(array[slots] for array in self._sample)
+        return sampling.Sample._make(array.take(slots, axis=0) for array in self._sample)
 
     def _draw_up(self, slots: Ints) -> Ints:
         keys = subkeys(self._keys[slots], self._state.status["asked"][slots])

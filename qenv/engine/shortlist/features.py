@@ -24,7 +24,7 @@ from qenv.engine.shortlist.selection import Rankings, rankings_for
 from qenv.engine.tables import grid_for
 from qenv.kernels.jit import kernel, loose_kernel
 from qenv.kernels.likelihood import float32_table
-from qenv.kernels.state import UP, State, Tables, shortfall
+from qenv.kernels.state import UP, State, Tables, max_score, shortfall
 from qenv.models import log_rows
 from qenv.problem import Problem
 from qenv.questions import SHORTLIST
@@ -101,13 +101,15 @@ def _describe(
         _describe_prospects(sample.prospects[i], sample.needed[i], out[i])
         for place, item in enumerate(sample.items[i]):
             features = out[i, STATE_SIZE + place * ITEM_SIZE :]
-            features[_INFORMATION] = _correlation(sample.masses[i], chances[item], sums[0])
+            scores = max_score(tables, item) + 1  # any higher ones have no chance
+            own, outcomes = chances[item, :scores], after[i, place, :scores]
+            features[_INFORMATION] = _correlation(sample.masses[i], own, sums[0])
             for k, cut in enumerate(cuts):
                 if cut >= 0:
                     lead = leading(cut, above[k])
-                    _chances_on_a_side(sample.masses[i], chances[item], sides[cut], lead, sums[1])
+                    _chances_on_a_side(sample.masses[i], own, sides[cut], lead, sums[1])
                     block = features[_ITEM_HEAD + k * _ITEM_BLOCK :]
-                    _describe_answers(state.tests[slot], lead, after[i, place], sums, block)
+                    _describe_answers(state.tests[slot], lead, outcomes, sums, block)
 
 
 @kernel
