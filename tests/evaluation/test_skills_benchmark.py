@@ -113,7 +113,8 @@ def test_one_call_gives_the_matrix_of_seeds_by_tasks():
 def test_the_environments_record_the_learning_curve(name):
     def learn(make_env, steps, seed):
         env, other = make_env(), qenv.QuestioningEnv("Paper")
-        info, _ = env.reset()[1], other.reset()
+        info, _ = env.reset()[1], other.reset(seed=0, options={"ability": 5.5})
+        env.action_space.seed(0)
         for _ in range(steps - 100):
             _, reward, *ended, info = env.step(env.action_space.sample(info.get("action_mask")))
             log.append((-reward, any(ended)))

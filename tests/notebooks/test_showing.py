@@ -173,7 +173,9 @@ def test_a_task_shows_its_settings(name):
     problem = qenv.task(name, delta=0.02)
     settings = dict(Page(problem).rows)
     assert (settings["delta"], settings["cap"]) == ("0.02", f"{problem.cap:,}")
-    assert ("A question costs" in Page(problem).text) == name.startswith(("Reading", "Transfer", "Plan"))
+    assert ("A question costs" in Page(problem).text) == name.startswith(
+        ("Reading", "Transfer", "Plan")
+    )
 
 
 def test_how_a_file_was_read_follows_it_into_the_bank_the_problem_and_the_results():
