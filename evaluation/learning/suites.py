@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qenv.agents.base import Agent, DoesNotApply, Informed, chooser
+from qenv.agents.libraries import Predicting
 from qenv.agents.registry import AgentSource, Builder, builder_for, make_agent
 from qenv.agents.sampled import CannotSample, Sampled
 from qenv.errors import InputError, noting, warn
@@ -163,7 +164,9 @@ def _entered(
     """Build an agent for a task and check it. ``hold`` limits what it may see."""
     if isinstance(agent := builder(problem), Informed):
         raise DoesNotApply("the oracle is told the ability, so it is not scored")
-    if is_users(source, agent):
+    # qenv keeps a Stable-Baselines3 model's state itself, so only rounding in a near tie, which
+    # harms no figure, could make its choices depend on the batch.
+    if is_users(source, agent) and not isinstance(agent, Predicting):
         warn_if_unsteady(label, lambda own: hold(builder(own)), problem)
     return hold(agent)
 
