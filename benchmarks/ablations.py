@@ -68,3 +68,13 @@ def table(out: Path, jobs: int) -> list[dict[str, str]]:
             }
         )
     return rows
+
+
+def doubts(rows: list[dict[str, str]]) -> list[str]:
+    """Name each skill whose pair shows no clear difference."""
+    return [
+        f"**The pair on {row['task']} shows no clear difference,** so we do not claim that its "
+        "skill tests what it names."
+        for row in rows
+        if float(row["ratio"].partition("[")[2].partition(",")[0]) <= 1
+    ]

@@ -43,8 +43,8 @@ HEADINGS = {"skills": "Five skills", "learning": "The first suite", "score": "Fi
 SKILLS = """\
 [`qenv benchmark --suite skills`](guides/benchmark.md) trains each algorithm for 100,000 steps on
 fifteen tasks, with five seeds each. A cell is the mean *efficiency*, where 1 ties with an agent
-that is told the questions. See [each task](leaderboard/skills.md), and the evidence that each skill
-tests what it names.
+that is told the questions. See [each task](leaderboard/skills.md), and whether each skill tests
+what it names.
 """
 SKILLS_PAGE = """\
 # Leaderboard: five skills
@@ -152,7 +152,8 @@ def skills_section(out: Path, jobs: int) -> str:
         for name, figure in {"profile": profile, "curves": curves}.items():
             (DOCS / "images" / f"skills-{name}.png").write_bytes(encode(figure, "png"))
     tasks = as_markdown(without_steps(learning_tables.task_table(*both))) + "\n"
-    pairs = as_markdown(ablations.table(out / "skills", jobs)) + "\n"
+    rows = ablations.table(out / "skills", jobs)
+    pairs = "\n\n".join([as_markdown(rows), *ablations.doubts(rows)]) + "\n"
     write_page("skills", SKILLS_PAGE, tasks, ABLATIONS, pairs, CURVES, chances(results))
     return f"{SKILLS}\n{as_markdown(without_steps(learning_tables.score_table(*both)))}"
 

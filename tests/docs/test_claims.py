@@ -51,10 +51,11 @@ def test_the_readme_quotes_the_leaderboard():
     assert (
         f"{ppo:.2f} of `plugin`'s questions on TwoLevel, and `lookahead` {lookahead:.2f}" in readme
     )
-    assert f"leaderboard.md) {cell('docs/leaderboard.md', 'ppo', '100,000 steps'):.2f}," in readme
-    tasks = "TwoLevel", "Quick", "Placement", "QuickMemory"
-    scores = [cell("docs/leaderboard/scores.md", "staircase", task) for task in tasks]
-    assert f"`staircase` scores {min(scores):.2f} to {max(scores):.2f} on four" in readme
+    names = "recurrent-ppo", "ppo", "dqn", "rule (no learning)"
+    quoted = ") {:.2f}, PPO {:.2f} and DQN {:.2f}, and a rule that does not learn has {:.2f}."
+    assert quoted.format(*(cell("docs/leaderboard.md", name, "score") for name in names)) in readme
+    shared = cell("docs/leaderboard/skills.md", "`learner_shared`", "with")
+    assert f"reaches {shared:.2f} on the easiest" in readme
 
 
 def test_the_readme_quotes_the_range_of_general_on_real_banks():
