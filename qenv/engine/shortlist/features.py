@@ -20,7 +20,7 @@ from qenv.engine.shortlist.sampling import (
     UNPAID,
     Sample,
 )
-from qenv.engine.shortlist.selection import Rankings, rankings_for
+from qenv.engine.shortlist.selection import Rankings
 from qenv.engine.tables import grid_for
 from qenv.kernels.jit import kernel, loose_kernel
 from qenv.kernels.likelihood import float32_table
@@ -51,13 +51,6 @@ def chances_for(problem: Problem) -> Floats:
     return float32_table(np.exp(log_rows(questions.model, questions.menu, centres)))
 
 
-@lru_cache(maxsize=4)
-def _sides_for(problem: Problem) -> Floats:
-    """Return the share of each bin that lies above each cut, as [cut, bin]."""
-    above = rankings_for(problem).above
-    return np.asarray(above.reshape(len(above), BINS, -1).mean(axis=2))
-
-
 def describe(
     problem: Problem,
     chances: Floats,
@@ -71,7 +64,8 @@ def describe(
     """Return each episode's features and then its items'. ``after`` is the shortlists' preview."""
     out = np.zeros((len(slots), SIZE), np.float32)
     known = tables[:], state[:], rankings[:], problem.threshold == "betting"
-    sides = _sides_for(problem)
+    above = rankings.above.reshape(len(rankings.above), BINS, -1)
+    sides = above.sum(axis=2) / above.shape[2]
     scratch = np.empty_like(rankings.prior), np.empty((2, chances.shape[1]))
     _describe(*known, chances, sides, slots, sample[:], after, *scratch, out)
     return out
