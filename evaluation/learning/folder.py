@@ -10,7 +10,7 @@ from qenv.evaluation.findings.summary import grouped
 from qenv.evaluation.learning import suites, version_1
 from qenv.evaluation.learning.trial import Learner, Trial, TrialResult, allowance
 from qenv.evaluation.running.recognition import recognise
-from qenv.evaluation.running.store import Store
+from qenv.evaluation.running.store import REPORT, Store
 from qenv.problem import costs_of
 from qenv.support.checks import counted, some
 from qenv.support.storage import digest, file_errors
@@ -38,7 +38,7 @@ class _Stored:
 class BenchmarkFolder(Store):
     """Keeps runs as they finish. Other learners, tasks, budgets and seeds can be added later."""
 
-    kind, reserved = "benchmark", (_RUNS, "results.json")
+    kind, reserved = "benchmark", (REPORT, _RUNS, "results.json")
 
     def claim(self, suite: int | str, episodes: int, packages: dict[str, str]) -> None:
         """Start a benchmark here, or check that the one that is here has the same suite."""

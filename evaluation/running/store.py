@@ -52,7 +52,7 @@ class Store:
         """Write the manifest if the folder is new, and return whether it was."""
         if self.manifest_file.exists():
             return False
-        for name in (REPORT, *self.reserved, _CODE):
+        for name in (*self.reserved, REPORT, _CODE):
             if (self.path / name).exists():
                 raise InputError(f"{self.path} already has {name}; choose another folder")
         self.write(self.manifest_file, manifest)
